@@ -1,0 +1,22 @@
+"""Where the agents of `mesa_covid` and their equations diverge, by how much, and why."""
+
+from comparisons.divergence.backward import threshold_precautions, tracing_for_known_ratio, transmission_for_growth
+from comparisons.divergence.compare import compare
+from comparisons.divergence.correct import Correction, correct
+from comparisons.divergence.report import Report
+from comparisons.divergence.solve import Solved, solve
+from comparisons.equations.correction import corrected_rate, stage_days
+
+__all__ = [
+    "Correction",
+    "Report",
+    "Solved",
+    "compare",
+    "correct",
+    "corrected_rate",
+    "solve",
+    "stage_days",
+    "threshold_precautions",
+    "tracing_for_known_ratio",
+    "transmission_for_growth",
+]

@@ -1,0 +1,1 @@
+"""Ladders from the textbook equations to the agents, their verdicts, and the report."""

@@ -1,0 +1,114 @@
+"""`Report`: what `compare` returns."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from comparisons.divergence import exhibits
+from comparisons.divergence.findings import Finding, about_curves
+from comparisons.divergence.outcome import Outcome, RungResult
+from comparisons.divergence.verdicts import Divergence
+from mesa_covid.output.numbers import counted
+from mesa_covid.output.page import Page, Section
+from mesa_covid.output.result import ScenarioResult
+from mesa_covid.scenarios.saving import command_line
+
+
+@dataclass(frozen=True, repr=False)
+class Report(ScenarioResult):
+    """Print it, show it in a notebook, or `save` it as a page or a folder."""
+
+    outcome: Outcome
+    seed: int
+    agent: str | None
+
+    @property
+    def runs(self) -> int:
+        return self.scenario.runs
+
+    @property
+    def rungs(self) -> list[RungResult]:
+        return self.outcome.rungs
+
+    @property
+    def metrics(self) -> dict[str, Divergence]:
+        """For each metric, the gap, its causes and the verdict."""
+        return self.outcome.metrics
+
+    @property
+    def first_divergence_day(self) -> int | None:
+        return self.outcome.first_divergence_day
+
+    @property
+    def headline(self) -> str:
+        return self._findings[0].headline
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row per rung, with each metric and its standard error."""
+        rows = {}
+        for result in self.rungs:
+            row: dict[str, Any] = {"kind": result.kind}
+            for name, value in result.metrics.items():
+                row |= {name: value.mean, f"{name}_se": value.se}
+            rows[result.name] = row | {"cause": result.rung.cause}
+        return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="rung"))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._cautions + tuple(finding.too_few_runs for finding in self._findings if finding.too_few_runs)
+
+    @property
+    def command(self) -> str:
+        return command_line("compare", self.scenario, runs=self.runs, seed=self.seed, agent=self.agent)
+
+    def findings(self) -> dict[str, Any]:
+        return {
+            "runs": self.runs,
+            "seed": self.seed,
+            "agent": self.agent,
+            "finding": self.headline,
+            "rungs": [result.to_dict() for result in self.rungs],
+            "metrics": {name: asdict(divergence) for name, divergence in self.metrics.items()},
+            "first_divergence_day": self.first_divergence_day,
+            "last_day": self.outcome.scenario.days,
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        curves = {f"daily_{r.name}": self.dated(r.daily) for r in self.rungs if r.daily is not None}
+        return {"ladder": self.table, **curves}
+
+    def page(self) -> Page:
+        outcome, (lead, *others) = self.outcome, self._findings
+        sections = [
+            Section(
+                paragraphs=[text for text in (*lead.explanation, about_curves(outcome)) if text],
+                facts=exhibits.facts(lead),
+                charts=[exhibits.infection_curves(outcome), *exhibits.waterfall(lead)],
+            ),
+            Section(
+                "The ladder: one assumption per rung",
+                paragraphs=[text for text in [outcome.ladder.method(outcome.scenario)] if text],
+                tables=exhibits.ladder_tables([Finding(outcome, metric) for metric in outcome.ladder.metrics]),
+            ),
+            *(
+                Section(other.headline, other.explanation, charts=exhibits.waterfall(other), beside=True)
+                for other in others
+            ),
+            Section("State by state", charts=[exhibits.state_curves(outcome)]),
+        ]
+        return self.new_page(lead.headline, sections, f"{counted(self.runs, 'run')}, seed {self.seed}", self._cautions)
+
+    @cached_property
+    def _findings(self) -> list[Finding]:
+        """In the ladder's order, but whatever is unexplained comes first."""
+        findings = [Finding(self.outcome, metric) for metric in self.outcome.ladder.metrics]
+        return sorted(findings, key=lambda finding: finding.divergence.verdict != "unexplained")
+
+    @property
+    def _cautions(self) -> tuple[str, ...]:
+        """The warnings that the page's own sentences do not already give."""
+        of_rungs = (warning for result in reversed(self.rungs) for warning in result.warnings)
+        return tuple(dict.fromkeys((*self.scenario.warnings, *of_rungs)))

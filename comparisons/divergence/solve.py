@@ -1,0 +1,87 @@
+"""`solve`: one set of equations alone."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from comparisons.divergence.ladder import EquationRung, Ladder, ladder_of
+from comparisons.equations.solution import Solution
+from mesa_covid.core.metrics import Quantity
+from mesa_covid.output.numbers import Format
+from mesa_covid.output.page import Chart, Page, Section, Table
+from mesa_covid.output.result import ScenarioResult, daily_to_dict
+from mesa_covid.plots.curves import Line, draw_outbreak
+from mesa_covid.scenarios.loading import Source, load_scenario
+from mesa_covid.scenarios.saving import command_line
+
+
+def solve(scenario: Source, /, *, rung: str | None = None, **changes: Any) -> "Solved":
+    """Solve a scenario's equations: the ladder's first rung, or the one named.
+
+    Other keywords replace the scenario's parameters, `days` or `start`.
+
+    >>> round(solve("branching", rung="corrected").summary["growth_rate"], 4)
+    0.1767
+    """
+    loaded = load_scenario(scenario, **changes)
+    ladder = ladder_of(loaded)
+    chosen = ladder.equation_rung(rung)
+    return Solved(loaded, ladder, chosen, chosen.solve(loaded.parameters, loaded.days))
+
+
+@dataclass(frozen=True, repr=False)
+class Solved(ScenarioResult):
+    ladder: Ladder
+    equations: EquationRung
+    solution: Solution
+
+    @property
+    def rung(self) -> str:
+        return self.equations.name
+
+    @property
+    def summary(self) -> dict[str, float | None]:
+        return self.solution.summary
+
+    @property
+    def daily(self) -> pd.DataFrame | None:
+        """`None` for a rung that gives rates only."""
+        return self.solution.daily
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        changed = self.scenario.parameters.changed()
+        left_out = tuple(
+            f"The rung {self.rung} leaves out {name} = {changed[name]}. The rung {rung} takes it in."
+            for name, rung in self.equations.ignores.items()
+            if name in changed
+        )
+        return self.scenario.warnings + left_out + self.solution.warnings + self.solution.notes
+
+    @property
+    def command(self) -> str:
+        return command_line("solve", self.scenario, rung=self.rung)
+
+    def findings(self) -> dict[str, Any]:
+        return {"rung": self.rung, "summary": self.summary, "daily": daily_to_dict(self.daily)}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        summary = pd.Series(self.summary, name="value", dtype=float).rename_axis("metric").to_frame()
+        return {"summary": summary} | ({} if self.daily is None else {"daily": self.dated(self.daily)})
+
+    def page(self) -> Page:
+        model, lead = self.scenario.model_class, self.ladder.metrics[0]
+        known = {quantity.name: quantity for quantity in (*self.ladder.metrics, *self.ladder.quantities)}
+        shown = {name: Format.fitting(value)(value) for name, value in self.summary.items()}
+        rows = [(known.get(name, Quantity(name, name)).heading, value) for name, value in shown.items()]
+        charts = []
+        if self.daily is not None:
+            lines = {name: Line(self.daily[name].to_numpy()) for name in self.daily}
+            draw = partial(draw_outbreak, lines, model.states, model.log_scale)
+            charts.append(Chart("curves", f"The curves of the rung {self.rung}.", draw, wide=True))
+        value = "does not exist" if self.summary[lead.name] is None else f"is {shown[lead.name]} {lead.unit}".rstrip()
+        headline = f"With {self.equations.title}, the {lead.label} {value}."
+        section = Section(paragraphs=[self.equations.cause], charts=charts, tables=[Table(("Quantity", "Value"), rows)])
+        return self.new_page(headline, [section], f"rung {self.rung}")

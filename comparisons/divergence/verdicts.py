@@ -1,0 +1,140 @@
+"""Splitting the gap between equations and agents into causes, and judging what is left."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from mesa_covid.core.metrics import Array, Metric
+from mesa_covid.experiments.estimates import FEW_EVENTS, Estimate
+
+STANDARD_ERRORS = 3
+RELATIVE_TOLERANCE = 0.005
+LOOSEST_USEFUL_TOLERANCE = 0.05
+DAYS_APART = 3
+_ROUNDING = 1e-9
+
+
+def coverage_factor(runs: int) -> float:
+    """3 standard errors, widened by Student's t so that few runs give false alarms no more often."""
+    return float(stdtrit(runs - 1, ndtr(STANDARD_ERRORS)))
+
+
+def tolerance(se: Any, runs: int, equations: Any, least: float = 0.0) -> Any:
+    """The difference that counts as none. Takes arrays too."""
+    return np.maximum(
+        np.maximum(coverage_factor(runs) * se, RELATIVE_TOLERANCE * abs(equations)), max(least, _ROUNDING)
+    )
+
+
+@dataclass(frozen=True)
+class Divergence:
+    """One metric down the ladder: gap = the sum of causes + residual. `None` marks what does not exist."""
+
+    equations: float | None
+    """The first rung's value."""
+    agents: float | None
+    """The last rung's value."""
+    se: float | None
+    gap: float | None
+    tolerance: float | None
+    causes: dict[str, float | None]
+    largest_cause: str | None
+    residual: float | None
+    """The plainest agents less the last equations."""
+    residual_se: float | None
+    residual_tolerance: float | None
+    verdict: str | None
+    """`agree`, `explained` or `unexplained`; `None` if a value or its error is missing."""
+    too_few_runs: bool
+    runs_needed: int | None
+    """How many would do, if the runs are too few and it can be told."""
+
+
+def judge(metric: Metric, equations: Mapping[str, Estimate], agents: Mapping[str, Estimate]) -> Divergence:
+    """Judge one metric, from its estimate on each rung in order."""
+    (first, *_), (*_, last_equations) = equations.values(), equations.values()
+    (plainest, *_), (*_, last) = agents.values(), agents.values()
+    gap, gap_tolerance = _difference(metric, last, first)
+    residual, residual_tolerance = _difference(metric, plainest, last_equations)
+
+    verdict = None
+    if residual is not None and residual_tolerance is not None:
+        if abs(residual) > residual_tolerance:
+            verdict = "unexplained"
+        elif gap is not None and gap_tolerance is not None:
+            verdict = "agree" if abs(gap) <= gap_tolerance else "explained"
+
+    steps = _steps(equations) | _steps(agents)
+    real = {name: abs(change) for name, (change, noise) in steps.items() if change and abs(change) > noise}
+    needs = [_runs_needed(last, first), _runs_needed(plainest, last_equations)]
+    return Divergence(
+        equations=first.mean,
+        agents=last.mean,
+        se=last.se,
+        gap=gap,
+        tolerance=gap_tolerance,
+        causes={name: change for name, (change, _) in steps.items()},
+        largest_cause=max(real, key=real.__getitem__, default=None),
+        residual=residual,
+        residual_se=plainest.se,
+        residual_tolerance=residual_tolerance,
+        verdict=verdict,
+        too_few_runs=any(needs),
+        runs_needed=int(max(needs)) if 0 < max(needs) < math.inf else None,
+    )
+
+
+def _difference(metric: Metric, agents: Estimate, equations: Estimate) -> tuple[float | None, float | None]:
+    if agents.mean is None or equations.mean is None:
+        return None, None
+    difference = agents.mean - equations.mean
+    if agents.se is None:
+        return difference, None
+    return difference, float(tolerance(agents.se, agents.runs, equations.mean, metric.least_tolerance))
+
+
+def _steps(rungs: Mapping[str, Estimate]) -> dict[str, tuple[float | None, float]]:
+    """Each later rung's change, and the noise in it. A rung with no value passes its step to the next."""
+    (_, before), *later = rungs.items()
+    steps: dict[str, tuple[float | None, float]] = {}
+    for name, value in later:
+        steps[name] = None, math.inf
+        if value.mean is not None and before.mean is not None:
+            se = value.se_of_difference(before)
+            noise = math.inf if se is None else se and se * coverage_factor(min(value.runs, before.runs))
+            steps[name] = value.mean - before.mean, max(noise, _ROUNDING * max(1, abs(value.mean)))
+        if value.mean is not None:
+            before = value
+    return steps
+
+
+def _runs_needed(agents: Estimate, equations: Estimate) -> float:
+    """0 if there are enough runs, and infinity if these runs cannot tell how many it would take."""
+    if equations.mean is None:
+        return 0
+    if agents.mean is None or agents.se is None:
+        return math.inf
+    # The larger of the two, so that equations which say 0 do not make every tolerance too loose.
+    useful = LOOSEST_USEFUL_TOLERANCE * max(abs(equations.mean), abs(agents.mean))
+    spread = agents.se * math.sqrt(agents.runs)
+
+    def enough(runs: int) -> bool:
+        tight = useful < _ROUNDING or coverage_factor(runs) * spread / math.sqrt(runs) <= useful
+        return tight and agents.events * runs / agents.runs >= FEW_EVENTS
+
+    runs = agents.runs
+    while not enough(runs):
+        runs += 10 ** max(len(str(runs)) - 2, 0)
+        runs = int(round(runs, 2 - len(str(runs))))  # two digits are all that an estimate deserves
+    return 0 if runs == agents.runs else runs
+
+
+def first_divergence_day(equations: Array, agents: Array, allowed: Array) -> int | None:
+    """The first day from which the curves stay further apart than `allowed` for three days running."""
+    days = min(len(equations), len(agents))
+    apart = abs(equations[:days] - agents[:days]) > allowed[:days]
+    return next((day for day in range(days - DAYS_APART + 1) if apart[day : day + DAYS_APART].all()), None)

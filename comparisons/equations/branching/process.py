@@ -1,0 +1,111 @@
+"""The outbreak as a multi-type branching process.
+
+A case's type is s, the time from its infection until its infector triggers tracing; the last type
+is "never". K_r(s, s′) is the expected number of children of type s′, each weighted by e^(−ra) for
+the parent's age a at the infection. The growth rate is the r at which K_r has spectral radius 1.
+"""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.sparse.linalg import ArpackError, eigs
+from scipy.special import exprel
+
+from comparisons.equations.branching.rates import OutOfReachError, Rates
+from mesa_covid.core.metrics import Array, finite
+
+_LARGEST_DENSE = 60
+_LOG_LIMIT = 700.0
+
+
+@dataclass(frozen=True)
+class Generation:
+    """What a case of each type goes on to do, with every event weighted by e^(−r × its age then)."""
+
+    children: Array
+    """K_r."""
+    admitted_at_large: Array
+    admitted_isolated: Array
+
+
+class BranchingProcess(Rates):
+    @abstractmethod
+    def generation(self, r: float) -> Generation: ...
+
+    @cached_property
+    def reproduction_number(self) -> float | None:
+        return finite(_perron(self.generation(0.0).children)[0])
+
+    def multipliers(self, r: float) -> list[float]:
+        log_radius = self._log_radius(r)
+        return [math.exp(log_radius)] if abs(log_radius) < _LOG_LIMIT else []
+
+    @cached_property
+    def growth_rate(self) -> float | None:
+        if not self.reproduction_number:
+            return None
+        # The radius falls as r rises. Walk away from 0 in growing steps until it crosses 1.
+        c = self.conditions
+        sign = 1 if self.reproduction_number > 1 else -1
+        illness = c.latent_days + max(c.presymptomatic_days + c.symptomatic_days, c.undocumented_days)
+        near, far = 0.0, sign / max(illness, 1)
+        while sign * self._log_radius(far) > 0:
+            near, far = far, 2 * far
+        r = float(brentq(self._log_radius, near, far, xtol=1e-13, maxiter=500))
+        if abs(self._log_radius(r)) > 1e-6:
+            raise OutOfReachError("the decline is set by stages too long and too rare to add up")
+        return r
+
+    @property
+    def known_ratio(self) -> float | None:
+        if self.growth_rate is None:
+            return None
+        generation = self.generation(self.growth_rate)
+        types = _perron(generation.children)[1]
+        known = types @ generation.admitted_isolated
+        return finite(float(known / (known + types @ generation.admitted_at_large)))
+
+    def _log_radius(self, r: float) -> float:
+        try:
+            radius = _perron(self.generation(r).children)[0]
+        except OutOfReachError:  # in so steep a decline the weighted sums do not converge
+            radius = math.nan
+        if math.isnan(radius):
+            return math.copysign(_LOG_LIMIT, -r)
+        return float(np.clip(np.log(radius), -_LOG_LIMIT, _LOG_LIMIT))
+
+
+def _perron(matrix: Array) -> tuple[float, Array]:
+    """The spectral radius of a non-negative matrix, and its left eigenvector."""
+    ones = np.ones(len(matrix))
+    if not np.isfinite(matrix).all():
+        return math.nan, ones
+    if not matrix.any():
+        return 0.0, ones
+    if len(matrix) > _LARGEST_DENSE:
+        try:
+            values, vectors = eigs(matrix.T, k=1, which="LR", v0=ones)
+            return abs(float(values[0].real)), abs(vectors[:, 0])
+        except ArpackError:
+            pass  # the dense method is slower, but always answers
+    values, vectors = np.linalg.eig(matrix.T)
+    leading = values.real.argmax()
+    return abs(float(values[leading].real)), abs(vectors[:, leading])
+
+
+def weighted_span(r: float, width: float) -> float:
+    """The integral of e^(−ru) for u from 0 to `width`."""
+    return width * exprel(-r * width)
+
+
+def weighted_span_until_traced(r: float, width: float) -> float:
+    """The same integral, but only up to a moment of tracing whose density grows as e^(ru).
+
+    Types have that density between any two moments at which a stage can end.
+    """
+    x = r * width
+    return width * (0.5 - x / 12 if abs(x) < 1e-4 else (1 - 1 / exprel(x)) / x)

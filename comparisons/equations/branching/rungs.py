@@ -1,0 +1,115 @@
+"""The six sets of equations, each as a function of the parameters and the length of the run."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from comparisons.equations.branching.expected_curve import expected_curve
+from comparisons.equations.branching.extinction import extinction_probability
+from comparisons.equations.branching.fixed_stages import ExactTracing
+from comparisons.equations.branching.ode import Corrected, Textbook
+from comparisons.equations.branching.ode_curves import ode_curves
+from comparisons.equations.branching.rates import OutOfReachError, Rates
+from comparisons.equations.branching.whole_days import DailyClock, StageSpread
+from comparisons.equations.solution import Solution
+from mesa_covid.branching.metrics import CASES, GROWTH_RATE, INFECTIONS, KNOWN_RATIO
+from mesa_covid.branching.parameters import BranchingParameters, Conditions
+from mesa_covid.core.metrics import finite
+
+LONG_RUN: dict[str, type[Rates]] = {
+    "textbook": Textbook,
+    "corrected": Corrected,
+    "exact_tracing": ExactTracing,
+    "stage_spread": StageSpread,
+    "daily_clock": DailyClock,
+}
+
+_LARGEST_COUNT = 1e290
+
+
+def last_conditions(parameters: BranchingParameters, days: int) -> Conditions:
+    """Rates are those of the last stretch in which no schedule changes."""
+    return parameters.on(parameters.stretch_starts(days)[-1])
+
+
+@np.errstate(all="ignore")  # an overflow ends as a missing value, with a warning of our own
+def long_run(rung: str, parameters: BranchingParameters, days: int) -> Solution:
+    """Any rung but the last. The two ODE rungs have curves; the others give rates only."""
+    rates = LONG_RUN[rung](last_conditions(parameters, days))
+    solution = _from_rates(rates)
+    if not isinstance(rates, Textbook):
+        return solution
+    daily, negative = ode_curves(type(rates), parameters, days)
+    solution = _with_curves(solution, daily, parameters)
+    if not (negative or rates.oscillates):
+        return solution
+    symptom = "their leading eigenvalue is complex" if rates.oscillates else "a compartment goes negative"
+    warning = (
+        f"The equations remove more contacts than exist: {symptom}. "
+        "Their numbers are given unclamped, and do not describe a possible outbreak."
+    )
+    return replace(solution, warnings=(*solution.warnings, warning))
+
+
+@np.errstate(all="ignore")
+def finite_window(parameters: BranchingParameters, days: int) -> Solution:
+    """The expected curve on the daily clock, measured as the agents are."""
+    limit = _from_rates(DailyClock(last_conditions(parameters, days)))
+    summary = limit.summary | _growth(None) | {"known_ratio": None}
+    try:
+        daily = expected_curve(parameters, days)
+    except OutOfReachError as reason:
+        return Solution(summary, warnings=(f"There is no expected curve: {reason}.",))
+    solution = _with_curves(Solution(summary, notes=limit.notes), daily, parameters)
+    growth = GROWTH_RATE.measure(solution.daily, parameters)
+    measured = _growth(growth) | {"known_ratio": KNOWN_RATIO.measure(solution.daily, parameters)}
+    warnings = solution.warnings
+    if growth is None:
+        warnings += ("There is no growth rate: the window needs new infections on two days or more.",)
+    notes = solution.notes + (limit.warnings if summary["reproduction_number"] is None else ())
+    return replace(solution, summary=solution.summary | measured, warnings=warnings, notes=notes)
+
+
+def _from_rates(rates: Rates) -> Solution:
+    obstacles: dict[str, None] = {}
+
+    def attempt(quantity: Callable[[], float | None]) -> float | None:
+        try:
+            return quantity()
+        except OutOfReachError as reason:
+            obstacles[f"The long-run rates cannot be worked out: {reason}."] = None
+            return None
+
+    summary = _growth(attempt(lambda: rates.growth_rate)) | {
+        "known_ratio": attempt(lambda: rates.known_ratio),
+        "reproduction_number": attempt(lambda: rates.reproduction_number),
+        "threshold_precautions": attempt(lambda: rates.threshold_precautions),
+    }
+    if isinstance(rates, DailyClock):
+        summary["extinction_probability"] = attempt(lambda: extinction_probability(rates))
+
+    warnings, notes = list(obstacles), []
+    if not obstacles and summary["growth_rate"] is None:
+        cause = "nobody transmits" if summary["reproduction_number"] == 0 else "no rate solves these equations"
+        warnings.append(f"There is no growth rate: {cause}.")
+    if not obstacles and summary["threshold_precautions"] is None:
+        notes.append("There is no threshold: no level of precautions from 0 to 1 gives a growth rate of 0.")
+    return Solution(summary, warnings=tuple(warnings), notes=tuple(notes))
+
+
+def _growth(rate: float | None) -> dict[str, float | None]:
+    doubling = finite(math.log(2) / rate) if rate is not None and rate > 1e-12 else None
+    return {"growth_rate": rate, "doubling_days": doubling}
+
+
+def _with_curves(solution: Solution, daily: pd.DataFrame, parameters: BranchingParameters) -> Solution:
+    countable = (daily.abs() < _LARGEST_COUNT).all(axis=1).cummin()
+    totals = {metric.name: metric.measure(daily, parameters) for metric in (INFECTIONS, CASES)}
+    warnings = solution.warnings
+    if not countable.all():
+        daily, totals = daily[countable], dict.fromkeys(totals)
+        warnings += (f"The curves end on day {len(daily) - 1}: after that the counts are too large to hold.",)
+    return replace(solution, summary=solution.summary | totals, daily=daily, warnings=warnings)

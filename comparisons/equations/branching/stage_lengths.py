@@ -1,0 +1,109 @@
+"""The chance of each whole-day stage length, and the sums over them that the rungs share."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammainc, gammaincc, gammaln, xlogy
+
+from comparisons.equations.branching.rates import OutOfReachError
+from mesa_covid.branching.parameters import Conditions
+from mesa_covid.core.limits import MAX_DAYS
+from mesa_covid.core.metrics import Array
+
+_TABLE_DAYS = 2 * MAX_DAYS
+_NEGLIGIBLE = 1e-12
+
+
+class StageLengths(NamedTuple):
+    """For each stage, the chance that it lasts 0, 1, 2 ... days."""
+
+    latent: Array
+    presymptomatic: Array
+    symptomatic: Array
+    undocumented: Array
+
+
+def whole_lengths(conditions: Conditions, r: float = 0.0) -> StageLengths:
+    """Every length that matters when a length of a days weighs e^(−ra)."""
+    return StageLengths(*(_trimmed(table, r) for table in _tables(conditions)))
+
+
+def lengths_within(conditions: Conditions, days: int) -> StageLengths:
+    """The same for a run of `days` days: lengths that outlast it are lumped as one."""
+
+    def lumped(table: Array) -> Array:
+        outlasting = 1 - table[: days + 1].sum()
+        if outlasting > _NEGLIGIBLE:
+            return np.append(padded(table, days + 1), outlasting)
+        return table[: max(np.count_nonzero(onwards(table) > _NEGLIGIBLE**2), 2)][: days + 1]
+
+    return StageLengths(*(lumped(table) for table in _tables(conditions)))
+
+
+def _tables(c: Conditions) -> list[Array]:
+    means = c.latent_days, c.presymptomatic_days, c.symptomatic_days, c.undocumented_days
+    return [_table(c.durations, mean, c.duration_shape) for mean in means]
+
+
+@lru_cache(maxsize=16)
+def _table(kind: str, mean: float, shape: float) -> Array:
+    days = np.arange(_TABLE_DAYS, dtype=float)
+    if kind == "poisson":
+        chances = np.exp(xlogy(days, mean) - mean - gammaln(days + 1))
+    elif kind == "fixed":
+        chances = 1 - abs(days - mean)
+    else:
+        chances = _rounded_gamma(mean, 1 if kind == "exponential" else shape)
+    chances = np.maximum(chances, 0)
+    return padded(chances, max(len(np.trim_zeros(chances, "b")), 2))
+
+
+def _rounded_gamma(mean: float, shape: float) -> Array:
+    """Random rounding gives k the chance E[max(0, 1 − |X − k|)].
+
+    That is the second difference both of E[max(0, k − X)] and of E[max(0, X − k)]. Each is used
+    where it is small, so that the tails keep their digits.
+    """
+    k = np.arange(-1, _TABLE_DAYS + 1, dtype=float)
+    x = np.maximum(k, 0) * shape / mean
+    short_of = k * gammainc(shape, x) - mean * gammainc(shape + 1, x)
+    past = mean * gammaincc(shape + 1, x) - k * gammaincc(shape, x)
+    return np.where(k[1:-1] < mean, np.diff(short_of, 2), np.diff(past, 2))
+
+
+def _trimmed(table: Array, r: float) -> Array:
+    if abs(table.sum() - 1) > 1e-8:
+        raise OutOfReachError(f"a stage can last more than {_TABLE_DAYS:,} days")
+    logs = np.log(table) - min(r, 0) * np.arange(len(table))
+    weights = np.exp(logs - logs.max())
+    needed = np.count_nonzero(onwards(weights) > _NEGLIGIBLE * weights.sum())
+    if needed == _TABLE_DAYS or table[needed - 1] < 1e-290:
+        raise OutOfReachError("the weighted stage lengths do not converge")
+    return table[: max(needed, 2)]
+
+
+def padded(values: Array, size: int) -> Array:
+    """The first `size` values, with zeros where there are too few."""
+    return np.concatenate([values[:size], np.zeros(max(size - len(values), 0))])
+
+
+def onwards(values: Array) -> Array:
+    """For each k, the sum of values[..., k:]."""
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
+def beyond(values: Array) -> Array:
+    """For each k, the sum of values[..., k + 1:]. Of lengths, the chance that a stage outlasts k days."""
+    return np.concatenate([onwards(values)[..., 1:], np.zeros((*values.shape[:-1], 1))], axis=-1)
+
+
+def delayed(values: Array, rows: int, columns: int) -> Array:
+    """The matrix whose entry (i, j) is values[i − j], and 0 where there is no such value."""
+    lag = np.subtract.outer(np.arange(rows), np.arange(columns))
+    return np.where(lag >= 0, padded(values, rows)[np.maximum(lag, 0)], 0.0)
+
+
+def in_turn(first: Array, second: Array, size: int) -> Array:
+    """The first `size` terms of the convolution: one stage and then another."""
+    return np.convolve(padded(first, size), padded(second, size))[:size]

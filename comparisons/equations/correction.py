@@ -1,0 +1,51 @@
+"""The r/(e^(rd) − 1) correction of Tunc et al.
+
+In a growing epidemic most people in a stage entered it lately, so a stage that lasts exactly d days
+empties more slowly than the textbook's 1/d. In a shrinking one it empties faster.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import exprel
+
+from mesa_covid.core.errors import InputError
+from mesa_covid.core.values import POSITIVE, Number
+
+
+def corrected_rate(growth_rate: Any, days: Any) -> Any:
+    """The rate r/(e^(rd) − 1) at which a stage of exactly `days` days empties. Takes arrays too.
+
+    >>> round(corrected_rate(0.1769, 3.69), 4)
+    0.1921
+    """
+    rate = exit_rate(_checked("growth_rate", growth_rate, Number()), _checked("days", days, POSITIVE))
+    return rate if np.ndim(rate) else float(rate)
+
+
+def exit_rate(r: Any, d: Any) -> Any:
+    """`corrected_rate` with no checks. exprel(x) is (e^x − 1)/x, and exact at x = 0."""
+    return 1 / (d * exprel(r * d))
+
+
+def stage_days(growth_rate: float, days: float) -> float:
+    """The real length, ln(1 + rd)/r, of a stage that textbook equations were fitted to as `days` long."""
+    r, d = Number().parse("growth_rate", growth_rate), POSITIVE.parse("days", days)
+    if r * d <= -1:
+        raise InputError(
+            f"The growth rate times the days is {r:g} × {d:g} = {r * d:.4g}, but must be above -1. "
+            f"In so fast a decline, a stage of any length empties faster than 1/{d:g} a day. "
+            f"Give a growth rate above {-1 / d:.4g}, or fewer than {-1 / r:.4g} days."
+        )
+    return d if r * d == 0 else d * (math.log1p(r * d) / (r * d))
+
+
+def _checked(name: str, given: Any, kind: Number) -> Any:
+    if np.ndim(given) == 0:
+        return kind.parse(name, given)
+    values = np.asarray(given, dtype=float)
+    if values.size:
+        kind.parse(name, values.min())
+        kind.parse(name, values.max())
+    return values

@@ -1,0 +1,20 @@
+"""What one set of equations says about a scenario."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Solution:
+    summary: dict[str, float | None]
+    """`None` marks a quantity that does not exist."""
+
+    daily: pd.DataFrame | None = None
+    """The columns of the agents' `daily`, or `None` for equations that give rates only."""
+
+    warnings: tuple[str, ...] = ()
+    """Doubts about the curves or the metrics that the agents have too."""
+
+    notes: tuple[str, ...] = ()
+    """Why any other quantity is missing."""

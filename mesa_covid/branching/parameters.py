@@ -1,0 +1,88 @@
+"""The parameters of the branching model. Unmarked defaults are those of Tunc et al."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from pydantic import model_validator
+
+from mesa_covid.core.errors import InputError
+from mesa_covid.core.limits import MAX_PEOPLE
+from mesa_covid.core.parameters import Parameters, declare
+from mesa_covid.core.schedules import Schedule
+from mesa_covid.core.values import POSITIVE, RATE, SHARE, Choice, Number
+
+
+@dataclass(frozen=True, slots=True)
+class Conditions:
+    """The parameters as they hold on one day, with each schedule read off."""
+
+    documented_fraction: float
+    latent_days: float
+    presymptomatic_days: float
+    undocumented_days: float
+    symptomatic_days: float
+    transmission_rate: float
+    undocumented_infectiousness: float
+    presymptomatic_infectiousness: float
+    precautions: float
+    trace_exposed: float
+    trace_presymptomatic: float
+    trace_undocumented: float
+    initial_exposed: int
+    durations: str
+    duration_shape: float
+    max_cases: int
+
+
+class BranchingParameters(Parameters):
+    documented_fraction: float = declare(0.14, SHARE, "Share of cases that will be documented", symbol="α")
+    latent_days: float = declare(3.69, POSITIVE, "Mean time exposed", symbol="d₁", unit="days")
+    presymptomatic_days: float = declare(
+        3.47, POSITIVE, "Mean time a documented case is infectious before symptoms", symbol="d₂", unit="days"
+    )
+    undocumented_days: float = declare(
+        3.47, POSITIVE, "Mean time an undocumented case is infectious", symbol="d₃", unit="days"
+    )
+    symptomatic_days: float = declare(1.92, POSITIVE, "Mean time from symptoms to hospital", symbol="p", unit="days")
+    transmission_rate: Schedule = declare(
+        1.12, RATE, "People infected by a symptomatic case", symbol="β", unit="a day", scheduled=True
+    )
+    undocumented_infectiousness: float = declare(
+        0.55, RATE, "Multiplier of transmission for undocumented cases", symbol="μ"
+    )
+    presymptomatic_infectiousness: float = declare(1.0, RATE, "Multiplier of transmission before symptoms", symbol="ν")
+    precautions: Schedule = declare(0.0, SHARE, "Share of transmission prevented", symbol="Q", scheduled=True)
+    trace_exposed: Schedule = declare(
+        0.0, SHARE, "Chance that a traced exposed contact is isolated", symbol="γ₁", scheduled=True
+    )
+    trace_presymptomatic: Schedule = declare(
+        0.0, SHARE, "Chance that a traced presymptomatic contact is isolated", symbol="γ₂", scheduled=True
+    )
+    trace_undocumented: Schedule = declare(
+        0.0, SHARE, "Chance that a traced undocumented contact is isolated", symbol="γ₃", scheduled=True
+    )
+    initial_exposed: int = declare(1, Number(0, MAX_PEOPLE, whole=True), "Cases on day 0", unit="people")
+    durations: str = declare(
+        "poisson", Choice(("poisson", "fixed", "exponential", "gamma")), "How stage lengths vary around their mean"
+    )
+    duration_shape: float = declare(4.0, POSITIVE, "Shape of gamma stage lengths; higher varies less", assumed=True)
+    max_cases: int = declare(
+        2_000_000, Number(1, MAX_PEOPLE, whole=True), "A run stops once its infections pass this", unit="people"
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.initial_exposed > self.max_cases:
+            raise InputError(
+                f"initial_exposed is {self.initial_exposed:,}, but must be at most max_cases, "
+                f"which is {self.max_cases:,}."
+            )
+        if self.durations != "gamma" and self.duration_shape != self.declarations()["duration_shape"].default:
+            raise InputError(
+                f"duration_shape is {self.duration_shape:g}, but has no effect while durations is "
+                f"'{self.durations}'. Set durations to 'gamma', or leave duration_shape out."
+            )
+        return self
+
+    def on(self, day: int) -> Conditions:
+        return Conditions(**self.values_on(day))

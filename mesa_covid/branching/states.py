@@ -1,0 +1,28 @@
+"""The states and counters of the branching model: the columns of `daily`."""
+
+from enum import StrEnum
+
+
+class CaseState(StrEnum):
+    EXPOSED = "exposed"
+    PRESYMPTOMATIC = "presymptomatic"
+    SYMPTOMATIC = "symptomatic"
+    HOSPITALIZED = "hospitalized"
+    UNDOCUMENTED = "undocumented"
+    RECOVERED = "recovered"
+
+
+EXPOSED, PRESYMPTOMATIC, SYMPTOMATIC, HOSPITALIZED, UNDOCUMENTED, RECOVERED = CaseState
+
+INFECTIOUS = frozenset({PRESYMPTOMATIC, SYMPTOMATIC, UNDOCUMENTED})
+ACTIVE = INFECTIOUS | {EXPOSED}
+
+STATES = tuple(state.value for state in CaseState)
+COUNTERS = (
+    "isolated",  # isolated and still active; they also count in their state
+    "new_infections",
+    "infections",
+    "cases",  # all admissions so far
+    "known_cases",  # those of them that had been isolated
+)
+COLUMNS = STATES + COUNTERS

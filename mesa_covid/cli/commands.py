@@ -1,0 +1,156 @@
+"""The commands and their options."""
+
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import mesa_covid
+from mesa_covid.cli.options import Agent, Days, Jobs, Json, Out, ScenarioName, Seed, Set, Start
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"mesa-covid {mesa_covid.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _mesa_covid(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Agent models of COVID-19 beside their equations: where they diverge, by how much, and why.
+
+    Start with: mesa-covid compare tracing --out results/tracing
+    """
+
+
+@app.command("list")
+def list_(as_json: Json = False) -> None:
+    """List the models and the built-in scenarios."""
+    from rich.console import Console
+
+    from mesa_covid.cli.delivery import warn
+    from mesa_covid.output.files import to_json
+    from mesa_covid.output.terminal import two_columns
+    from mesa_covid.scenarios.loading import catalogue
+
+    found = catalogue()
+    if as_json:
+        print(to_json(found), end="")
+    else:
+        for kind, heading in (("models", "Models"), ("scenarios", "\nScenarios")):
+            Console().print(heading, style="bold")
+            Console().print(two_columns({entry["name"]: entry["title"] for entry in found[kind]}))
+    warn(found["warnings"])
+
+
+@app.command()
+def show(
+    scenario: ScenarioName, set_: Set = None, days: Days = None, start: Start = None, as_json: Json = False
+) -> None:
+    """Print a scenario as commented TOML, to save and edit."""
+    from mesa_covid.cli.delivery import scenario_from, warn
+    from mesa_covid.output.files import to_json
+    from mesa_covid.output.result import scenario_to_dict
+    from mesa_covid.scenarios.saving import to_toml
+
+    loaded = scenario_from(scenario, set_, days=days, start=start)
+    record = {**scenario_to_dict(loaded), "runs": loaded.runs, "warnings": list(loaded.warnings)}
+    print(to_json(record) if as_json else to_toml(loaded), end="")
+    warn(loaded.warnings)
+
+
+@app.command()
+def run(
+    scenario: ScenarioName,
+    set_: Set = None,
+    days: Days = None,
+    start: Start = None,
+    runs: Annotated[str, Option(metavar="N", help="How many runs to average.")] = "1",
+    seed: Seed = None,
+    jobs: Jobs = None,
+    agent: Agent = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Run a scenario's agents."""
+    from mesa_covid.cli.delivery import deliver, scenario_from
+    from mesa_covid.experiments.run import run
+
+    loaded = scenario_from(scenario, set_, days=days, start=start)
+    options: dict[str, Any] = {"runs": runs, "seed": seed, "jobs": jobs, "agent_class": agent}
+    deliver(lambda progress: run(loaded, progress=progress, **options), out, as_json)
+
+
+@app.command()
+def solve(
+    scenario: ScenarioName,
+    rung: Annotated[str | None, Option(metavar="NAME", help="Which equations. By default, the ladder's first.")] = None,
+    set_: Set = None,
+    days: Days = None,
+    start: Start = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Solve a scenario's equations."""
+    import comparisons
+    from mesa_covid.cli.delivery import deliver, scenario_from
+
+    loaded = scenario_from(scenario, set_, days=days, start=start)
+    deliver(lambda _: comparisons.solve(loaded, rung=rung), out, as_json)
+
+
+@app.command()
+def compare(
+    scenario: ScenarioName,
+    set_: Set = None,
+    days: Days = None,
+    start: Start = None,
+    runs: Annotated[str | None, Option(metavar="N", help="Runs of the agents. By default, the scenario's.")] = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    agent: Agent = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Report where agents and equations diverge, and why."""
+    import comparisons
+    from mesa_covid.cli.delivery import deliver, scenario_from
+
+    loaded = scenario_from(scenario, set_, days=days, start=start, runs=runs)
+    options: dict[str, Any] = {"seed": seed, "jobs": jobs, "agent_class": agent}
+    deliver(lambda progress: comparisons.compare(loaded, progress=progress, **options), out, as_json)
+
+
+@app.command()
+def correct(
+    days: Annotated[str, Argument(metavar="DAYS", help="The length of the stage.", show_default=False)],
+    growth_rate: Annotated[str | None, Option(metavar="R", help="The epidemic's growth rate, a day.")] = None,
+    data: Annotated[
+        str | None,
+        Option(
+            metavar="FILE", help="Measure it instead: a CSV with date and cumulative cases, or the bundled 'turkey'."
+        ),
+    ] = None,
+    from_date: Annotated[str | None, Option("--from", metavar="DATE", help="The first day of data to use.")] = None,
+    to_date: Annotated[str | None, Option("--to", metavar="DATE", help="The last day of data to use.")] = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Apply the r/(e^(rd) - 1) correction to one stage."""
+    import comparisons
+    from mesa_covid.cli.delivery import deliver
+
+    options: dict[str, Any] = {"days": days, "growth_rate": growth_rate, "from_date": from_date, "to_date": to_date}
+    deliver(lambda _: comparisons.correct(data=data, **options), out, as_json)

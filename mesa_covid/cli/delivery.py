@@ -1,0 +1,59 @@
+"""What the commands share: loading the scenario from the options, and handing the result over."""
+
+import dataclasses
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+
+from mesa_covid.cli.options import parse_settings
+from mesa_covid.cli.progress import showing_progress
+from mesa_covid.core.errors import harmless, located
+from mesa_covid.experiments.ensemble import Progress
+from mesa_covid.output.files import check_folder, to_json
+from mesa_covid.output.result import Result
+from mesa_covid.output.terminal import render
+from mesa_covid.scenarios.loading import load_scenario
+from mesa_covid.scenarios.scenario import Scenario
+
+
+def scenario_from(name: str, assignments: list[str] | None, **fields: Any) -> Scenario:
+    scenario = load_scenario(name, **fields)
+    with located("--set"):
+        settings, warnings = parse_settings(assignments or [])
+        scenario = scenario.replace(**settings)
+    return dataclasses.replace(scenario, notes=(*scenario.notes, *warnings))
+
+
+def deliver(work: Callable[[Progress], Result], out: Path | None, as_json: bool) -> None:
+    """Do the work, print its result, and save it."""
+    if out is not None:
+        check_folder(out)
+    # What a user's agent prints is no part of the result.
+    with redirect_stdout(sys.stderr), showing_progress() as progress:
+        result = work(progress)
+    page = result.page()
+    try:
+        if out is not None:
+            result.save_folder(out)
+    finally:  # if the disk is full, the numbers are still worth having
+        if as_json:
+            sys.stdout.write(to_json(result.to_dict()))
+        else:
+            console = Console(highlight=False)
+            console.print(render(page), width=min(console.width, 100))
+        warn(result.warnings if as_json else page.warnings)
+    if out is not None:
+        print(
+            f"\nWrote {out / 'report.html'}, with its tables and figures beside it.",
+            file=sys.stderr if as_json else sys.stdout,
+        )
+
+
+def warn(warnings: Iterable[str]) -> None:
+    sys.stdout.flush()
+    for warning in warnings:
+        print(f"Warning: {harmless(warning)}", file=sys.stderr)

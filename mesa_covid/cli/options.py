@@ -1,0 +1,67 @@
+"""The options that commands share. Values stay text here, so that the library's checks word the errors."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from mesa_covid.core.errors import InputError, shown
+
+ScenarioName = Annotated[
+    str, Argument(metavar="SCENARIO", help="A built-in scenario, a model's name, or a TOML file.", show_default=False)
+]
+Set = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Change a parameter; may be repeated. The value is TOML, as in 'precautions={40=0.7}'.",
+    ),
+]
+Days = Annotated[str | None, Option("--days", metavar="N", help="Length of the run. By default, the scenario's.")]
+Start = Annotated[str | None, Option("--start", metavar="DATE", help="The date of day 0, as 2020-03-01.")]
+Seed = Annotated[
+    str | None, Option("--seed", metavar="N", help="Repeats a result. By default one is drawn and printed.")
+]
+Jobs = Annotated[
+    str | None,
+    Option("--jobs", metavar="N", help="Processes to use; the result is the same. By default all cores, if it pays."),
+]
+Agent = Annotated[
+    str | None, Option("--agent", metavar="FILE.py:CLASS", help="Your own agent class; module:Class works too.")
+]
+Out = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="Write report.html, CSV and PNG files to this folder.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def parse_settings(assignments: list[str]) -> tuple[dict[str, Any], list[str]]:
+    """The values of `--set`, and warnings. A value is TOML, and a bare word is a string."""
+    settings: dict[str, Any] = {}
+    warnings = []
+    for assignment in assignments:
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        if not name or not text:
+            raise InputError(f"{shown(assignment)} must be name=value, as in precautions=0.5.")
+        if name in ("days", "start", "runs", "seed", "jobs"):
+            raise InputError(f"{name} is not a parameter. Use the option --{name}.")
+        value = _value(name, text)
+        if name in settings and settings[name] != value:
+            warnings.append(f"{name} is set more than once. The last value, {text}, holds.")
+        settings[name] = value
+    return settings, warnings
+
+
+def _value(name: str, text: str) -> Any:
+    try:
+        table = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        if text[0] in "{[":
+            raise InputError(
+                f"The value of {name}, {shown(text)}, is not valid TOML. "
+                f"Write a schedule in quotes, as '{name}={{0=0.1, 40=0.5}}'."
+            ) from None
+        return text
+    return table["value"] if len(table) == 1 else text

@@ -1,0 +1,48 @@
+"""Progress on standard error: bars in a terminal, and an occasional line in a log."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+from rich.console import Console
+
+from mesa_covid.experiments.ensemble import Progress
+
+_SECONDS_BETWEEN_LINES = 2.0
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    console = Console(stderr=True)
+    if not console.is_interactive:
+        yield _Lines()
+        return
+    tasks: dict[str, bars.TaskID] = {}
+    columns = (
+        bars.TextColumn("{task.description}"),
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeRemainingColumn(),
+    )
+    with bars.Progress(*columns, console=console, transient=True) as display:
+
+        def update(what: str, done: int, total: int) -> None:
+            if what not in tasks:
+                tasks[what] = display.add_task(what, total=total)
+            display.update(tasks[what], completed=done)
+
+        yield update
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self._began = self._last = time.monotonic()
+
+    def __call__(self, what: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        # The longer the work has taken, the rarer the lines.
+        if now - self._last >= max(_SECONDS_BETWEEN_LINES, (now - self._began) / 10):
+            self._last = now
+            print(f"{what} {done}/{total} ({done / total:.0%})", file=sys.stderr, flush=True)

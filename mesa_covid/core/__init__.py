@@ -1,0 +1,1 @@
+"""What every family of models stands on: people, parameters, schedules, metrics and errors."""

@@ -1,0 +1,69 @@
+"""The errors a user can cause, and the pieces that their messages share."""
+
+import difflib
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Bad input. The command line prints the message and exits with status 2."""
+
+
+class AgentError(InputError):
+    """A mistake in a user's agent class. The message names the class and the line."""
+
+
+class RunError(RuntimeError):
+    """Work failed through no fault of the input. The command line exits with status 1."""
+
+
+class RunWarning(UserWarning):
+    """A run did not go as asked, for instance because it stopped at `max_cases`."""
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough and safe enough to quote in a message."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a number of over 60 digits"
+    text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def harmless(text: str) -> str:
+    """Text without the control characters through which a file could command the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def listed(names: Iterable[str], last: str = "and") -> str:
+    """Names as prose: "a, b and c"."""
+    *others, final = list(names) or ["none"]
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def nearest(name: object, valid: Iterable[str]) -> str | None:
+    """The valid name that `name` most resembles, if any does."""
+    valid = list(valid)
+    typed = str(name)[:80].strip().lower().replace(" ", "_")
+    close = difflib.get_close_matches(typed, valid, n=1)
+    containing = [option for option in valid if len(typed) > 2 and typed in option]
+    return next(iter(close + containing), None)
+
+
+def unknown_name(kind: str, name: object, valid: Iterable[str], guess: str | None = None) -> InputError:
+    """The error for a name that is not among `valid`, with the nearest that is."""
+    valid = list(valid)
+    guess = guess or nearest(name, valid)
+    hint = f" Did you mean '{guess}'?" if guess else ""
+    return InputError(f"Unknown {kind} {shown(name)}.{hint} Choose from {listed(valid, 'or')}.")
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Start the message of any `InputError` with the file or option that it came from."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None

@@ -1,0 +1,70 @@
+"""Everything that depends on Mesa's internals or differs between its versions."""
+
+from typing import Any
+
+import mesa
+
+from mesa_covid.core.errors import InputError, shown
+from mesa_covid.core.garbage import garbage_collector_paused
+
+
+class MesaModel(mesa.Model):
+    """A Mesa model that files its agents in Mesa's agent sets only when someone asks for those.
+
+    Filing an agent costs more than living its whole illness, and most runs never look.
+    """
+
+    def __init__(self, rng: Any) -> None:
+        self._unfiled: list[mesa.Agent] = []
+        self._last_id = 0
+        super().__init__(rng=rng)
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        agent.unique_id = self._last_id = self._last_id + 1
+        self._unfiled.append(agent)
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        self._file_agents()
+        super().deregister_agent(agent)
+
+    def remove_all_agents(self) -> None:
+        self._file_agents()
+        super().remove_all_agents()
+
+    @property
+    def agents(self) -> Any:
+        self._file_agents()
+        return super().agents
+
+    @property
+    def agents_by_type(self) -> Any:
+        self._file_agents()
+        return super().agents_by_type
+
+    @property
+    def agent_types(self) -> Any:
+        self._file_agents()
+        return super().agent_types
+
+    def _file_agents(self) -> None:
+        unfiled, self._unfiled = self._unfiled, []
+        if unfiled:
+            with garbage_collector_paused():
+                for agent in unfiled:
+                    super().register_agent(agent)
+
+    def _release(self) -> None:
+        """Mesa 3.3 keeps every model alive in a table of id counters. Ids come from `_last_id` here."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+
+def settings_of_mesa_scenario(scenario: Any) -> dict[str, Any]:
+    """The keywords inside the `scenario=` that Mesa 3.5's `SolaraViz` hands to a model."""
+    if scenario is None:
+        return {}
+    if not any(base.__module__.startswith("mesa.") for base in type(scenario).__mro__):
+        raise InputError(
+            f"A model takes parameters, not scenario={shown(scenario)}. "
+            "Use load_scenario(name).create(seed=...) to build a scenario's model."
+        )
+    return {name: value for name, value in scenario if value is not None}

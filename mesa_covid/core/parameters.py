@@ -1,0 +1,109 @@
+"""Declared parameters. Validation, `show` and the reference tables all read the one declaration."""
+
+import datetime as dt
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from mesa_covid.core.errors import InputError, unknown_name
+from mesa_covid.core.schedules import Schedule, parse_schedule
+from mesa_covid.core.values import Kind
+
+
+@dataclass(frozen=True)
+class Declaration:
+    default: Any
+    kind: Kind
+    meaning: str
+    symbol: str = ""
+    unit: str = ""
+    scheduled: bool = False
+    assumed: bool = False
+
+    @property
+    def allowed(self) -> str:
+        return self.kind.allowed + (", or a schedule" if self.scheduled else "")
+
+    @property
+    def description(self) -> str:
+        unit = f" ({self.unit})" if self.unit else ""
+        return self.meaning + unit + (". Assumed: not from the paper" if self.assumed else "")
+
+    def parse(self, name: str, value: Any, start: dt.date | None) -> Any:
+        if self.scheduled:
+            return parse_schedule(name, value, self.kind, self.default, start)
+        return self.kind.parse(name, value)
+
+
+def declare(default: Any, kind: Kind, meaning: str, **details: Any) -> Any:
+    """Declare a field of a `Parameters` class. `details` are the other fields of `Declaration`."""
+    field = Field()
+    field.metadata.append(Declaration(default, kind, meaning, **details))
+    return field
+
+
+class Parameters(BaseModel):
+    """The checked values of one model. Build them with `parse`; rules across fields are model validators."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @classmethod
+    @cache
+    def declarations(cls) -> dict[str, Declaration]:
+        return {
+            name: next(item for item in field.metadata if isinstance(item, Declaration))
+            for name, field in cls.model_fields.items()
+        }
+
+    @classmethod
+    def parse(cls, settings: Mapping[str, Any], start: dt.date | None = None) -> Self:
+        """Check a user's settings and fill in the defaults. `start` is the date of day 0."""
+        declarations = cls.declarations()
+        for name in settings:
+            if name not in declarations:
+                raise unknown_name("parameter", name, declarations, guess=cls._name_of_symbol(name))
+        values = {
+            name: declaration.parse(name, settings.get(name, declaration.default), start)
+            for name, declaration in declarations.items()
+        }
+        try:
+            return cls(**values)
+        except ValidationError as failure:
+            first = failure.errors()[0]
+            raise InputError(str(first.get("ctx", {}).get("error", first["msg"]))) from None
+
+    @classmethod
+    def _name_of_symbol(cls, typed: str) -> str | None:
+        """Readers of a paper type its symbols: β or beta, d1, gamma_2."""
+        typed = unicodedata.normalize("NFKC", str(typed)).lower().replace("_", "")
+        for name, declaration in cls.declarations().items():
+            symbol = unicodedata.normalize("NFKC", declaration.symbol).lower()
+            spelt = "".join(c if c.isascii() else unicodedata.name(c).split()[-1].lower() for c in symbol)
+            if symbol and typed in (symbol, spelt):
+                return name
+        return None
+
+    def plain(self) -> dict[str, Any]:
+        """Every value, as JSON and TOML hold it."""
+        return {name: value.plain() if isinstance(value, Schedule) else value for name, value in self}
+
+    def changed(self) -> dict[str, Any]:
+        """The plain values that differ from the defaults."""
+        defaults = type(self).parse({}).plain()
+        return {name: value for name, value in self.plain().items() if value != defaults[name]}
+
+    def schedules(self) -> dict[str, Schedule]:
+        return {name: value for name, value in self if isinstance(value, Schedule)}
+
+    def values_on(self, day: int) -> dict[str, Any]:
+        """Every value as it holds from the start of `day`."""
+        return {name: value.on(day) if isinstance(value, Schedule) else value for name, value in self}
+
+    def stretch_starts(self, days: int) -> list[int]:
+        """The first day of each stretch in which no schedule changes, in a run of `days` days."""
+        changes = {day for schedule in self.schedules().values() for day in schedule.days if day < days}
+        return sorted(changes | {0})

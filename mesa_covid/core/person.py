@@ -1,0 +1,82 @@
+"""`Person`, the base of every agent that stands for one human, and its hooks."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from numbers import Real
+from typing import ClassVar
+
+import mesa
+
+from mesa_covid.core.blame import place_of
+from mesa_covid.core.errors import AgentError, shown, unknown_name
+
+
+class Person(mesa.Agent):
+    """One person. Subclass a family's agent, override a hook, and pass the class as `agent_class=`.
+
+    The hooks are `setup`, `duration`, `on_enter` and `step`. A family supplies `State`, `duration`
+    and `_enter`.
+    """
+
+    State: ClassVar[type[StrEnum]]
+    """The family's states. Their values are the column names in `daily`."""
+
+    infectiousness: float = 1.0
+    """Multiplies how much this person transmits."""
+
+    susceptibility: float = 1.0
+    """Multiplies how easily this person is infected."""
+
+    _state: StrEnum
+
+    @property
+    def state(self) -> StrEnum:
+        """The current state. It equals its name, so `person.state == "exposed"` works."""
+        return self._state
+
+    @state.setter
+    def state(self, state: str) -> None:
+        self.become(state)
+
+    def become(self, state: str) -> None:
+        """Move to another state, given as a member of `State` or by name."""
+        member = state if type(state) is self.State else self._state_named(state)
+        self._enter(member)
+        self.on_enter(member)
+
+    def setup(self) -> None:
+        """Hook: called once, when the person is created."""
+
+    def duration(self, state: str) -> float:
+        """Hook: the days to stay in a timed state. By default, a draw from the model's distribution."""
+        raise NotImplementedError
+
+    def on_enter(self, state: str) -> None:
+        """Hook: called after each change of state."""
+
+    def step(self) -> None:
+        """Hook: called at the start of each day, if overridden."""
+
+    @classmethod
+    def overrides(cls, hook: str) -> bool:
+        """Whether the class has its own version of a member of `Person`."""
+        return getattr(cls, hook) is not getattr(Person, hook)
+
+    def _enter(self, state: StrEnum) -> None:
+        """Record the move in the model's counts and clocks."""
+        raise NotImplementedError
+
+    def _state_named(self, name: str) -> StrEnum:
+        try:
+            return self.State(name)
+        except ValueError:
+            raise unknown_name("state", name, self.State) from None
+
+    def _check_duration(self, state: str, days: object) -> None:
+        if not (isinstance(days, Real) and float(days) >= 0):
+            hint = " For other states, return super().duration(state)." if days is None else ""
+            raise AgentError(
+                f"{place_of(type(self), 'duration')} returned {shown(days)} for the state '{state}', "
+                f"but a duration must be a number of days, at least 0.{hint}"
+            )

@@ -1,0 +1,83 @@
+"""Values that change on given days or dates."""
+
+import datetime as dt
+import re
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mesa_covid.core.errors import InputError, shown
+from mesa_covid.core.values import DATE, Kind, Number
+
+_DAY = Number(0, whole=True)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A step function of the day. `days` rise from 0, and each value differs from the one before.
+
+    A value holds from the start of its day, so a change on day 40 first shows in row 41.
+    """
+
+    days: tuple[int, ...]
+    values: tuple[Any, ...]
+
+    def on(self, day: int) -> Any:
+        return self.values[bisect_right(self.days, day) - 1]
+
+    def plain(self) -> Any:
+        """As JSON and TOML hold it: a table by day, or just the value if it never changes."""
+        if len(self.days) == 1:
+            return self.values[0]
+        return {str(day): value for day, value in zip(self.days, self.values, strict=True)}
+
+
+def parse_schedule(name: str, given: Any, kind: Kind, default: Any, start: dt.date | None) -> Schedule:
+    """A schedule from one value, or from a table by day or by date. `default` holds before its first key."""
+    if isinstance(given, Schedule):
+        given = given.plain()
+    if not isinstance(given, Mapping):
+        return Schedule((0,), (kind.parse(name, given),))
+    if not given:
+        raise InputError(f"{name} is an empty schedule. Give a value, or a table such as {{ 40 = 0.5 }}.")
+
+    entries: dict[int, Any] = {}
+    for key, value in given.items():
+        day = _day_of(name, key, start)
+        if day in entries:
+            raise InputError(f"{name} has two values for day {day}. Keep one.")
+        entries[day] = kind.parse(f"{name} from {_named(key)}", value)
+
+    steps = {0: kind.parse(name, default)}
+    for day in sorted(entries):
+        # A measure dated before the start is already in force on day 0.
+        if entries[day] != next(reversed(steps.values())):
+            steps[max(day, 0)] = entries[day]
+    return Schedule(tuple(steps), tuple(steps.values()))
+
+
+def _is_date(key: Any) -> bool:
+    return isinstance(key, dt.date) or bool(re.match(r"\s*\d+[-/.]\d+[-/.]\d", str(key)))
+
+
+def _named(key: Any) -> str:
+    return str(key) if _is_date(key) else f"day {key}"
+
+
+def _day_of(name: str, key: Any, start: dt.date | None) -> int:
+    if not _is_date(key):
+        try:
+            return int(_DAY.parse(name, key))
+        except InputError:
+            raise InputError(
+                f"The schedule of {name} has the key {shown(key)}, but a key must be a whole day "
+                "from 0 on, or a date such as 2020-03-01."
+            ) from None
+    date = DATE.parse(f"A key in the schedule of {name}", key)
+    if start is None:
+        raise InputError(
+            f"The schedule of {name} has the date {date}, but there is no start date to count from. "
+            "Set `start`, the date of day 0, or use day numbers."
+        )
+    return (date - start).days

@@ -1,0 +1,113 @@
+"""The kinds of value that a parameter or an option can take."""
+
+import datetime as dt
+import math
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from mesa_covid.core.errors import InputError, listed, nearest, shown
+from mesa_covid.core.limits import MAX_DAYS, MAX_NUMBER, MAX_RUNS
+
+_FLOAT = TypeAdapter(float)
+
+
+class Kind(ABC):
+    """What a value may be, in words for people and as a check."""
+
+    @property
+    @abstractmethod
+    def allowed(self) -> str:
+        """A phrase such as "a number from 0 to 1"."""
+
+    @abstractmethod
+    def parse(self, name: str, value: Any) -> Any:
+        """The value in its proper type, or an `InputError` that names it."""
+
+    def refusal(self, name: str, value: Any, hint: str = "") -> InputError:
+        return InputError(f"{name} is {shown(value)}, but must be {self.allowed}.{hint}")
+
+
+@dataclass(frozen=True)
+class Number(Kind):
+    low: float = -math.inf
+    high: float = math.inf
+    above_low: bool = False
+    whole: bool = False
+
+    @property
+    def allowed(self) -> str:
+        noun = "a whole number" if self.whole else "a number"
+        low, high = f"{self.low:,.15g}", f"{self.high:,.15g}"
+        if self.low == -math.inf:
+            return "a finite number" if self.high == math.inf else f"{noun} of at most {high}"
+        if self.high == math.inf:
+            return f"{noun} above {low}" if self.above_low else f"{noun} of at least {low}"
+        return f"{noun} above {low} and at most {high}" if self.above_low else f"{noun} from {low} to {high}"
+
+    def parse(self, name: str, value: Any) -> Any:
+        if isinstance(value, bool | np.bool_):
+            raise self.refusal(name, value)
+        try:
+            number = _FLOAT.validate_python(value)
+        except ValidationError:
+            raise self.refusal(name, value, _spelling_hint(value)) from None
+        inside = self.low < number <= self.high or (number == self.low and not self.above_low)
+        if not (math.isfinite(number) and inside) or (self.whole and not number.is_integer()):
+            raise self.refusal(name, value)
+        if abs(number) > MAX_NUMBER:
+            raise InputError(f"{name} is {shown(value)}, past the limit of {MAX_NUMBER:g} for any number.")
+        return int(number) if self.whole else number
+
+
+def _spelling_hint(value: Any) -> str:
+    if isinstance(value, dict):
+        return " It cannot follow a schedule."
+    if isinstance(value, str) and re.fullmatch(r"[-\d., ]*\d *%", value):
+        return " Write a percentage as a share: 0.5 for 50%."
+    if isinstance(value, str) and re.fullmatch(r"-?\d+(,\d+)+", value):
+        return " Write a decimal point, not a comma, and no thousands separator."
+    return ""
+
+
+@dataclass(frozen=True)
+class Choice(Kind):
+    options: tuple[str, ...]
+
+    @property
+    def allowed(self) -> str:
+        return listed(self.options, "or")
+
+    def parse(self, name: str, value: Any) -> str:
+        if isinstance(value, str) and value.strip().lower() in self.options:
+            return value.strip().lower()
+        guess = nearest(value, self.options)
+        raise self.refusal(name, value, f" Did you mean '{guess}'?" if guess else "")
+
+
+@dataclass(frozen=True)
+class Date(Kind):
+    @property
+    def allowed(self) -> str:
+        return "a date written year-month-day, such as 2020-03-01"
+
+    def parse(self, name: str, value: Any) -> dt.date:
+        try:
+            moment = dt.datetime.fromisoformat(str(value).strip())
+        except ValueError:
+            raise self.refusal(name, value) from None
+        if moment.time() != dt.time():
+            raise self.refusal(name, value, " A day has no time of day here.")
+        return moment.date()
+
+
+SHARE = Number(0, 1)
+RATE = Number(0)
+POSITIVE = Number(0, above_low=True)
+DATE = Date()
+DAYS = Number(1, MAX_DAYS, whole=True)
+RUNS = Number(1, MAX_RUNS, whole=True)

@@ -1,0 +1,1 @@
+"""Real case counts: the reader, and the bundled series."""

@@ -1,0 +1,1 @@
+"""Running models many times, and summing up what the runs say."""

@@ -1,0 +1,122 @@
+"""`run`: the agents alone, once or many times."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import pandas as pd
+
+from mesa_covid.core.seeds import seed_of_run, seed_or_drawn
+from mesa_covid.core.values import RUNS
+from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
+from mesa_covid.experiments.ensemble import Ensemble, Progress, no_progress, run_ensemble
+from mesa_covid.experiments.estimates import FEW_EVENTS, Estimate
+from mesa_covid.experiments.workers import Workers
+from mesa_covid.output.numbers import Format, counted
+from mesa_covid.output.page import Chart, Page, Section, Table
+from mesa_covid.output.result import ScenarioResult, daily_to_dict
+from mesa_covid.plots.curves import Line, draw_outbreak
+from mesa_covid.scenarios.loading import Source, load_scenario
+from mesa_covid.scenarios.saving import command_line
+
+
+def run(
+    scenario: Source,
+    /,
+    *,
+    runs: int = 1,
+    seed: int | None = None,
+    jobs: int | None = 1,
+    agent_class: AgentSource = None,
+    progress: Progress = no_progress,
+    **changes: Any,
+) -> "RunResult":
+    """Run a scenario's agents. Other keywords replace its parameters, `days` or `start`.
+
+    `jobs=None` uses every core when the work is long enough. The result does not depend on `jobs`.
+
+    >>> run("tracing", runs=5, days=10, seed=1).daily.shape
+    (11, 11)
+    """
+    loaded, seed = load_scenario(scenario, **changes), seed_or_drawn(seed)
+    agent, reference = resolve_agent(loaded, agent_class)
+    with Workers(jobs) as workers:
+        ensemble = run_ensemble(loaded, RUNS.parse("runs", runs), seed, workers, agent, progress)
+    return RunResult(loaded, ensemble, seed, reference)
+
+
+@dataclass(frozen=True, repr=False)
+class RunResult(ScenarioResult):
+    ensemble: Ensemble
+    seed: int
+    agent: str | None
+
+    @property
+    def runs(self) -> int:
+        return self.ensemble.runs
+
+    @cached_property
+    def daily(self) -> pd.DataFrame:
+        """The mean over runs of each column."""
+        return self.ensemble.mean()
+
+    @cached_property
+    def summary(self) -> dict[str, Estimate]:
+        return {metric.name: self.ensemble.estimate(metric) for metric in self.scenario.model_class.metrics}
+
+    @cached_property
+    def per_run(self) -> pd.DataFrame:
+        """Each run's seed and own metrics. The model with that seed repeats the run."""
+        ensemble = self.ensemble
+        columns = {
+            metric.name: metric.value(metric.tally(ensemble.curves, self.scenario.parameters))
+            for metric in self.scenario.model_class.metrics
+        }
+        seeds = [seed_of_run(self.seed, number) for number in range(self.runs)]
+        return pd.DataFrame({"seed": seeds, **columns}).rename_axis("run")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found = [*self.scenario.warnings, *self.ensemble.warnings]
+        for metric in self.scenario.model_class.metrics:
+            value = self.summary[metric.name]
+            if value.mean is None:
+                found.append(f"There is no {metric.label}: the window has too few events or days to measure it.")
+            elif value.events < FEW_EVENTS:
+                found.append(
+                    f"The runs are too few to tell the {metric.label}: it rests on {counted(value.events, 'event')}."
+                )
+        return tuple(found)
+
+    @property
+    def command(self) -> str:
+        return command_line("run", self.scenario, runs=self.runs, seed=self.seed, agent=self.agent)
+
+    def findings(self) -> dict[str, Any]:
+        return {
+            "runs": self.runs,
+            "seed": self.seed,
+            "agent": self.agent,
+            "summary": {name: value.to_dict() for name, value in self.summary.items()},
+            "daily": daily_to_dict(self.daily),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"daily": self.dated(self.daily), "runs": self.per_run}
+
+    def page(self) -> Page:
+        model, ensemble = self.scenario.model_class, self.ensemble
+        rows = []
+        for metric in model.metrics:
+            value = self.summary[metric.name]
+            rows.append((metric.heading, Format.fitting(value.mean).estimate(value.mean, value.se)))
+        infections = self.daily["infections"].iloc[-1]
+        mean = f" on average, over {self.runs:,} runs" if self.runs > 1 else ""
+        lines = {name: Line(self.daily[name].to_numpy(), ensemble.band(name)) for name in self.daily}
+        caption = "The mean, with a band for the middle half of the runs." if self.runs > 1 else "One run."
+        section = Section(
+            charts=(Chart("curves", caption, partial(draw_outbreak, lines, model.states, model.log_scale), wide=True),),
+            tables=(Table(("Metric", "Mean ± standard error" if self.runs > 1 else "Value"), rows),),
+        )
+        headline = f"By day {ensemble.last_day} the agents reach {counted(infections, 'infection')}{mean}."
+        return self.new_page(headline, [section], f"{counted(self.runs, 'run')}, seed {self.seed}")

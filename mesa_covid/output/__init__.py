@@ -1,0 +1,1 @@
+"""Turning results into text, pages and files. A result describes one `Page`, and all forms show it."""

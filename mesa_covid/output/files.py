@@ -1,0 +1,95 @@
+"""Writing result files: all of them or none, and never over a file that is not ours."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mesa_covid.core.errors import InputError, listed
+
+RECORD = "result.json"
+FORMAT_VERSION = 1
+
+
+def to_json(record: Mapping[str, Any]) -> str:
+    return json.dumps(record, indent=2, allow_nan=False) + "\n"
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """A spreadsheet would run a text cell that starts like a formula, so those get an apostrophe."""
+
+    def inert(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+    table = table.reset_index().rename(columns=inert)
+    for name in table.select_dtypes(exclude="number"):
+        table[name] = table[name].map(inert)
+    return str(table.to_csv(index=False, lineterminator="\n", float_format="%.15g"))
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder that cannot take a result, before the work that would fill it."""
+    with _explained(folder):
+        existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
+        if not existing.is_dir():
+            raise InputError(f"Cannot write to {folder}: {existing} is a file, not a folder.")
+        with tempfile.TemporaryFile(dir=existing):
+            _refuse_others(folder, [RECORD, "report.html"])
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes], record: Mapping[str, Any]) -> None:
+    """Write a result with its record, in place of any earlier result in the folder."""
+    record = {"format_version": FORMAT_VERSION, "files": list(files), **record}
+    files = {**files, RECORD: to_json(record).encode()}
+    with _explained(folder):
+        _refuse_others(folder, list(files))
+        stale = _earlier_result(folder) - set(files)
+        write_files(folder, files)
+        for name in stale:
+            (folder / name).unlink()
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Every file is complete on disk before any takes its name."""
+    with _explained(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
+            for name, content in files.items():
+                with Path(staging, name).open("wb") as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
+            for name in files:
+                Path(staging, name).replace(folder / name)
+
+
+def _earlier_result(folder: Path) -> set[str]:
+    """The files in `folder` that an earlier result's record lists as its own."""
+    try:
+        record = json.loads((folder / RECORD).read_bytes())
+        names = {RECORD, *record["files"]} if record["format_version"] <= FORMAT_VERSION else set()
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+    return {path.name for path in folder.iterdir() if path.name in names and path.is_file()}
+
+
+def _refuse_others(folder: Path, names: list[str]) -> None:
+    ours = _earlier_result(folder)
+    if others := [name for name in names if name not in ours and (folder / name).exists()]:
+        raise InputError(
+            f"{folder} already holds {listed(others)}, not as part of an earlier result. "
+            "Nothing was overwritten; choose another folder."
+        )
+
+
+@contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None

@@ -1,0 +1,120 @@
+"""The base of every result: printed, shown in a notebook, turned to JSON, or saved."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mesa_covid.output.files import to_csv, to_json, write_files, write_folder
+from mesa_covid.output.html import to_html
+from mesa_covid.output.page import Page, Section
+from mesa_covid.output.terminal import to_text
+from mesa_covid.output.versions import versions
+from mesa_covid.plots.style import image_bytes
+from mesa_covid.scenarios.saving import changed_parameters, to_toml
+from mesa_covid.scenarios.scenario import Scenario
+
+
+class Result(ABC):
+    @property
+    @abstractmethod
+    def warnings(self) -> tuple[str, ...]: ...
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+
+    @abstractmethod
+    def page(self) -> Page: ...
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The CSV files of a result folder, by stem."""
+
+    def figures(self) -> dict[str, Any]:
+        """The Matplotlib figures of the page, by name."""
+        return {chart.name: chart.draw() for chart in self.page().charts}
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write one `.html` page, one `.json` file, or for any other path a whole result folder."""
+        path = Path(path)
+        if path.suffix.lower() in (".html", ".htm"):
+            write_files(path.parent, {path.name: to_html(self.page()).encode()})
+        elif path.suffix.lower() == ".json":
+            write_files(path.parent, {path.name: to_json(self.to_dict()).encode()})
+        else:
+            self.save_folder(path)
+        return path
+
+    def save_folder(self, folder: str | os.PathLike[str]) -> None:
+        page = self.page()
+        files = {"report.html": to_html(page).encode()}
+        files |= {f"{chart.name}.png": image_bytes(chart.draw(), "png") for chart in page.charts}
+        files |= {f"{name}.csv": to_csv(table).encode() for name, table in self.tables().items()}
+        if page.scenario_toml:
+            files["scenario.toml"] = page.scenario_toml.encode()
+        write_folder(Path(folder), files, {"command": page.command, "versions": versions(), **self.to_dict()})
+
+    def __repr__(self) -> str:
+        return to_text(self.page())
+
+    def _repr_html_(self) -> str:
+        return to_html(self.page(), whole_document=False)
+
+
+@dataclass(frozen=True, repr=False)
+class ScenarioResult(Result):
+    scenario: Scenario
+
+    @property
+    @abstractmethod
+    def command(self) -> str:
+        """The command line that repeats this result."""
+
+    @abstractmethod
+    def findings(self) -> dict[str, Any]:
+        """The keys of `to_dict` that are this result's own."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**scenario_to_dict(self.scenario), **self.findings(), "warnings": list(self.warnings)}
+
+    def new_page(
+        self, headline: str, sections: Sequence[Section], how: str, warnings: Sequence[str] | None = None
+    ) -> Page:
+        scenario = self.scenario
+        changes = ", ".join(f"{name} = {value}" for name, value in changed_parameters(scenario).items())
+        subject = f"{scenario.title}{f', with {changes}' if changes else ''} · {scenario.days:,} days, {how}"
+        return Page(
+            subject,
+            headline,
+            sections,
+            self.warnings if warnings is None else warnings,
+            self.command,
+            to_toml(scenario),
+        )
+
+    def dated(self, daily: pd.DataFrame) -> pd.DataFrame:
+        """The table with a first column of dates, if the scenario has a start."""
+        if self.scenario.start is None:
+            return daily
+        return daily.assign(date=[self.scenario.date_of(day) for day in daily.index])[["date", *daily]]
+
+
+def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
+    return {
+        "scenario": scenario.name,
+        "title": scenario.title,
+        "model": scenario.model,
+        "parameters": scenario.parameters.plain(),
+        "days": scenario.days,
+        "start": scenario.start and scenario.start.isoformat(),
+        "versions": versions(),
+    }
+
+
+def daily_to_dict(daily: pd.DataFrame | None) -> dict[str, list[float]] | None:
+    return None if daily is None else daily.reset_index().to_dict("list")

@@ -1,0 +1,9 @@
+"""The versions on which a seeded result depends."""
+
+import platform
+from importlib.metadata import version
+
+
+def versions() -> dict[str, str]:
+    packages = {name: version(name) for name in ("mesa-covid", "mesa", "numpy", "scipy", "pandas")}
+    return packages | {"python": platform.python_version()}

@@ -1,0 +1,42 @@
+"""Figures for the correction of a stage's exit rate."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from mesa_covid.core.metrics import Array
+from mesa_covid.plots import style
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def draw_exit_rates(growth_rates: Array, corrected: Array, textbook: float, point: tuple[float, float]) -> "Figure":
+    """The corrected exit rate against the growth rate, with one growth rate marked."""
+    with style.new_figure(style.HALF_PAGE) as figure:
+        axes = figure.subplots()
+        axes.axhline(textbook, color=style.FIRST_EQUATIONS, linestyle="--", label="textbook: 1/d")
+        axes.plot(growth_rates, corrected, color=style.AGENTS, label="corrected: r/(e^(rd) − 1)")
+        axes.plot([point[0]] * 2, [textbook, point[1]], "o:", color=style.INK, label=f"r = {point[0]:.4g}")
+        axes.set(xlabel="Growth rate r (a day)", ylabel="Exit rate (a day)", ylim=(0, None))
+        axes.set_title("How fast the stage empties")
+        axes.legend()
+    return figure
+
+
+def draw_growth_fit(dates: Sequence[dt.date], counts: Array, fitted: Array) -> "Figure":
+    """Daily new cases, and the exponential curve fitted to them."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+
+    with style.new_figure(style.HALF_PAGE) as figure:
+        axes = figure.subplots()
+        axes.plot(date2num(dates), counts, "o", color=style.INK, markersize=5, label="reported")
+        axes.plot(date2num(dates), fitted, color=style.AGENTS, label="Poisson regression")
+        locator = AutoDateLocator(minticks=2, maxticks=8)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        style.count_axis(axes, log_scale=False)
+        axes.set(xlabel="Date", ylabel="New cases (a day)")
+        axes.set_title("The growth rate in the data")
+        axes.legend()
+    return figure

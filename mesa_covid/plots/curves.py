@@ -1,0 +1,110 @@
+"""Curves over the days of a run."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mesa_covid.core.metrics import Array
+from mesa_covid.plots import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Line:
+    values: Array
+    band: Array | None = None
+    """A low and a high edge for each day."""
+
+
+def draw_outbreak(lines: Mapping[str, Line], states: Sequence[str], log_scale: bool) -> "Figure":
+    """People in each state, beside new and total infections."""
+    panels = {"People in each state": states, "Infections and cases": ("infections", "new_infections", "cases")}
+    with style.new_figure(style.WHOLE_PAGE) as figure:
+        for axes, (title, columns) in zip(figure.subplots(1, 2), panels.items(), strict=True):
+            for column in columns:
+                _draw_line(axes, lines[column], style.colour_of(column), style.label_of(column))
+            _finish(axes, title, len(lines["infections"].values) - 1, log_scale)
+            axes.legend()
+    return figure
+
+
+def draw_divergence(
+    agents: Line, tolerance: Array | None, equations: Mapping[str, Array], parting_day: int | None, log_scale: bool
+) -> "Figure":
+    """Total infections: each set of equations over the agents, and below as a ratio to their mean."""
+    days = np.arange(len(agents.values))
+    mean = np.where(agents.values > 0, agents.values, np.nan)
+    with style.new_figure(style.HALF_PAGE) as figure:
+        counts, ratios = figure.subplots(2, 1, sharex=True, height_ratios=[2.5, 1])
+        _draw_line(counts, agents, style.AGENTS, "agents", width=3.2)
+        ratios.axhline(1, color=style.AGENTS, linewidth=1)
+        if tolerance is not None:
+            ratios.fill_between(days, 1 - tolerance / mean, 1 + tolerance / mean, color=style.AGENTS, alpha=0.18, lw=0)
+        for (name, values), (colour, dashes) in zip(equations.items(), _strokes(len(equations)), strict=True):
+            counts.plot(values, color=colour, linestyle=dashes, label=name)
+            ratios.plot(values / mean[: len(values)], color=colour, linestyle=dashes)
+
+        _finish(counts, "Infections so far", days[-1], log_scale)
+        counts.set_xlabel("")
+        counts.legend(loc="best" if counts.get_yscale() == "linear" else "lower right", ncols=2)
+        style.day_axis(ratios, days[-1])
+        ratios.set_ylabel("Equations\n÷ agents")
+        low, high = ratios.get_ylim()
+        ratios.set_ylim(max(low, 0), min(high, 5))
+        if parting_day is not None:
+            _mark_parting(counts, ratios, parting_day, days[-1])
+    return figure
+
+
+def draw_states(agents: Mapping[str, Line], equations: Mapping[str, Mapping[str, Array]], log_scale: bool) -> "Figure":
+    """A small panel per state: the agents in the state's colour, the equations dashed over them."""
+    columns = min(len(agents), 3 if len(agents) in (5, 6, 9) else 4)
+    rows = math.ceil(len(agents) / columns)
+    with style.new_figure((style.WHOLE_PAGE[0], 2.9 * rows + 0.4)) as figure:
+        for i, (state, line) in enumerate(agents.items(), start=1):
+            axes = figure.add_subplot(rows, columns, i)
+            _draw_line(axes, line, style.colour_of(state), "agents (in the state's colour)", width=3.2)
+            for (name, curves), dashes in zip(equations.items(), ("--", ":"), strict=False):
+                axes.plot(curves[state], color=style.INK, linestyle=dashes, linewidth=1.4, label=name)
+            _finish(axes, style.label_of(state), len(line.values) - 1, log_scale)
+        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
+    return figure
+
+
+def _strokes(count: int) -> list[tuple[str, str]]:
+    between = [(style.OTHER_EQUATIONS[i % len(style.OTHER_EQUATIONS)], "-.") for i in range(count - 2)]
+    return [(style.FIRST_EQUATIONS, "--"), *between, (style.LAST_EQUATIONS, ":")][:count]
+
+
+def _draw_line(axes: "Axes", line: Line, colour: str, label: str, width: float = 2) -> None:
+    if line.band is not None:
+        axes.fill_between(np.arange(len(line.values)), *line.band, color=colour, alpha=0.16, linewidth=0)
+    axes.plot(line.values, color=colour, label=label, linewidth=width)
+
+
+def _finish(axes: "Axes", title: str, last_day: int, log_scale: bool) -> None:
+    axes.set_title(title)
+    style.count_axis(axes, log_scale)
+    style.day_axis(axes, last_day)
+
+
+def _mark_parting(counts: "Axes", ratios: "Axes", day: int, last_day: int) -> None:
+    for axes in (counts, ratios):
+        axes.axvline(day, color=style.FIRST_EQUATIONS, linewidth=1)
+    on_right = day < 0.6 * last_day
+    counts.annotate(
+        f"They part on day {day}",
+        (day, 0.97),
+        xycoords=("data", "axes fraction"),
+        xytext=(5 if on_right else -5, 0),
+        textcoords="offset points",
+        ha="left" if on_right else "right",
+        va="top",
+        color=style.FIRST_EQUATIONS,
+    )

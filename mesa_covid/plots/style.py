@@ -1,0 +1,105 @@
+"""One look for every figure, with one colour per state. Colours are from Okabe and Ito, and Paul Tol."""
+
+import io
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+INK, QUIET, RULE = "#1b2430", "#566170", "#e3e7ec"
+AGENTS, FIRST_EQUATIONS, LAST_EQUATIONS = "#0072b2", "#d55e00", INK
+RAISES, LOWERS = "#009e73", "#cc79a7"
+OTHER_EQUATIONS = ("#e69f00", "#cc79a7", "#009e73", "#56b4e9")
+
+_STATES = {
+    "exposed": "#e69f00",
+    "presymptomatic": "#cc79a7",
+    "symptomatic": "#d55e00",
+    "hospitalized": "#332288",
+    "undocumented": "#56b4e9",
+    "recovered": "#009e73",
+    "infections": AGENTS,
+    "new_infections": "#882255",
+    "cases": "#332288",
+}
+_SPARE = ("#44aa99", "#999933", "#aa4499", "#117733", "#88ccee", "#cc6677")
+
+_SETTINGS: Any = {
+    "font.size": 11,
+    "text.parse_math": False,  # a $ in a user's text is a dollar
+    "text.usetex": False,
+    "text.color": INK,
+    "figure.facecolor": "white",
+    "axes.facecolor": "white",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": QUIET,
+    "axes.labelcolor": QUIET,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 12.5,
+    "axes.titleweight": "bold",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": RULE,
+    "xtick.color": QUIET,
+    "ytick.color": QUIET,
+    "legend.frameon": False,
+    "legend.fontsize": 10,
+    "lines.linewidth": 2,
+    "svg.hashsalt": "mesa-covid",  # the same figure gives the same bytes
+}
+
+HALF_PAGE, WHOLE_PAGE = (7.2, 4.7), (14.4, 4.7)
+
+
+def colour_of(column: str) -> str:
+    return _STATES.get(column, _SPARE[zlib.crc32(column.encode()) % len(_SPARE)])
+
+
+def label_of(column: str) -> str:
+    return column.replace("_", " ").capitalize()
+
+
+@contextmanager
+def new_figure(size: tuple[float, float]) -> Iterator["Figure"]:
+    # Matplotlib is imported here, so that results that are only printed do not wait for it.
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_SETTINGS):
+        yield Figure(figsize=size, layout="constrained")
+
+
+def image_bytes(figure: "Figure", kind: str) -> bytes:
+    """The figure as `png` or `svg`."""
+    from matplotlib import rc_context
+
+    buffer = io.BytesIO()
+    with rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=kind, dpi=160, metadata={"Date": None} if kind == "svg" else None)
+    return buffer.getvalue()
+
+
+def count_axis(axes: "Axes", log_scale: bool) -> None:
+    """Set up the vertical axis for head counts, after the lines have been drawn."""
+    bottom, top = axes.dataLim.y0, axes.dataLim.y1
+    if log_scale and top > 50 * max(bottom, 1):
+        axes.set_yscale("log")
+        axes.set_ylim(0.7 * max(bottom, 1), 1.6 * top)
+    else:
+        axes.set_ylim(min(0, bottom), 1.08 * top if top > 0 else 1)
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}" if abs(value) < 1e9 else f"{value:.3g}")
+    axes.set_ylabel("People (log scale)" if axes.get_yscale() == "log" else "People")
+
+
+def day_axis(axes: "Axes", last_day: int) -> None:
+    axes.set_xlim(0, max(last_day, 1))
+    axes.locator_params(axis="x", integer=True, nbins=8, steps=[1, 2, 5, 10])
+    axes.set_xlabel("Day")

@@ -1,0 +1,72 @@
+"""The waterfall: from the equations' value to the agents', one cause at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from mesa_covid.plots import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Bar:
+    """One row. The first and the last are the two ends, whose `start` equals their `end`."""
+
+    label: str
+    start: float
+    end: float
+    text: str
+    tolerance: float | None = None
+    """Drawn around `start`: a bar that stays inside it is noise."""
+    largest: bool = False
+
+
+def draw_waterfall(bars: Sequence[Bar], title: str, axis_label: str) -> "Figure":
+    with style.new_figure(style.HALF_PAGE) as figure:
+        axes = figure.subplots()
+        for row, bar in enumerate(bars):
+            if row in (0, len(bars) - 1):
+                colour = style.AGENTS if row else style.FIRST_EQUATIONS
+                axes.plot(bar.end, row, "o", color=colour, markersize=11, zorder=3)
+                axes.axvline(bar.end, color=colour, linewidth=1, linestyle="--", alpha=0.6, zorder=1)
+            else:
+                colour = style.INK
+                _draw_change(axes, row, bar)
+            if row:
+                axes.plot([bar.start] * 2, [row - 1, row], color=style.QUIET, linewidth=0.8, zorder=1)
+            weight = "bold" if bar.largest or colour != style.INK else "normal"
+            axes.text(
+                1.17,
+                row,
+                bar.text,
+                transform=axes.get_yaxis_transform(),
+                ha="right",
+                va="center",
+                color=colour,
+                weight=weight,
+            )
+
+        axes.set_yticks(range(len(bars)), [bar.label for bar in bars], color=style.INK)
+        for label, bar in zip(axes.get_yticklabels(), bars, strict=True):
+            label.set_fontweight("bold" if bar.largest else "normal")
+        axes.set_ylim(len(bars) - 0.5, -0.5)
+        axes.use_sticky_edges = False
+        axes.margins(x=0.08)
+        axes.locator_params(axis="x", nbins=5)
+        axes.xaxis.set_major_formatter(lambda value, _: f"{round(value, 12) + 0:,.10g}")
+        axes.tick_params(axis="y", length=0)
+        axes.grid(axis="y", visible=False)
+        axes.spines["left"].set_visible(False)
+        axes.set_xlabel(axis_label)
+        figure.suptitle(title, x=0.01, ha="left", fontsize=12.5, fontweight="bold")
+    return figure
+
+
+def _draw_change(axes: "Axes", row: int, bar: Bar) -> None:
+    colour = style.RAISES if bar.end > bar.start else style.LOWERS
+    axes.barh(row, bar.end - bar.start, left=bar.start, height=0.56, color=colour, edgecolor=colour, zorder=2)
+    if bar.tolerance:
+        axes.errorbar(bar.start, row, xerr=bar.tolerance, color=style.INK, linewidth=1.2, capsize=4, zorder=3)

@@ -1,0 +1,146 @@
+"""Loading a scenario by name or from a TOML file. A scenario file is data: it never names code."""
+
+import dataclasses
+import os
+import re
+import tomllib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mesa_covid.core.errors import InputError, listed, located, nearest, shown, unknown_name
+from mesa_covid.core.limits import MAX_SCENARIO_BYTES
+from mesa_covid.core.model import EpidemicModel
+from mesa_covid.core.text import read_text
+from mesa_covid.core.values import DATE, Number
+from mesa_covid.scenarios import registry
+from mesa_covid.scenarios.scenario import FIELDS, FORMAT_VERSION, Scenario
+
+Source = str | os.PathLike[str] | Scenario | type[EpidemicModel]
+
+_KEYS = ("format_version", "model", *FIELDS, "parameters")
+
+
+def load_scenario(source: Source, /, **changes: Any) -> Scenario:
+    """Load a built-in scenario, a model's defaults (by name or class), or a TOML file.
+
+    Keywords replace its parameters, or its `title`, `days`, `start` or `runs`.
+
+    >>> load_scenario("tracing", days=20, precautions=0.3).days
+    20
+    """
+    if isinstance(source, Scenario):
+        scenario = source
+    elif isinstance(source, type) and issubclass(source, EpidemicModel):
+        scenario = Scenario.of_model(registry.name_of_model(source), source)
+    elif not isinstance(source, str | os.PathLike):
+        raise InputError(f"A scenario is a name, a path or a model class, and {shown(source)} is none of them.")
+    elif source in registry.model_names():
+        scenario = Scenario.of_model(str(source), registry.model_class(source))
+    else:
+        start = None if changes.get("start") is None else DATE.parse("start", changes["start"])
+        path = _path_of(source)
+        with located(os.fspath(source)):
+            text, notes = read_text(path, MAX_SCENARIO_BYTES)
+            scenario = _from_table(_parse_toml(text), start)
+        scenario = dataclasses.replace(scenario, name=os.fspath(source), overrides={}, notes=tuple(notes))
+    return scenario.replace(**changes)
+
+
+def catalogue() -> dict[str, Any]:
+    """The names and titles of the models and built-in scenarios. One that is broken gives a warning."""
+    found: dict[str, Any] = {"models": [], "scenarios": [], "warnings": []}
+    for kind, names in (("models", registry.model_names()), ("scenarios", registry.builtin_scenarios())):
+        for name in names:
+            try:
+                found[kind].append({"name": name, "title": load_scenario(name).title})
+            except InputError as error:
+                found["warnings"].append(str(error))
+    return found
+
+
+def _path_of(source: str | os.PathLike[str]) -> Path:
+    builtin = registry.builtin_scenarios()
+    if source in builtin:
+        return builtin[str(source)]
+    path = Path(source)
+    with suppress(OSError, ValueError):
+        if os.fspath(source) and path.exists():
+            return path
+    if path.suffix or len(path.parts) > 1:
+        guess = nearest(path.name, _toml_files(path.parent))
+        hint = f" Did you mean '{path.with_name(guess)}'?" if guess else ""
+        raise InputError(f"The scenario file {os.fspath(source)!r} does not exist.{hint}")
+    names = [*builtin, *registry.model_names()]
+    error = unknown_name("scenario", source, names, nearest(source, names + _toml_files(Path())))
+    raise InputError(f"{error} Or give the path of a TOML file.")
+
+
+def _toml_files(folder: Path) -> list[str]:
+    try:
+        return [path.name for path in folder.glob("*.toml")]
+    except (OSError, ValueError):
+        return []
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("This is not a scenario: its brackets are nested too deeply.") from None
+    except ValueError as error:
+        where = re.search(r"at line (\d+)", str(error))
+        lines = text.split("\n")
+        line = (lines[int(where[1]) - 1] if where else text.rstrip().rpartition("\n")[2]).strip(" \t")
+        raise InputError(f"This is not valid TOML: {error}. The line is {shown(line)}.{_hint(line)}") from None
+
+
+def _hint(line: str) -> str:
+    line = line.partition("#")[0].rstrip()
+    for pattern, hint in (
+        (r"[“”‘’]", 'Use straight quotes: ".'),
+        (r"\xa0", "It holds a no-break space; type a plain one."),
+        (r"= *-?\d+,\d+$", "Write a decimal point, not a comma, and no thousands separator."),
+        (r"= *-?\.\d", "A number needs a digit before its point, as in 0.5."),
+        (r"= *[\d.]+ *%", "Write a percentage as a share: 0.5 for 50%."),
+        (r"= *\d+[-/.]\d+[-/.]\d+$", "Write a date as year-month-day, as in 2020-03-01."),
+        (r"= *[A-Za-z][\w -]*$", "Text needs quotes around it."),
+        (r"^[^=]*:|\{[^=]*:", "Write name = value, with = and not a colon."),
+    ):
+        if re.search(pattern, line[:200]):
+            return f" {hint}"
+    return ""
+
+
+def _from_table(table: dict[str, Any], start: Any) -> Scenario:
+    version = Number(1, whole=True).parse("format_version", table.get("format_version", FORMAT_VERSION))
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"format_version is {version}, but this release reads up to {FORMAT_VERSION}. Upgrade mesa-covid."
+        )
+    if "model" not in table:
+        misspelt = [key for key in table if nearest(key, _KEYS) == "model"]
+        if misspelt:
+            raise unknown_name("key", misspelt[0], _KEYS)
+        raise InputError(
+            f'It names no model. Start with a line such as model = "branching"; '
+            f"the models are {listed(registry.model_names())}."
+        )
+    defaults = Scenario.of_model(table["model"], registry.model_class(table["model"]))
+    parameters = table.get("parameters", {})
+    if not isinstance(parameters, dict):
+        raise InputError(f"parameters is {shown(parameters)}, but must be a table under the line [parameters].")
+    _check_places(table, parameters, defaults)
+    fields = {name: table.get(name) for name in FIELDS}
+    return defaults.replace(**(fields | {"start": start or fields["start"]}), **parameters)
+
+
+def _check_places(table: dict[str, Any], parameters: dict[str, Any], defaults: Scenario) -> None:
+    for key in table:
+        if key in defaults.parameters.declarations():
+            raise InputError(f"{key} is a parameter: move it below a line that says [parameters].")
+        if key not in _KEYS:
+            raise unknown_name("key", key, _KEYS)
+    for key in parameters:
+        if key in _KEYS:
+            raise InputError(f"{key} is not a parameter: move it above the line [parameters].")

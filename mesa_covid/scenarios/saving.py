@@ -1,0 +1,66 @@
+"""A scenario as commented TOML, and as the options that give it on a command line."""
+
+import json
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+import tomlkit
+
+from mesa_covid.scenarios.scenario import FIELDS, FORMAT_VERSION, Scenario
+
+
+def to_toml(scenario: Scenario) -> str:
+    """Every value with its meaning, unit and range. It loads as the same scenario."""
+    document = tomlkit.document()
+    document.add("format_version", FORMAT_VERSION)
+    document.add("model", scenario.model)
+    # JSON's escapes are valid in every TOML version; tomlkit's own are not all known to tomllib.
+    document.add("title", tomlkit.value(json.dumps(scenario.title, ensure_ascii=False).replace("\x7f", "\\u007f")))
+    document.add("days", scenario.days)
+    if scenario.start is None:
+        document.add(tomlkit.comment("start = 2020-03-01  # the date of day 0, for schedules by date"))
+    else:
+        document.add("start", tomlkit.item(scenario.start).comment("the date of day 0"))
+    document.add("runs", tomlkit.item(scenario.runs).comment("for compare; run makes one"))
+    document.add(tomlkit.nl())
+
+    table = tomlkit.table()
+    table.add(tomlkit.comment("A schedule changes a value from a day or a date on: { 0 = 0.0, 40 = 0.5 }"))
+    for name, declaration in scenario.parameters.declarations().items():
+        symbol = f"{declaration.symbol}: " if declaration.symbol else ""
+        table.add(tomlkit.nl())
+        table.add(tomlkit.comment(f"{symbol}{declaration.description}."))
+        table.add(name, _item(scenario, name).comment(declaration.allowed))
+    document.add("parameters", table)
+    return tomlkit.dumps(document)
+
+
+def changed_parameters(scenario: Scenario) -> dict[str, str]:
+    """The parameters replaced since loading, with their values as TOML."""
+    return {name: _item(scenario, name).as_string() for name in scenario.overrides if name not in FIELDS}
+
+
+def command_line(command: str, scenario: Scenario, **options: Any) -> str:
+    """The command that repeats a result. Options whose value is `None` are left out."""
+    words = ["mesa-covid", command, scenario.name]
+    for name, value in changed_parameters(scenario).items():
+        words += ["--set", f"{name}={value}"]
+    replaced = {name: getattr(scenario, name) for name in ("days", "start") if name in scenario.overrides}
+    for name, value in (replaced | options).items():
+        if value is not None:
+            words += [f"--{name}", str(value)]
+    return shlex.join(words)
+
+
+def _item(scenario: Scenario, name: str) -> Any:
+    given = scenario.settings.get(name)
+    value = scenario.parameters.plain()[name]
+    declaration = scenario.parameters.declarations()[name]
+    if declaration.scheduled and isinstance(given, Mapping):  # as written, so that dates stay dates
+        value = {str(key): declaration.kind.parse(name, step) for key, step in given.items()}
+    if not isinstance(value, dict):
+        return tomlkit.item(value)
+    inline = tomlkit.inline_table()
+    inline.update(value)
+    return inline

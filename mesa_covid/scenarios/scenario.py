@@ -1,0 +1,83 @@
+"""`Scenario`: everything that defines a run but its seed."""
+
+import dataclasses
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from mesa_covid.core.errors import InputError, shown
+from mesa_covid.core.model import EpidemicModel
+from mesa_covid.core.parameters import Parameters
+from mesa_covid.core.values import DATE, DAYS, RUNS
+
+FORMAT_VERSION = 1
+FIELDS = ("title", "days", "start", "runs")
+"""What a scenario holds besides its model and parameters."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    """The built-in name or the path by which it was loaded."""
+    model: str
+    model_class: type[EpidemicModel] = field(repr=False)
+    parameters: Parameters = field(repr=False)
+    title: str
+    days: int
+    start: dt.date | None = None
+    runs: int = 100
+    """How many runs `compare` makes."""
+    settings: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """The parameters as they were written, with schedules still by date."""
+    overrides: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """What has been replaced since it was loaded."""
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    @classmethod
+    def of_model(cls, model: str, model_class: type[EpidemicModel]) -> Self:
+        """A model at its defaults."""
+        defaults = model_class.parameters_class.parse({})
+        return cls(model, model, model_class, defaults, model_class.title, model_class.default_days)
+
+    def replace(self, /, **changes: Any) -> Self:
+        """A copy with other parameters, or another `title`, `days`, `start` or `runs`."""
+        # For these four, None is how optional arguments say "leave it".
+        changes = {name: value for name, value in changes.items() if not (name in FIELDS and value is None)}
+        settings = {**self.settings, **{name: changes[name] for name in changes if name not in FIELDS}}
+        title = changes.get("title", self.title)
+        if not isinstance(title, str):
+            raise InputError(f"title is {shown(title)}, but must be text in quotes.")
+        start = DATE.parse("start", changes["start"]) if "start" in changes else self.start
+        days = DAYS.parse("days", changes.get("days", self.days))
+        if start and (dt.date.max - start).days < days:
+            raise InputError(f"start is {start}, so a run of {days} days would end after the year 9999.")
+        return dataclasses.replace(
+            self,
+            title=title,
+            start=start,
+            days=days,
+            runs=RUNS.parse("runs", changes.get("runs", self.runs)),
+            settings=settings,
+            parameters=self.model_class.parameters_class.parse(settings, start),
+            overrides={**self.overrides, **changes},
+        )
+
+    def cut_to(self, day: int) -> Self:
+        """The scenario as far as a run got before it stopped, which may be day 0."""
+        return dataclasses.replace(self, days=day)
+
+    def create(self, **options: Any) -> EpidemicModel:
+        """The model on day 0. Takes `seed` or `rng`, and `agent_class`."""
+        return self.model_class(**{"start": self.start, **self.settings, **options})
+
+    def date_of(self, day: int) -> dt.date | None:
+        return None if self.start is None else self.start + dt.timedelta(days=int(day))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.notes + tuple(
+            f"{name} changes on day {late[0]}, which has no effect: the run ends with day {self.days}."
+            for name, schedule in self.parameters.schedules().items()
+            if (late := [day for day in schedule.days if day >= self.days])
+        )
