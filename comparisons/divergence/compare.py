@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from comparisons.divergence.ladder import AgentRung, Ladder, ladder_of
+from comparisons.divergence.ladder import CUSTOM_AGENT, AgentRung, Ladder, ladder_of
 from comparisons.divergence.outcome import Outcome, RungResult
 from comparisons.divergence.report import Report
 from mesa_covid.core.seeds import seed_or_drawn
@@ -80,7 +80,7 @@ class _Runner:
 
 def _custom_rung(agent_class: type) -> AgentRung:
     return AgentRung(
-        name="custom_agent",
+        name=CUSTOM_AGENT,
         title=f"your agent {agent_class.__name__}",
         cause=f"People follow the rules of {agent_class.__name__}, which no equation here knows.",
         simulate=lambda scenario, simulate: simulate(scenario, agent_class=agent_class),
@@ -93,8 +93,7 @@ def _solve_rungs(ladder: Ladder, scenario: Scenario, days: int, progress: Progre
     for rung in rungs:
         solution = rung.solve(scenario.parameters, days)
         metrics = {metric.name: Estimate.exact(solution.summary[metric.name]) for metric in ladder.metrics}
-        warnings = tuple(f"{rung.name}: {warning}" for warning in solution.warnings)
-        results.append(RungResult(rung, metrics, solution.daily, warnings))
+        results.append(RungResult(rung, metrics, solution.daily, solution.warnings))
         progress("equations", len(results), len(rungs))
     return results
 

@@ -40,7 +40,7 @@ def infection_curves(outcome: Outcome) -> Chart:
     log_scale = outcome.scenario.model_class.log_scale
     return Chart(
         "curves",
-        "The agents' mean, in a band that holds the middle half of the runs. Below, the band is the tolerance.",
+        "Above, the band holds the middle half of the runs. Below, it is the tolerance.",
         partial(draw_divergence, agents, outcome.curve_tolerance, curves, outcome.first_divergence_day, log_scale),
     )
 
@@ -72,7 +72,7 @@ def waterfall(finding: Finding) -> list[Chart]:
             bars.append(Bar(_label(result.rung.title), start, end, number.change(end - start), largest=largest))
     bars.append(Bar("Agents", d.agents, d.agents, number(d.agents)))
     title = f"{sentence(finding.metric.label)}: from the equations to the agents"
-    caption = "Each bar changes one assumption. The residual is what none explains; its whiskers are the tolerance."
+    caption = "Each bar changes one assumption. The residual is left over; whiskers mark its tolerance."
     return [
         Chart(f"causes_{finding.metric.name}", caption, partial(draw_waterfall, bars, title, finding.metric.heading))
     ]

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from comparisons.divergence.ladder import CUSTOM_AGENT
 from comparisons.divergence.outcome import Outcome
-from comparisons.divergence.verdicts import Divergence
+from comparisons.divergence.verdicts import DAYS_APART, Divergence
 from mesa_covid.core.limits import MAX_RUNS
 from mesa_covid.core.metrics import Metric, finite
 from mesa_covid.experiments.estimates import FEW_EVENTS
@@ -43,10 +44,12 @@ class Finding:
         if self.gap_is_real:
             cause = f" The largest cause is {self.outcome.rung(d.largest_cause).title}." if d.largest_cause else ""
             return f"{sentence(equations)} {self._error}.{cause}"
+        if d.verdict == "agree":
+            within = self._with_unit(self.format(d.tolerance))
+            doubt = f" to within {within}. The runs are too few to tell more" if d.too_few_runs else ""
+            return f"{sentence(equations)} and the agents agree on the {label}{doubt}."
         if d.too_few_runs:
             return f"The runs are too few to tell whether {equations} get the {label} right."
-        if d.verdict == "agree":
-            return f"{sentence(equations)} and the agents agree on the {label}."
         return f"There is no {label} to compare in this scenario."
 
     @property
@@ -70,7 +73,7 @@ class Finding:
     def explanation(self) -> list[str]:
         """The paragraphs under the headline."""
         opening = " ".join(filter(None, [self._values, self._largest_cause]))
-        return [text for text in (opening, self._closure, self.too_few_runs) if text]
+        return [text for text in (opening, self._closure, self._custom_agent, self.too_few_runs) if text]
 
     @property
     def _values(self) -> str:
@@ -102,7 +105,7 @@ class Finding:
             return ""
         predicted = self.format(self.outcome.equations[-1].metrics[name].mean)
         whose = "the plainest agents" if len(self.outcome.agents) > 1 else "the agents"
-        start = f"With every cause that they can hold, the equations give {predicted}"
+        start = f"With their assumptions mended one by one, the equations give {predicted}"
         allowed = self.format(d.residual_tolerance)
         if d.verdict != "unexplained":
             return f"{start}, and {whose} match that within the tolerance of {allowed}."
@@ -111,6 +114,19 @@ class Finding:
             f"{allowed}. Chance does this in about 1 comparison of 370. If another seed does it too, "
             "the agents follow a rule that the equations lack."
         )
+
+    @property
+    def _custom_agent(self) -> str:
+        change = self.divergence.causes.get(CUSTOM_AGENT)
+        if change is None:
+            return ""
+        plain, custom = (result.metrics[self.metric.name] for result in self.outcome.agents[-2:])
+        whose = sentence(self.outcome.rung(CUSTOM_AGENT).title)
+        se = custom.se_of_difference(plain)
+        if change == 0:
+            return f"{whose} leaves the {self.metric.label} as it is."
+        error = f" ± {self.format(se)}" if se else ""
+        return f"{whose} changes the {self.metric.label} by {self.format.change(change)}{error}."
 
     @property
     def too_few_runs(self) -> str:
@@ -134,11 +150,11 @@ class Finding:
 
 def about_curves(outcome: Outcome) -> str:
     """Where the curves of total infections part, and where they end."""
-    if outcome.curve_tolerance is None:
+    if outcome.curve_tolerance is None or outcome.scenario.days < DAYS_APART:
         return ""
     day, last_day = outcome.first_divergence_day, outcome.scenario.days
     if day is None:
-        return "Their curves of infections never part by more than the noise for three days running."
+        return "The curves of infections never part by more than the noise for three days running."
     equations, *_, agents = map(finite, outcome.infections.iloc[-1])
     date = outcome.scenario.date_of(day)
     parting = f"The curves of infections part on day {day}{f' ({date})' if date else ''}."

@@ -11,6 +11,9 @@ from mesa_covid.experiments.ensemble import Ensemble
 from mesa_covid.scenarios.registry import registered
 from mesa_covid.scenarios.scenario import Scenario
 
+CUSTOM_AGENT = "custom_agent"
+"""The name of the last rung when a user brings their own agent class."""
+
 Simulate = Callable[..., Ensemble]
 """Runs a scenario's agents with the comparison's seed. Takes `runs` and `agent_class` too."""
 

@@ -1,5 +1,6 @@
 """`Report`: what `compare` returns."""
 
+from collections import defaultdict
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ from comparisons.divergence import exhibits
 from comparisons.divergence.findings import Finding, about_curves
 from comparisons.divergence.outcome import Outcome, RungResult
 from comparisons.divergence.verdicts import Divergence
+from mesa_covid.core.errors import listed
 from mesa_covid.output.numbers import counted
 from mesa_covid.output.page import Page, Section
 from mesa_covid.output.result import ScenarioResult
@@ -84,8 +86,9 @@ class Report(ScenarioResult):
         outcome, (lead, *others) = self.outcome, self._findings
         sections = [
             Section(
-                paragraphs=[text for text in (*lead.explanation, about_curves(outcome)) if text],
+                paragraphs=lead.explanation,
                 facts=exhibits.facts(lead),
+                closing=about_curves(outcome),
                 charts=[exhibits.infection_curves(outcome), *exhibits.waterfall(lead)],
             ),
             Section(
@@ -110,5 +113,10 @@ class Report(ScenarioResult):
     @property
     def _cautions(self) -> tuple[str, ...]:
         """The warnings that the page's own sentences do not already give."""
-        of_rungs = (warning for result in reversed(self.rungs) for warning in result.warnings)
-        return tuple(dict.fromkeys((*self.scenario.warnings, *of_rungs)))
+        of_agents = dict.fromkeys(warning for result in self.outcome.agents for warning in result.warnings)
+        rungs_by_warning = defaultdict(list)
+        for result in self.outcome.equations:
+            for warning in result.warnings:
+                rungs_by_warning[warning].append(result.name)
+        of_equations = (f"On {listed(rungs)}: {warning}" for warning, rungs in rungs_by_warning.items())
+        return (*self.scenario.warnings, *of_agents, *of_equations)

@@ -71,6 +71,8 @@ def judge(metric: Metric, equations: Mapping[str, Estimate], agents: Mapping[str
     steps = _steps(equations) | _steps(agents)
     real = {name: abs(change) for name, (change, noise) in steps.items() if change and abs(change) > noise}
     needs = [_runs_needed(last, first), _runs_needed(plainest, last_equations)]
+    if last_equations.mean is None and plainest.mean is None:
+        needs = [0]  # nothing is expected and nothing happens: more runs would not help
     return Divergence(
         equations=first.mean,
         agents=last.mean,

@@ -78,4 +78,4 @@ GROWTH_RATE = GrowthRate("growth_rate", "growth rate", "a day", signs=("a declin
 KNOWN_RATIO = KnownRatio("known_ratio", "known ratio")
 INFECTIONS = LastValue("infections", "infections")
 CASES = LastValue("cases", "admissions")
-METRICS = (GROWTH_RATE, KNOWN_RATIO, INFECTIONS, CASES, Extinct("extinct", "share of runs that died out"))
+METRICS = (GROWTH_RATE, KNOWN_RATIO, INFECTIONS, CASES, Extinct("extinct", "died out", "share of runs"))

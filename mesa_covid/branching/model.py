@@ -99,9 +99,9 @@ class BranchingModel(EpidemicModel):
         rates = np.array(expected)
         if rates.dtype.kind not in "fiu" or not (rates >= 0).all():
             wrong = next(rate for rate in expected if not (isinstance(rate, Real) and float(rate) >= 0))
+            place = place_of(self.agent_class, "expected_infections", "infectiousness")
             raise AgentError(
-                f"{place_of(self.agent_class, 'expected_infections')}: a case would infect {shown(wrong)} "
-                "people a day. Its infectiousness must be a number of at least 0."
+                f"{place}: a case would infect {shown(wrong)} people a day, but that must be a number of at least 0."
             )
         return rates
 

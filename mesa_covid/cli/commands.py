@@ -85,12 +85,12 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a scenario's agents."""
-    from mesa_covid.cli.delivery import deliver, scenario_from
+    from mesa_covid.cli.delivery import checked, deliver, scenario_from
     from mesa_covid.experiments.run import run
 
     loaded = scenario_from(scenario, set_, days=days, start=start)
-    options: dict[str, Any] = {"runs": runs, "seed": seed, "jobs": jobs, "agent_class": agent}
-    deliver(lambda progress: run(loaded, progress=progress, **options), out, as_json)
+    options = checked(runs=runs, seed=seed, jobs=jobs)
+    deliver(lambda progress: run(loaded, agent_class=agent, progress=progress, **options), out, as_json)
 
 
 @app.command()
@@ -126,11 +126,11 @@ def compare(
 ) -> None:
     """Report where agents and equations diverge, and why."""
     import comparisons
-    from mesa_covid.cli.delivery import deliver, scenario_from
+    from mesa_covid.cli.delivery import checked, deliver, scenario_from
 
     loaded = scenario_from(scenario, set_, days=days, start=start, runs=runs)
-    options: dict[str, Any] = {"seed": seed, "jobs": jobs, "agent_class": agent}
-    deliver(lambda progress: comparisons.compare(loaded, progress=progress, **options), out, as_json)
+    options = checked(seed=seed, jobs=jobs)
+    deliver(lambda progress: comparisons.compare(loaded, agent_class=agent, progress=progress, **options), out, as_json)
 
 
 @app.command()

@@ -12,6 +12,8 @@ from rich.console import Console
 from mesa_covid.cli.options import parse_settings
 from mesa_covid.cli.progress import showing_progress
 from mesa_covid.core.errors import harmless, located
+from mesa_covid.core.seeds import SEED
+from mesa_covid.core.values import DATE, DAYS, JOBS, RUNS
 from mesa_covid.experiments.ensemble import Progress
 from mesa_covid.output.files import check_folder, to_json
 from mesa_covid.output.result import Result
@@ -19,9 +21,16 @@ from mesa_covid.output.terminal import render
 from mesa_covid.scenarios.loading import load_scenario
 from mesa_covid.scenarios.scenario import Scenario
 
+_KINDS = {"days": DAYS, "start": DATE, "runs": RUNS, "jobs": JOBS, "seed": SEED}
 
-def scenario_from(name: str, assignments: list[str] | None, **fields: Any) -> Scenario:
-    scenario = load_scenario(name, **fields)
+
+def checked(**options: str | None) -> dict[str, Any]:
+    """The values of options, or an error that names the option."""
+    return {name: None if text is None else _KINDS[name].parse(f"--{name}", text) for name, text in options.items()}
+
+
+def scenario_from(name: str, assignments: list[str] | None, **fields: str | None) -> Scenario:
+    scenario = load_scenario(name, **checked(**fields))
     with located("--set"):
         settings, warnings = parse_settings(assignments or [])
         scenario = scenario.replace(**settings)

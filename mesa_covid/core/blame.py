@@ -5,54 +5,60 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from types import CodeType
+from types import FunctionType
 
-from mesa_covid.core.errors import AgentError
+from mesa_covid.core.errors import AgentError, InputError
 
 
-def _users_code(agent_class: type) -> dict[CodeType, str]:
-    """The functions that a user wrote in a class, each with its name as `Class.method`."""
+def _users_classes(agent_class: type) -> list[type]:
+    ours = ("builtins", "mesa", "mesa_covid", "typing")
+    return [base for base in agent_class.__mro__ if base.__module__.partition(".")[0] not in ours]
+
+
+def _users_methods(agent_class: type) -> dict[str, FunctionType]:
+    """The functions that a user wrote in a class, by their names as `Class.method`."""
     found = {}
-    for base in agent_class.__mro__:
-        if base.__module__.partition(".")[0] not in ("mesa", "mesa_covid"):
-            for name, member in vars(base).items():
-                function = member.fget if isinstance(member, property) else member
-                if inspect.isfunction(function):
-                    found[inspect.unwrap(function).__code__] = f"{base.__name__}.{name}"
+    for base in _users_classes(agent_class):
+        for name, member in vars(base).items():
+            function = member.fget if isinstance(member, property) else member
+            if inspect.isfunction(function):
+                found[f"{base.__name__}.{name}"] = inspect.unwrap(function)
     return found
 
 
-def _place(name: str, code: CodeType, line: int) -> str:
-    return f"{name} ({Path(code.co_filename).name}, line {line})"
+def _place(name: str, function: FunctionType, line: int | None = None) -> str:
+    # Code that was sent to a worker process keeps its file's name only in its globals.
+    file = Path(function.__globals__.get("__file__") or function.__code__.co_filename).name
+    return f"{name} ({file}, line {line or function.__code__.co_firstlineno})"
 
 
-def place_of(agent_class: type, method: str) -> str:
-    """Where a user defined `method`, for a mistake that shows only after it has returned."""
-    for code, name in _users_code(agent_class).items():
-        if name.endswith(f".{method}"):
-            return _place(name, code, code.co_firstlineno)
+def place_of(agent_class: type, *methods: str) -> str:
+    """Where a user defined one of `methods`, for a mistake that shows only after it has returned."""
+    for name, function in _users_methods(agent_class).items():
+        if name.partition(".")[2] in methods:
+            return _place(name, function)
     return agent_class.__name__
 
 
 @contextmanager
 def blaming(agent_class: type) -> Iterator[None]:
-    """Turn an exception that passed through a user's class into an `AgentError` at their last line."""
+    """With a user's class at work, turn an exception into an `AgentError` at their last line."""
     try:
         yield
-    except AgentError:
+    except (AgentError, MemoryError, Warning):
         raise
     except Exception as error:
-        theirs = _users_code(agent_class)
-        places = [
-            _place(theirs[frame.f_code], frame.f_code, line)
-            for frame, line in traceback.walk_tb(error.__traceback__)
-            if frame.f_code in theirs
-        ]
-        if not places and isinstance(error, TypeError):
-            # A method with the wrong arguments fails before its first line.
-            called = [name for name in theirs.values() if f"{name}()" in str(error)]
-            places = [place_of(agent_class, name.partition(".")[2]) for name in called]
-        if not places:
+        if not _users_classes(agent_class):
             raise
-        what = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
-        raise AgentError(f"{places[-1]}: {what}") from error
+        methods = _users_methods(agent_class)
+        passed = [
+            _place(name, function, line)
+            for frame, line in traceback.walk_tb(error.__traceback__)
+            for name, function in methods.items()
+            if function.__code__ is frame.f_code
+        ]
+        # A method with the wrong arguments fails before its first line.
+        miscalled = [_place(name, function) for name, function in methods.items() if f"{name}()" in str(error)]
+        place = [agent_class.__name__, *miscalled, *passed][-1]
+        what = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise AgentError(f"{place}: {what}") from error

@@ -18,7 +18,7 @@ from mesa_covid.core.mesa_compat import MesaModel, settings_of_mesa_scenario
 from mesa_covid.core.metrics import Metric
 from mesa_covid.core.parameters import Parameters
 from mesa_covid.core.person import Person
-from mesa_covid.core.seeds import parse_seed
+from mesa_covid.core.seeds import SEED
 from mesa_covid.core.values import DATE, Number
 
 _MORE_DAYS = Number(0, MAX_DAYS, whole=True)
@@ -158,4 +158,4 @@ def _randomness(seed: Any, rng: Any) -> Any:
     given = rng if seed is None else seed
     if given is None or isinstance(given, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
         return given
-    return parse_seed(given)
+    return SEED.parse("rng" if seed is None else "seed", given)

@@ -4,12 +4,19 @@ from __future__ import annotations
 
 from enum import StrEnum
 from numbers import Real
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import mesa
+import numpy as np
 
 from mesa_covid.core.blame import place_of
 from mesa_covid.core.errors import AgentError, shown, unknown_name
+from mesa_covid.core.values import RATE
+
+
+def _multiplier(name: str, value: Any) -> float:
+    """True and False count as 1 and 0, so that `self.infectiousness = self.random.random() < 0.5` works."""
+    return float(value) if isinstance(value, bool | np.bool_) else RATE.parse(name, value)
 
 
 class Person(mesa.Agent):
@@ -22,13 +29,35 @@ class Person(mesa.Agent):
     State: ClassVar[type[StrEnum]]
     """The family's states. Their values are the column names in `daily`."""
 
-    infectiousness: float = 1.0
-    """Multiplies how much this person transmits."""
-
-    susceptibility: float = 1.0
-    """Multiplies how easily this person is infected."""
-
     _state: StrEnum
+    _infectiousness = 1.0
+    _susceptibility = 1.0
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        """A multiplier given in the class body becomes the class's default, and stays checked when set."""
+        super().__init_subclass__(**kwargs)
+        for name in ("infectiousness", "susceptibility"):
+            if name in vars(cls) and not isinstance(vars(cls)[name], property):
+                setattr(cls, f"_{name}", _multiplier(f"{cls.__name__}.{name}", vars(cls)[name]))
+                setattr(cls, name, getattr(Person, name))
+
+    @property
+    def infectiousness(self) -> float:
+        """Multiplies how much this person transmits; 1 by default."""
+        return self._infectiousness
+
+    @infectiousness.setter
+    def infectiousness(self, value: float) -> None:
+        self._infectiousness = _multiplier("infectiousness", value)
+
+    @property
+    def susceptibility(self) -> float:
+        """Multiplies how easily this person is infected; 1 by default."""
+        return self._susceptibility
+
+    @susceptibility.setter
+    def susceptibility(self, value: float) -> None:
+        self._susceptibility = _multiplier("susceptibility", value)
 
     @property
     def state(self) -> StrEnum:

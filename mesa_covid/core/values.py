@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from mesa_covid.core.errors import InputError, listed, nearest, shown
-from mesa_covid.core.limits import MAX_DAYS, MAX_NUMBER, MAX_RUNS
+from mesa_covid.core.limits import MAX_DAYS, MAX_JOBS, MAX_NUMBER, MAX_RUNS
 
 _FLOAT = TypeAdapter(float)
 
@@ -56,6 +56,8 @@ class Number(Kind):
             number = _FLOAT.validate_python(value)
         except ValidationError:
             raise self.refusal(name, value, _spelling_hint(value)) from None
+        if isinstance(value, str):  # an option: show it as the number that it was read as
+            value = int(number) if number.is_integer() and abs(number) <= MAX_NUMBER else number
         inside = self.low < number <= self.high or (number == self.low and not self.above_low)
         if not (math.isfinite(number) and inside) or (self.whole and not number.is_integer()):
             raise self.refusal(name, value)
@@ -110,4 +112,5 @@ RATE = Number(0)
 POSITIVE = Number(0, above_low=True)
 DATE = Date()
 DAYS = Number(1, MAX_DAYS, whole=True)
+JOBS = Number(1, MAX_JOBS, whole=True)
 RUNS = Number(1, MAX_RUNS, whole=True)

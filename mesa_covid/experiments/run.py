@@ -97,6 +97,7 @@ class RunResult(ScenarioResult):
             "runs": self.runs,
             "seed": self.seed,
             "agent": self.agent,
+            "last_day": self.ensemble.last_day,
             "summary": {name: value.to_dict() for name, value in self.summary.items()},
             "daily": daily_to_dict(self.daily),
         }

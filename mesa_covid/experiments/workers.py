@@ -14,12 +14,10 @@ from typing import Any, Self, TypeVar
 import loky
 
 from mesa_covid.core.errors import RunError
-from mesa_covid.core.limits import MAX_JOBS
-from mesa_covid.core.values import Number
+from mesa_covid.core.values import JOBS
 
 T = TypeVar("T")
 
-_JOBS = Number(1, MAX_JOBS, whole=True)
 _WORTH_SECONDS = 5.0  # starting the processes takes about two
 
 
@@ -32,7 +30,7 @@ class Workers:
 
     def __init__(self, jobs: int | None = 1) -> None:
         self._automatic = jobs is None
-        self._jobs: int = loky.cpu_count() if jobs is None else _JOBS.parse("jobs", jobs)
+        self._jobs: int = loky.cpu_count() if jobs is None else JOBS.parse("jobs", jobs)
         self._pool: Any = None
 
     def __enter__(self) -> Self:

@@ -43,6 +43,8 @@ class Section:
     title: str = ""
     paragraphs: Sequence[str] = ()
     facts: Sequence[Fact] = ()
+    closing: str = ""
+    """A last paragraph, set under the facts."""
     charts: Sequence[Chart] = ()
     tables: Sequence[Table] = ()
     beside: bool = False

@@ -11,6 +11,7 @@ import pandas as pd
 
 from mesa_covid.output.files import to_csv, to_json, write_files, write_folder
 from mesa_covid.output.html import to_html
+from mesa_covid.output.numbers import counted
 from mesa_covid.output.page import Page, Section
 from mesa_covid.output.terminal import to_text
 from mesa_covid.output.versions import versions
@@ -87,7 +88,7 @@ class ScenarioResult(Result):
     ) -> Page:
         scenario = self.scenario
         changes = ", ".join(f"{name} = {value}" for name, value in changed_parameters(scenario).items())
-        subject = f"{scenario.title}{f', with {changes}' if changes else ''} · {scenario.days:,} days, {how}"
+        subject = f"{scenario.title}{f', with {changes}' if changes else ''} · {counted(scenario.days, 'day')}, {how}"
         return Page(
             subject,
             headline,

@@ -19,7 +19,7 @@ def render(page: Page) -> Group:
     for section in page.sections:
         if section.title and (section.paragraphs or section.tables):
             blocks.append(_text(section.title, "bold"))
-        blocks += [_text(paragraph) for paragraph in section.paragraphs]
+        blocks += [_text(paragraph) for paragraph in (*section.paragraphs, section.closing) if paragraph]
         blocks += [_numbers(table) for table in section.tables]
         blocks += [two_columns(dict(table.notes)) for table in section.tables if table.notes]
     spaced = [part for block in blocks for part in (block, Text())]

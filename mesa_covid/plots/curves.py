@@ -42,7 +42,7 @@ def draw_divergence(
     mean = np.where(agents.values > 0, agents.values, np.nan)
     with style.new_figure(style.HALF_PAGE) as figure:
         counts, ratios = figure.subplots(2, 1, sharex=True, height_ratios=[2.5, 1])
-        _draw_line(counts, agents, style.AGENTS, "agents", width=3.2)
+        _draw_line(counts, agents, style.AGENTS, "agents (mean)", width=3.2)
         ratios.axhline(1, color=style.AGENTS, linewidth=1)
         if tolerance is not None:
             ratios.fill_between(days, 1 - tolerance / mean, 1 + tolerance / mean, color=style.AGENTS, alpha=0.18, lw=0)

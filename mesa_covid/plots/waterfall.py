@@ -1,5 +1,6 @@
 """The waterfall: from the equations' value to the agents', one cause at a time."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -27,6 +28,7 @@ class Bar:
 def draw_waterfall(bars: Sequence[Bar], title: str, axis_label: str) -> "Figure":
     with style.new_figure(style.HALF_PAGE) as figure:
         axes = figure.subplots()
+        span = max(bar.end for bar in bars) - min(bar.end for bar in bars)
         for row, bar in enumerate(bars):
             if row in (0, len(bars) - 1):
                 colour = style.AGENTS if row else style.FIRST_EQUATIONS
@@ -34,7 +36,7 @@ def draw_waterfall(bars: Sequence[Bar], title: str, axis_label: str) -> "Figure"
                 axes.axvline(bar.end, color=colour, linewidth=1, linestyle="--", alpha=0.6, zorder=1)
             else:
                 colour = style.INK
-                _draw_change(axes, row, bar)
+                _draw_change(axes, row, bar, tip=0.03 * span)
             if row:
                 axes.plot([bar.start] * 2, [row - 1, row], color=style.QUIET, linewidth=0.8, zorder=1)
             weight = "bold" if bar.largest or colour != style.INK else "normal"
@@ -55,8 +57,9 @@ def draw_waterfall(bars: Sequence[Bar], title: str, axis_label: str) -> "Figure"
         axes.set_ylim(len(bars) - 0.5, -0.5)
         axes.use_sticky_edges = False
         axes.margins(x=0.08)
-        axes.locator_params(axis="x", nbins=5)
-        axes.xaxis.set_major_formatter(lambda value, _: f"{round(value, 12) + 0:,.10g}")
+        axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
+        if abs(bars[0].end) >= 1000:
+            axes.xaxis.set_major_formatter("{x:,.10g}")
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="y", visible=False)
         axes.spines["left"].set_visible(False)
@@ -65,8 +68,11 @@ def draw_waterfall(bars: Sequence[Bar], title: str, axis_label: str) -> "Figure"
     return figure
 
 
-def _draw_change(axes: "Axes", row: int, bar: Bar) -> None:
+def _draw_change(axes: "Axes", row: int, bar: Bar, tip: float) -> None:
+    """A bar with a pointed end, so that its direction does not rest on colour."""
+    shoulder = bar.end - math.copysign(min(tip, abs(bar.end - bar.start)), bar.end - bar.start)
     colour = style.RAISES if bar.end > bar.start else style.LOWERS
-    axes.barh(row, bar.end - bar.start, left=bar.start, height=0.56, color=colour, edgecolor=colour, zorder=2)
+    top, bottom = row - 0.28, row + 0.28
+    axes.fill([bar.start, shoulder, bar.end, shoulder, bar.start], [top, top, row, bottom, bottom], color=colour)
     if bar.tolerance:
         axes.errorbar(bar.start, row, xerr=bar.tolerance, color=style.INK, linewidth=1.2, capsize=4, zorder=3)

@@ -73,7 +73,7 @@ def _path_of(source: str | os.PathLike[str]) -> Path:
         raise InputError(f"The scenario file {os.fspath(source)!r} does not exist.{hint}")
     names = [*builtin, *registry.model_names()]
     error = unknown_name("scenario", source, names, nearest(source, names + _toml_files(Path())))
-    raise InputError(f"{error} Or give the path of a TOML file.")
+    raise InputError(f"{error} The path of a TOML file works too.")
 
 
 def _toml_files(folder: Path) -> list[str]:

@@ -58,8 +58,8 @@ LADDER = Ladder(
         EquationRung(
             name="corrected",
             title="the r/(e^(rd) − 1) correction",
-            cause="A stage that lasts exactly d days empties at the rate r/(e^(rd) − 1), not 1/d, "
-            "because growth crowds it with newcomers.",
+            cause="A stage of exactly d days empties more slowly than 1/d under growth, when most people in it "
+            "are new, and faster in a decline.",
             solve=partial(long_run, "corrected"),
             ignores=_SPREAD | _STOP,
         ),
@@ -75,8 +75,8 @@ LADDER = Ladder(
         EquationRung(
             name="stage_spread",
             title="the spread of stage lengths",
-            cause="Stages differ in length from case to case, so some cases transmit early, "
-            "before tracing can reach them, and others late.",
+            cause="Stages differ in length from case to case, so some cases transmit and fall ill early, "
+            "ahead of any tracing, and others late.",
             solve=partial(long_run, "stage_spread"),
             applies=_lengths_vary,
             ignores=_SIZE | _STOP,

@@ -27,7 +27,7 @@ LONG_RUN: dict[str, type[Rates]] = {
     "daily_clock": DailyClock,
 }
 
-_LARGEST_COUNT = 1e290
+_LARGEST_COUNT = 1e200
 
 
 def last_conditions(parameters: BranchingParameters, days: int) -> Conditions:
