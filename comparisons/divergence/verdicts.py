@@ -96,7 +96,8 @@ def _difference(metric: Metric, agents: Estimate, equations: Estimate) -> tuple[
     difference = agents.mean - equations.mean
     if agents.se is None:
         return difference, None
-    return difference, float(tolerance(agents.se, agents.runs, equations.mean, metric.least_tolerance))
+    informative_runs = max(int(min(agents.runs, agents.events)), 2)  # a run with no event says nothing
+    return difference, float(tolerance(agents.se, informative_runs, equations.mean, metric.least_tolerance))
 
 
 def _steps(rungs: Mapping[str, Estimate]) -> dict[str, tuple[float | None, float]]:

@@ -33,6 +33,9 @@ class Case(Person):
     exposed → undocumented → recovered, if not.
     """
 
+    # Slots make cases quicker to create. A subclass can still set any attribute it likes.
+    __slots__ = ("_isolated", "_state", "contacts", "documented", "infected_on", "infector", "stage_ends_on")
+
     State = CaseState
     model: BranchingModel
 
@@ -42,7 +45,7 @@ class Case(Person):
         self.infected_on = model.day
         self.contacts: Sequence[Case] = ()
         """The people this case has infected."""
-        self.documented: bool = model.uniform.next() < model.today.documented_fraction
+        self.documented: bool = next(model.uniform) < model.today.documented_fraction
         self.stage_ends_on: float = _NOT_BEGUN
         self._isolated = False
         self._state = EXPOSED
@@ -77,7 +80,7 @@ class Case(Person):
     # The course of the illness
 
     def duration(self, state: str) -> float:
-        return self.model.stage_lengths[state].next()
+        return next(self.model.stage_lengths[state])
 
     def end_stage(self) -> None:
         """Go on to the next stage."""
@@ -110,7 +113,7 @@ class Case(Person):
             chance = 1
         else:
             return
-        if self.model.uniform.next() < chance:
+        if next(self.model.uniform) < chance:
             self.isolate()
 
     def isolate(self) -> None:
@@ -179,6 +182,6 @@ class Case(Person):
         if type(days) is not int or days < 0:
             self._check_duration(state, days)
             if math.isfinite(days) and days != int(days):
-                days = math.floor(days + model.uniform.next())
+                days = math.floor(days + next(model.uniform))
         self.stage_ends_on = day = model.day + days
         model.calendar[day].append(self)

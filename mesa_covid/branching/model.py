@@ -11,7 +11,7 @@ from mesa_covid.branching.metrics import METRICS
 from mesa_covid.branching.parameters import BranchingParameters
 from mesa_covid.branching.states import COUNTERS, EXPOSED, PRESYMPTOMATIC, STATES, SYMPTOMATIC, UNDOCUMENTED
 from mesa_covid.core.blame import place_of
-from mesa_covid.core.draws import Draws, stage_lengths
+from mesa_covid.core.draws import Draws, stage_lengths, uniform
 from mesa_covid.core.errors import AgentError, shown
 from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.metrics import Array
@@ -44,7 +44,7 @@ class BranchingModel(EpidemicModel):
 
     def populate(self) -> None:
         self.today = today = self.parameters.on(0)
-        self.uniform = Draws(self.rng.random)
+        self.uniform = uniform(self.rng)
         self.stage_lengths: dict[str, Draws] = {
             state: stage_lengths(self.rng, today.durations, mean, today.duration_shape)
             for state, mean in (

@@ -33,6 +33,7 @@ def scenario_from(name: str, assignments: list[str] | None, **fields: str | None
     scenario = load_scenario(name, **checked(**fields))
     with located("--set"):
         settings, warnings = parse_settings(assignments or [])
+        scenario.parameters.check_names(settings)
         scenario = scenario.replace(**settings)
     return dataclasses.replace(scenario, notes=(*scenario.notes, *warnings))
 

@@ -3,29 +3,44 @@
 One NumPy call per number would cost more than everything else an agent does.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from functools import partial
-from typing import Any
+from itertools import chain
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-_FIRST_BLOCK, _LARGEST_BLOCK = 16, 4096
+_LARGEST_BLOCK = 4096
 
 
-class Draws:
-    """An endless supply of numbers from `block(size)`."""
+class Draws(chain):  # type: ignore[type-arg]
+    """An endless iterator of numbers from `block(size)`. `next(draws)` seldom enters Python code."""
 
-    def __init__(self, block: Callable[[int], NDArray[Any]]) -> None:
-        self._block = block
-        self._size = _FIRST_BLOCK
-        self._left: list[Any] = []
+    _block: Callable[[int], NDArray[Any]]
+    _left: Iterator[Any]
+    _size: int
 
-    def next(self) -> Any:
-        if not self._left:
-            self._left = self._block(self._size).tolist()
-            self._size = min(2 * self._size, _LARGEST_BLOCK)
-        return self._left.pop()
+    def __new__(cls, block: Callable[[int], NDArray[Any]], left: Sequence[Any] = (), size: int = 16) -> Self:
+        def blocks() -> Iterator[Iterator[Any]]:
+            while True:
+                yield draws._left
+                draws._left = iter(block(draws._size).tolist())
+                draws._size = min(2 * draws._size, _LARGEST_BLOCK)
+
+        draws = cast(Self, cls.from_iterable(blocks()))
+        draws._block, draws._left, draws._size = block, iter(left), size
+        return draws
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copied or pickled model goes on with the same numbers."""
+        return Draws, (self._block, list(copy(self._left)), self._size)
+
+
+def uniform(rng: np.random.Generator) -> Draws:
+    """Numbers from 0 up to, but not including, 1."""
+    return Draws(rng.random)
 
 
 def stage_lengths(rng: np.random.Generator, kind: str, mean: float, shape: float) -> Draws:

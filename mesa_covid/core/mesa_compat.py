@@ -8,6 +8,26 @@ from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.garbage import garbage_collector_paused
 
 
+class MesaAgent(mesa.Agent):
+    """A Mesa agent that takes its id from a `MesaModel`.
+
+    Mesa 3.3 would take it from a global table of counters, which is slow and keeps every model alive.
+    """
+
+    __slots__ = ("model", "pos", "unique_id")
+    _datasets: Any = ()  # Mesa 3.5 gives each subclass its own
+
+    def __init__(self, model: "MesaModel") -> None:
+        self.model = model
+        self.pos = None
+        # `model.register_agent(self)`, without the call.
+        self.unique_id = model._last_id = model._last_id + 1
+        model._unfiled.append(self)
+        if self._datasets:
+            for dataset in self._datasets:
+                model.data_registry[dataset].add_agent(self)
+
+
 class MesaModel(mesa.Model):
     """A Mesa model that files its agents in Mesa's agent sets only when someone asks for those.
 
@@ -52,10 +72,6 @@ class MesaModel(mesa.Model):
             with garbage_collector_paused():
                 for agent in unfiled:
                     super().register_agent(agent)
-
-    def _release(self) -> None:
-        """Mesa 3.3 keeps every model alive in a table of id counters. Ids come from `_last_id` here."""
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
 
 def settings_of_mesa_scenario(scenario: Any) -> dict[str, Any]:

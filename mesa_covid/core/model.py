@@ -1,8 +1,6 @@
 """The base of every model: parameters, seeds, the daily record and the run loop."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -60,12 +58,13 @@ class EpidemicModel(MesaModel):
 
         self.day = 0
         """The last row of `daily`; while a day is being simulated, the row that it will become."""
-        self.counts: dict[str, Any] = dict.fromkeys(self.columns(), 0)
+        # Keyed by the states themselves, which agents look up faster than names that only equal them.
+        self.counts: dict[str, Any] = dict.fromkeys((*self.agent_class.State, *self.columns()), 0)
         self.warnings: list[str] = []
         self.stopped_by: str | None = None
         """The limit that ended the run early, if one did."""
-        self.datacollector = mesa.DataCollector({name: partial(_count, name) for name in self.counts})
-        with self._agents_at_work():
+        self.datacollector = mesa.DataCollector({name: partial(_count, name) for name in self.columns()})
+        with garbage_collector_paused(), blaming(self.agent_class):
             self.populate()
         self.datacollector.collect(self)
 
@@ -97,7 +96,7 @@ class EpidemicModel(MesaModel):
         if not self.running:
             return
         day = self.day
-        with self._agents_at_work():
+        with garbage_collector_paused(), blaming(self.agent_class):
             if self.agent_class.overrides("step"):
                 for person in list(self.agents):
                     person.step()
@@ -138,14 +137,6 @@ class EpidemicModel(MesaModel):
         """The model's metrics for the days so far; `None` for one that does not exist."""
         daily = self.datacollector.model_vars
         return {metric.name: metric.measure(daily, self.parameters) for metric in self.metrics}
-
-    @contextmanager
-    def _agents_at_work(self) -> Iterator[None]:
-        try:
-            with garbage_collector_paused(), blaming(self.agent_class):
-                yield
-        finally:
-            self._release()
 
 
 def _count(name: str, model: EpidemicModel) -> Any:

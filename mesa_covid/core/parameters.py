@@ -2,7 +2,7 @@
 
 import datetime as dt
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Self
@@ -62,19 +62,22 @@ class Parameters(BaseModel):
     @classmethod
     def parse(cls, settings: Mapping[str, Any], start: dt.date | None = None) -> Self:
         """Check a user's settings and fill in the defaults. `start` is the date of day 0."""
-        declarations = cls.declarations()
-        for name in settings:
-            if name not in declarations:
-                raise unknown_name("parameter", name, declarations, guess=cls._name_of_symbol(name))
+        cls.check_names(settings)
         values = {
             name: declaration.parse(name, settings.get(name, declaration.default), start)
-            for name, declaration in declarations.items()
+            for name, declaration in cls.declarations().items()
         }
         try:
             return cls(**values)
         except ValidationError as failure:
             first = failure.errors()[0]
             raise InputError(str(first.get("ctx", {}).get("error", first["msg"]))) from None
+
+    @classmethod
+    def check_names(cls, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in cls.declarations():
+                raise unknown_name("parameter", name, cls.declarations(), guess=cls._name_of_symbol(name))
 
     @classmethod
     def _name_of_symbol(cls, typed: str) -> str | None:

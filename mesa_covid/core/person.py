@@ -6,11 +6,11 @@ from enum import StrEnum
 from numbers import Real
 from typing import Any, ClassVar
 
-import mesa
 import numpy as np
 
 from mesa_covid.core.blame import place_of
 from mesa_covid.core.errors import AgentError, shown, unknown_name
+from mesa_covid.core.mesa_compat import MesaAgent
 from mesa_covid.core.values import RATE
 
 
@@ -19,7 +19,7 @@ def _multiplier(name: str, value: Any) -> float:
     return float(value) if isinstance(value, bool | np.bool_) else RATE.parse(name, value)
 
 
-class Person(mesa.Agent):
+class Person(MesaAgent):
     """One person. Subclass a family's agent, override a hook, and pass the class as `agent_class=`.
 
     The hooks are `setup`, `duration`, `on_enter` and `step`. A family supplies `State`, `duration`
@@ -70,7 +70,7 @@ class Person(mesa.Agent):
 
     def become(self, state: str) -> None:
         """Move to another state, given as a member of `State` or by name."""
-        member = state if type(state) is self.State else self._state_named(state)
+        member = state if type(state) is type(self._state) else self._state_named(state)
         self._enter(member)
         self.on_enter(member)
 

@@ -1,5 +1,6 @@
 """Writing result files: all of them or none, and never over a file that is not ours."""
 
+import hashlib
 import json
 import os
 import tempfile
@@ -39,12 +40,16 @@ def check_folder(folder: Path) -> None:
         if not existing.is_dir():
             raise InputError(f"Cannot write to {folder}: {existing} is a file, not a folder.")
         with tempfile.TemporaryFile(dir=existing):
-            _refuse_others(folder, [RECORD, "report.html"])
+            _refuse_others(folder, [RECORD, "report.html", "scenario.toml"])
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes], record: Mapping[str, Any]) -> None:
     """Write a result with its record, in place of any earlier result in the folder."""
-    record = {"format_version": FORMAT_VERSION, "files": list(files), **record}
+    record = {
+        "format_version": FORMAT_VERSION,
+        "files": {name: _digest(data) for name, data in files.items()},
+        **record,
+    }
     files = {**files, RECORD: to_json(record).encode()}
     with _explained(folder):
         _refuse_others(folder, list(files))
@@ -68,22 +73,30 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
                 Path(staging, name).replace(folder / name)
 
 
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
 def _earlier_result(folder: Path) -> set[str]:
-    """The files in `folder` that an earlier result's record lists as its own."""
+    """The files in `folder` that an earlier result wrote, and that nobody has edited since."""
     try:
         record = json.loads((folder / RECORD).read_bytes())
-        names = {RECORD, *record["files"]} if record["format_version"] <= FORMAT_VERSION else set()
+        if record["format_version"] > FORMAT_VERSION:
+            return set()
+        listed_files = [path for path in folder.iterdir() if path.name in record["files"] and path.is_file()]
+        return {RECORD} | {
+            path.name for path in listed_files if _digest(path.read_bytes()) == record["files"][path.name]
+        }
     except (OSError, ValueError, KeyError, TypeError):
         return set()
-    return {path.name for path in folder.iterdir() if path.name in names and path.is_file()}
 
 
 def _refuse_others(folder: Path, names: list[str]) -> None:
     ours = _earlier_result(folder)
     if others := [name for name in names if name not in ours and (folder / name).exists()]:
         raise InputError(
-            f"{folder} already holds {listed(others)}, not as part of an earlier result. "
-            "Nothing was overwritten; choose another folder."
+            f"{folder} already holds {listed(others)}, edited or not from an earlier result. "
+            "Nothing was overwritten. Choose another folder, or move what is there."
         )
 
 

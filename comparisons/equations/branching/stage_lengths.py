@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import toeplitz
 from scipy.special import gammainc, gammaincc, gammaln, xlogy
 
 from comparisons.equations.branching.rates import OutOfReachError
@@ -13,6 +14,7 @@ from mesa_covid.core.metrics import Array
 
 _TABLE_DAYS = 2 * MAX_DAYS
 _NEGLIGIBLE = 1e-12
+_NO_DAYS = np.array([1.0, 0.0])  # for a stage that cannot matter, so that its long tail limits nothing
 
 
 class StageLengths(NamedTuple):
@@ -26,7 +28,10 @@ class StageLengths(NamedTuple):
 
 def whole_lengths(conditions: Conditions, r: float = 0.0) -> StageLengths:
     """Every length that matters when a length of a days weighs e^(−ra)."""
-    return StageLengths(*(_trimmed(table, r) for table in _tables(conditions)))
+    tables = StageLengths(*_tables(conditions))
+    if conditions.undocumented_infectiousness == 0:
+        tables = tables._replace(undocumented=_NO_DAYS)
+    return StageLengths(*(_trimmed(table, r) for table in tables))
 
 
 def lengths_within(conditions: Conditions, days: int) -> StageLengths:
@@ -43,7 +48,11 @@ def lengths_within(conditions: Conditions, days: int) -> StageLengths:
 
 def _tables(c: Conditions) -> list[Array]:
     means = c.latent_days, c.presymptomatic_days, c.symptomatic_days, c.undocumented_days
-    return [_table(c.durations, mean, c.duration_shape) for mean in means]
+    lived = True, c.documented_fraction > 0, c.documented_fraction > 0, c.documented_fraction < 1
+    return [
+        _table(c.durations, mean, c.duration_shape) if is_lived else _NO_DAYS
+        for mean, is_lived in zip(means, lived, strict=True)
+    ]
 
 
 @lru_cache(maxsize=16)
@@ -100,8 +109,7 @@ def beyond(values: Array) -> Array:
 
 def delayed(values: Array, rows: int, columns: int) -> Array:
     """The matrix whose entry (i, j) is values[i − j], and 0 where there is no such value."""
-    lag = np.subtract.outer(np.arange(rows), np.arange(columns))
-    return np.where(lag >= 0, padded(values, rows)[np.maximum(lag, 0)], 0.0)
+    return toeplitz(padded(values, rows), np.zeros(columns))
 
 
 def in_turn(first: Array, second: Array, size: int) -> Array:

@@ -1,0 +1,35 @@
+"""How long a user waits for `--help` and for the demo, beside the start of a bare Python."""
+
+import subprocess
+import sys
+import tempfile
+import time
+
+from benchmarks.measure import report
+
+
+def seconds(repeats: int, *arguments: str) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def main() -> bool:
+    bare, mesa = seconds(5, "-c", "pass"), seconds(3, "-c", "import mesa")
+    help_ = seconds(5, "-m", "mesa_covid", "--help")
+    with tempfile.TemporaryDirectory() as folder:
+        demo = seconds(1, "-m", "mesa_covid", "compare", "tracing", "--seed", "1", "--out", folder)
+    print(f"\nbare Python {bare:.2f} s, import mesa {mesa:.2f} s; --help is {help_ / mesa:.2f} of the latter")
+    return all(
+        [
+            report("seconds for --help, under 0.5", help_, help_ < 0.5),
+            report("seconds for the demo, at most 30", demo, demo <= 30),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(not main())

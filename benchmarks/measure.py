@@ -1,0 +1,50 @@
+"""Timing work in fresh processes, so that no case inherits another's heap."""
+
+import gc
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float
+    megabytes: float
+    """Peak memory above that of the process before the work."""
+    units: int
+    """What the work returned: how much it got done."""
+
+    @property
+    def per_second(self) -> float:
+        return self.units / self.seconds
+
+
+def median_of(repeats: int, cases: Mapping[str, Callable[[], int]]) -> dict[str, Measurement]:
+    """Each case's median time. Cases take turns, so that a busy moment hits them alike."""
+    found: dict[str, list[Measurement]] = {name: [] for name in cases}
+    for _ in range(repeats):
+        for name, work in cases.items():
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                found[name].append(process.submit(_measure, work).result())
+    return {name: sorted(tries, key=lambda m: m.seconds)[repeats // 2] for name, tries in found.items()}
+
+
+def report(claim: str, value: float, met: bool) -> bool:
+    print(f"{'met   ' if met else 'MISSED'} {claim}: {value:.2f}")
+    return met
+
+
+def _measure(work: Callable[[], int]) -> Measurement:
+    gc.collect()
+    before, began = _peak_megabytes(), time.perf_counter()
+    units = work()
+    gc.collect(0)  # a collection that the work put off is part of its cost
+    return Measurement(time.perf_counter() - began, _peak_megabytes() - before, units)
+
+
+def _peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
