@@ -1,0 +1,87 @@
+import os
+
+import numpy as np
+import pytest
+
+import mesa_covid
+from mesa_covid import AgentError, BranchingModel, Case, InputError
+from mesa_covid.core.errors import RunError
+from mesa_covid.core.growth import poisson_slope
+
+
+def run(**options):
+    return mesa_covid.run("tracing", **{"runs": 12, "days": 20, "seed": 4, "initial_exposed": 10} | options)
+
+
+def test_runs_differ_and_each_repeats_from_its_own_seed():
+    result = run()
+    assert len(np.unique(result.ensemble.curves["infections"], axis=0)) == 12
+    assert result.per_run["seed"][0] == 4
+    for number in (0, 7):
+        seed, *metrics = result.per_run.astype(object).loc[number]
+        model = result.scenario.create(seed=seed).run(days=20)
+        assert list(model.summary().values()) == pytest.approx(metrics)
+
+
+def test_neighbouring_seeds_share_no_run_and_more_runs_extend_fewer():
+    assert not set(run().per_run["seed"]) & set(run(seed=5).per_run["seed"])
+    assert run(runs=20).per_run[:12].equals(run().per_run)
+
+
+def test_jobs_change_nothing_even_for_a_local_class_and_runs_that_stop_early():
+    class Varied(Case):
+        def setup(self):
+            self.infectiousness = self.random.expovariate(1)
+
+    one, two = (run(jobs=jobs, agent_class=Varied, days=60, max_cases=500) for jobs in (1, 2))
+    assert one.to_dict() == two.to_dict()
+    assert one.ensemble.last_day < 60
+    assert one.daily["infections"].iloc[-1] < one.ensemble.curves["infections"].max() > 500
+
+
+def test_a_mistake_in_a_worker_keeps_its_line():
+    class Wrong(Case):
+        def step(self):
+            raise KeyError("oops")
+
+    with pytest.raises(AgentError, match=r"Wrong.step \(test_ensembles.py, line \d+\): KeyError"):
+        run(jobs=2, agent_class=Wrong)
+
+
+def test_a_worker_that_dies_is_reported_and_not_waited_for():
+    class Fatal(Case):
+        def setup(self):
+            os._exit(1)
+
+    with pytest.raises(RunError, match="worker process died"):
+        run(jobs=2, agent_class=Fatal)
+
+
+def test_errors_are_the_usual_one_for_a_mean_and_the_jackknife_for_a_pooled_rate():
+    result = run()
+    assert result.summary["infections"].se == pytest.approx(result.per_run["infections"].sem())
+    window = result.ensemble.curves["new_infections"][:, 11:]
+    slopes = [poisson_slope(np.delete(window, i, axis=0).sum(axis=0, keepdims=True))[0] for i in range(12)]
+    assert result.summary["growth_rate"].se == pytest.approx(np.sqrt(11 * np.var(slopes)))
+    assert run(runs=1).summary["infections"].se is None
+
+
+def test_seeing_no_known_case_is_not_certainty_that_there_are_none():
+    ratio = mesa_covid.run(BranchingModel, runs=10, days=16, initial_exposed=10, symptomatic_days=0.1, seed=1).summary
+    assert ratio["known_ratio"].mean == 0 < ratio["known_ratio"].se
+
+
+def test_progress_counts_the_runs_or_the_days_of_a_single_run():
+    calls = []
+    run(runs=3, progress=lambda *call: calls.append(call))
+    run(runs=1, days=2, progress=lambda *call: calls.append(call))
+    assert calls == [("runs", 1, 3), ("runs", 2, 3), ("runs", 3, 3), ("days", 1, 2), ("days", 2, 2)]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"runs": 100_001}, "100,000"), ({"jobs": 0}, "jobs is 0"), ({"runs": 100_000, "days": 10_000}, "at most 4,545")],
+)
+def test_limits_are_refused_before_any_run(options, message):
+    with pytest.raises(InputError, match=message):
+        run(**options)
