@@ -133,7 +133,9 @@ def test_broken_equations_are_given_unclamped_with_a_warning():
     solved = solve("corrected", given_as(0.7, gamma=1))
     assert "remove more contacts than exist" in solved.warnings[0]
     overdrawn = given_as(0.7, trace_undocumented=1, presymptomatic_days=8, presymptomatic_infectiousness=0.1)
-    assert "goes negative" in solve("textbook", overdrawn).warnings[0]
+    only_earlier = solve("textbook", overdrawn, trace_undocumented={0: 1, 30: 0})
+    assert "goes negative" in only_earlier.warnings[0]
+    assert only_earlier.daily["infections"].min() < 1
     assert not solve("corrected", given_as(0.7, gamma=0.5)).warnings
 
 

@@ -1,0 +1,86 @@
+"""The README and the manual: their examples run, their tables are current, and their links lead somewhere."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import comparisons
+from mesa_covid import load_scenario
+from mesa_covid.scenarios.registry import model_class, model_names
+from tests.support import LONG_RUN_RUNGS, REFERENCE_GROWTH
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+
+
+def blocks(language):
+    return [
+        pytest.param(code, id=f"{name}-{i}")
+        for name, path in PAGES.items()
+        for i, code in enumerate(re.findall(rf"```{language}\n(.*?)```", path.read_text("utf-8"), re.DOTALL))
+    ]
+
+
+def parameter_rows(name):
+    declarations = model_class(name).parameters_class.declarations()
+    return [
+        f"| `{key}` | {d.symbol} | {d.default} | {d.allowed} | {d.description} |" for key, d in declarations.items()
+    ]
+
+
+def growth_rows():
+    rows = []
+    for settings, _ in REFERENCE_GROWTH.values():
+        given = [
+            settings[name] for name in ("documented_fraction", "transmission_rate", "trace_exposed", "precautions")
+        ]
+        rates = [
+            comparisons.solve("branching", rung=rung, **settings).summary["growth_rate"] for rung in LONG_RUN_RUNGS
+        ]
+        rows.append("| " + " | ".join([*(f"{x:g}" for x in given), *(f"{x:.4f}" for x in rates)]) + " |")
+    return rows
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_scripts_run(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(compile(code, "example.py", "exec"), {"__name__": "example"})
+
+
+@pytest.mark.parametrize("session", blocks("pycon"))
+def test_sessions_print_what_they_show(session):
+    example = doctest.DocTestParser().get_doctest(session, {}, "example", None, 0)
+    assert doctest.DocTestRunner().run(example).failed == 0
+
+
+@pytest.mark.parametrize("session", blocks("console"))
+def test_commands_succeed_and_print_what_they_show(session, cli):
+    for command, shown in re.findall(r"^\$ mesa-covid (.*)\n((?:[^$].*\n)*)", session, re.MULTILINE):
+        finished = cli(*shlex.split(command))
+        assert finished.status == 0, finished.err
+        assert " ".join(shown.split()) in " ".join(finished.out.split())
+
+
+@pytest.mark.parametrize("text", blocks("toml"))
+def test_scenarios_load(text, tmp_path):
+    (tmp_path / "example.toml").write_text(text, "utf-8")
+    assert load_scenario(tmp_path / "example.toml").warnings == ()
+
+
+@pytest.mark.parametrize("name", model_names())
+def test_parameter_tables_match_the_declarations(name):
+    table = "\n".join(parameter_rows(name))
+    assert any(table in page.read_text("utf-8") for page in PAGES.values()), f"Put this in the docs:\n{table}"
+
+
+def test_the_table_of_growth_rates_is_current():
+    assert "\n".join(growth_rows()) in PAGES["branching.md"].read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    links = re.findall(r"\]\((?!https:)([^)#]+)", PAGES[name].read_text("utf-8"))
+    assert [link for link in links if not (PAGES[name].parent / link).exists()] == []
