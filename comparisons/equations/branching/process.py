@@ -94,7 +94,7 @@ def _perron(matrix: Array) -> tuple[float, Array]:
             pass  # the dense method is slower, but always answers
     values, vectors = np.linalg.eig(matrix.T)
     leading = values.real.argmax()
-    return abs(float(values[leading].real)), abs(vectors[:, leading])
+    return abs(float(values[leading].real)), np.abs(vectors[:, leading])
 
 
 def weighted_span(r: float, width: float) -> float:
