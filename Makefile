@@ -20,7 +20,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[bench]'
 	$(BIN)/python -m benchmarks.branching
+	$(BIN)/python -m benchmarks.compartments
 	$(BIN)/python -m benchmarks.commands
 
 $(BIN)/pip:

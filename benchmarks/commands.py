@@ -6,6 +6,7 @@ import tempfile
 import time
 
 from benchmarks.measure import report
+from mesa_covid.scenarios.registry import builtin_scenarios
 
 
 def seconds(repeats: int, *arguments: str) -> float:
@@ -23,10 +24,16 @@ def main() -> bool:
     with tempfile.TemporaryDirectory() as folder:
         demo = seconds(1, "-m", "mesa_covid", "compare", "tracing", "--seed", "1", "--out", folder)
     print(f"\nbare Python {bare:.2f} s, import mesa {mesa:.2f} s; --help is {help_ / mesa:.2f} of the latter")
+    slowest = 0.0
+    for name in builtin_scenarios():
+        taken = seconds(1, "-m", "mesa_covid", "compare", name, "--seed", "1")
+        print(f"compare {name:<14}{taken:6.1f} s")
+        slowest = max(slowest, taken)
     return all(
         [
             report("seconds for --help, under 0.5", help_, help_ < 0.5),
             report("seconds for the demo, at most 30", demo, demo <= 30),
+            report("seconds for the slowest compare, at most 120", slowest, slowest <= 120),
         ]
     )
 

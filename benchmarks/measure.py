@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,14 @@ class Measurement:
         return self.units / self.seconds
 
 
-def median_of(repeats: int, cases: Mapping[str, Callable[[], int]]) -> dict[str, Measurement]:
-    """Each case's median time. Cases take turns, so that a busy moment hits them alike."""
+def median_of(
+    repeats: int, cases: Mapping[str, Callable[[], int]], prepare: Callable[[], None] | None = None
+) -> dict[str, Measurement]:
+    """Each case's median time, after `prepare`. Cases take turns, so that a busy moment hits them alike."""
     found: dict[str, list[Measurement]] = {name: [] for name in cases}
     for _ in range(repeats):
         for name, work in cases.items():
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), prepare) as process:
                 found[name].append(process.submit(_measure, work).result())
     return {name: sorted(tries, key=lambda m: m.seconds)[repeats // 2] for name, tries in found.items()}
 
@@ -47,4 +50,7 @@ def _measure(work: Callable[[], int]) -> Measurement:
 
 
 def _peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage would report the parent's peak if that is higher
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)

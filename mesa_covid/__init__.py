@@ -8,22 +8,71 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from mesa_covid.branching.agents import Case
     from mesa_covid.branching.model import BranchingModel
+    from mesa_covid.compartments.forms.cohorts import Cohort
+    from mesa_covid.compartments.forms.resident import Resident
+    from mesa_covid.compartments.healthcare import HealthcareModel
+    from mesa_covid.compartments.model import CompartmentModel
+    from mesa_covid.compartments.parameters import CompartmentParameters
+    from mesa_covid.compartments.sei3q3rd import SEI3Q3RDModel
+    from mesa_covid.compartments.sei3rd import SEI3RDModel
+    from mesa_covid.compartments.seiqr import SEIQRModel
+    from mesa_covid.compartments.seir import SEIRModel
+    from mesa_covid.compartments.sir import SIRModel
+    from mesa_covid.compartments.table import Flow, FlowTable, Resource
     from mesa_covid.core.errors import AgentError, InputError
+    from mesa_covid.core.parameters import declare
     from mesa_covid.core.person import Person
     from mesa_covid.experiments.run import run
     from mesa_covid.scenarios.loading import load_scenario
     from mesa_covid.scenarios.scenario import Scenario
 
-__all__ = ["AgentError", "BranchingModel", "Case", "InputError", "Person", "Scenario", "load_scenario", "run"]
+__all__ = [
+    "AgentError",
+    "BranchingModel",
+    "Case",
+    "Cohort",
+    "CompartmentModel",
+    "CompartmentParameters",
+    "Flow",
+    "FlowTable",
+    "HealthcareModel",
+    "InputError",
+    "Person",
+    "Resident",
+    "Resource",
+    "SEI3Q3RDModel",
+    "SEI3RDModel",
+    "SEIQRModel",
+    "SEIRModel",
+    "SIRModel",
+    "Scenario",
+    "declare",
+    "load_scenario",
+    "run",
+]
 
 # Mesa takes over a second to import, and `mesa-covid --help` should not wait for it.
 _HOMES = {
     "AgentError": "core.errors",
     "BranchingModel": "branching.model",
     "Case": "branching.agents",
+    "Cohort": "compartments.forms.cohorts",
+    "CompartmentModel": "compartments.model",
+    "CompartmentParameters": "compartments.parameters",
+    "Flow": "compartments.table",
+    "FlowTable": "compartments.table",
+    "HealthcareModel": "compartments.healthcare",
     "InputError": "core.errors",
     "Person": "core.person",
+    "Resident": "compartments.forms.resident",
+    "Resource": "compartments.table",
+    "SEI3Q3RDModel": "compartments.sei3q3rd",
+    "SEI3RDModel": "compartments.sei3rd",
+    "SEIQRModel": "compartments.seiqr",
+    "SEIRModel": "compartments.seir",
+    "SIRModel": "compartments.sir",
     "Scenario": "scenarios.scenario",
+    "declare": "core.parameters",
     "load_scenario": "scenarios.loading",
     "run": "experiments.run",
 }

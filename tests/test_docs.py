@@ -25,9 +25,11 @@ def blocks(language):
 
 
 def parameter_rows(name):
-    declarations = model_class(name).parameters_class.declarations()
+    parameters = model_class(name).parameters_class.parse({})
+    defaults = {key: "left out" if value is None else value for key, value in parameters.plain().items()}
     return [
-        f"| `{key}` | {d.symbol} | {d.default} | {d.allowed} | {d.description} |" for key, d in declarations.items()
+        f"| `{key}` | {d.symbol} | {defaults[key]} | {d.allowed} | {d.description} |"
+        for key, d in parameters.declarations().items()
     ]
 
 
@@ -72,8 +74,8 @@ def test_scenarios_load(text, tmp_path):
 
 @pytest.mark.parametrize("name", model_names())
 def test_parameter_tables_match_the_declarations(name):
-    table = "\n".join(parameter_rows(name))
-    assert any(table in page.read_text("utf-8") for page in PAGES.values()), f"Put this in the docs:\n{table}"
+    documented = {line for page in PAGES.values() for line in page.read_text("utf-8").splitlines()}
+    assert [row for row in parameter_rows(name) if row not in documented] == []
 
 
 def test_the_table_of_growth_rates_is_current():

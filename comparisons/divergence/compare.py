@@ -1,11 +1,11 @@
 """`compare`: run every rung of a scenario's ladder."""
 
-from functools import partial
 from typing import Any
 
-from comparisons.divergence.ladder import CUSTOM_AGENT, AgentRung, Ladder, ladder_of
+from comparisons.divergence.ladder import CUSTOM_AGENT, AgentRung, EquationRung, Ladder, ladder_of
 from comparisons.divergence.outcome import Outcome, RungResult
 from comparisons.divergence.report import Report
+from comparisons.equations.solution import Solution
 from mesa_covid.core.seeds import seed_or_drawn
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.experiments.ensemble import Ensemble, Progress, no_progress, run_ensemble
@@ -44,38 +44,63 @@ def compare(
         agent_rungs.append(_custom_rung(custom))
 
     with Workers(jobs) as workers:
-        runner = _Runner(loaded.runs, seed, workers, progress)
-        simulated = [(rung, rung.simulate(loaded, partial(runner.simulate, rung.name))) for rung in agent_rungs]
+        trial = _Trial(loaded, ladder, seed, workers, progress)
+        simulated = [(rung, trial.ensemble_of(rung)) for rung in agent_rungs]
     ensembles = [(rung, ensemble) for rung, ensemble in simulated if ensemble is not None]
 
     # If a run stopped early, everything is measured up to that day, the equations too.
     last_day = min(ensemble.last_day for _, ensemble in ensembles)
-    equations = _solve_rungs(ladder, loaded, last_day, progress)
+    equations = [_solved(ladder, rung, solution, loaded) for rung, solution in trial.solutions(last_day)]
     agents = [_measured(ladder, rung, ensemble, last_day) for rung, ensemble in ensembles]
     return Report(loaded, Outcome(ladder, loaded.cut_to(last_day), equations, agents), seed, reference)
 
 
-class _Runner:
-    """Runs ensembles with one seed. Rungs that ask for the same runs share them."""
+class _Trial:
+    """Runs the rungs of one comparison, and does no work twice."""
 
-    def __init__(self, runs: int, seed: int, workers: Workers, progress: Progress) -> None:
-        self._runs, self._seed, self._workers, self._progress = runs, seed, workers, progress
-        self._done: list[tuple[object, Ensemble]] = []
+    def __init__(self, scenario: Scenario, ladder: Ladder, seed: int, workers: Workers, progress: Progress) -> None:
+        self._scenario, self._ladder, self._seed, self._workers, self._progress = (
+            scenario,
+            ladder,
+            seed,
+            workers,
+            progress,
+        )
+        self._ensembles: list[tuple[object, Ensemble]] = []
+        self._solutions: dict[int, list[tuple[EquationRung, Solution]]] = {}
+        self._rung = ""
 
-    def simulate(
-        self, rung: str, scenario: Scenario, runs: int | None = None, agent_class: type | None = None
-    ) -> Ensemble:
-        request = scenario, runs or self._runs, agent_class
-        for earlier, ensemble in self._done:
+    def ensemble_of(self, rung: AgentRung) -> Ensemble | None:
+        self._rung = rung.name
+        return rung.simulate(self._scenario, self)
+
+    def simulate(self, scenario: Scenario, runs: int | None = None, **options: Any) -> Ensemble:
+        request = scenario, runs, options
+        for earlier, ensemble in self._ensembles:
             if earlier == request:
                 return ensemble
 
         def progress(what: str, done: int, total: int) -> None:
-            self._progress(f"{rung}: {what}", done, total)
+            self._progress(f"{self._rung}: {what}", done, total)
 
-        ensemble = run_ensemble(scenario, request[1], self._seed, self._workers, agent_class, progress)
-        self._done.append((request, ensemble))
+        ensemble = run_ensemble(
+            scenario, runs or scenario.runs, self._seed, self._workers, progress=progress, **options
+        )
+        self._ensembles.append((request, ensemble))
         return ensemble
+
+    def last_equations(self) -> Solution:
+        return self.solutions(self._scenario.days)[-1][1]
+
+    def solutions(self, days: int) -> list[tuple[EquationRung, Solution]]:
+        if days not in self._solutions:
+            scenario, solved = self._scenario.cut_to(days), []
+            rungs = [rung for rung in self._ladder.equations if rung.applies(scenario)]
+            for rung in rungs:
+                solved.append((rung, rung.solve(scenario)))
+                self._progress("equations", len(solved), len(rungs))
+            self._solutions[days] = solved
+        return self._solutions[days]
 
 
 def _custom_rung(agent_class: type) -> AgentRung:
@@ -83,19 +108,17 @@ def _custom_rung(agent_class: type) -> AgentRung:
         name=CUSTOM_AGENT,
         title=f"your agent {agent_class.__name__}",
         cause=f"People follow the rules of {agent_class.__name__}, which no equation here knows.",
-        simulate=lambda scenario, simulate: simulate(scenario, agent_class=agent_class),
+        simulate=lambda scenario, trial: trial.simulate(scenario, agent_class=agent_class),
     )
 
 
-def _solve_rungs(ladder: Ladder, scenario: Scenario, days: int, progress: Progress) -> list[RungResult]:
-    rungs = [rung for rung in ladder.equations if rung.applies(scenario.cut_to(days))]
-    results = []
-    for rung in rungs:
-        solution = rung.solve(scenario.parameters, days)
-        metrics = {metric.name: Estimate.exact(solution.summary[metric.name]) for metric in ladder.metrics}
-        results.append(RungResult(rung, metrics, solution.daily, solution.warnings))
-        progress("equations", len(results), len(rungs))
-    return results
+def _solved(ladder: Ladder, rung: EquationRung, solution: Solution, scenario: Scenario) -> RungResult:
+    values = {metric.name: solution.summary[metric.name] for metric in ladder.metrics}
+    for metric in ladder.metrics:
+        if ladder.measures_curves and values[metric.name] is not None:
+            values[metric.name] = metric.measure(solution.daily, scenario.parameters)
+    metrics = {name: Estimate.exact(value) for name, value in values.items()}
+    return RungResult(rung, metrics, solution.daily, solution.warnings)
 
 
 def _measured(ladder: Ladder, rung: AgentRung, ensemble: Ensemble, days: int) -> RungResult:

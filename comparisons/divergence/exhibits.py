@@ -47,7 +47,9 @@ def infection_curves(outcome: Outcome) -> Chart:
 
 def state_curves(outcome: Outcome) -> Chart:
     model, mean = outcome.scenario.model_class, outcome.ensemble.mean()
-    agents = {state: Line(mean[state].to_numpy(), outcome.ensemble.band(state)) for state in model.states}
+    curves = [result.daily for result in outcome.rungs if result.daily is not None]
+    used = [state for state in model.states if any(daily[state].any() for daily in curves)] or model.states
+    agents = {state: Line(mean[state].to_numpy(), outcome.ensemble.band(state)) for state in used}
     equations = {
         result.name: {state: result.daily[state].to_numpy() for state in model.states}
         for result in (outcome.equations[0], outcome.equations[-1])

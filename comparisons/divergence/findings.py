@@ -5,7 +5,7 @@ from functools import cached_property
 
 from comparisons.divergence.ladder import CUSTOM_AGENT
 from comparisons.divergence.outcome import Outcome
-from comparisons.divergence.verdicts import DAYS_APART, Divergence
+from comparisons.divergence.verdicts import DAYS_APART, STANDARD_ERRORS, Divergence
 from mesa_covid.core.limits import MAX_RUNS
 from mesa_covid.core.metrics import Metric, finite
 from mesa_covid.experiments.estimates import FEW_EVENTS
@@ -59,13 +59,14 @@ class Finding:
         assert d.agents is not None
         gap = d.agents - d.equations
         direction = "too low" if gap > 0 else "too high"
-        agents_off_zero = abs(d.agents) > (d.tolerance or 0)
+        agents_off_zero = abs(d.agents) > STANDARD_ERRORS * (d.se or 0)
         if metric.signs and agents_off_zero and d.equations * d.agents < 0:
             return f"predict {metric.signs[d.equations > 0]}, but the agents show {metric.signs[d.agents > 0]}"
         if d.equations <= 0 or d.agents <= 0 or not agents_off_zero or metric.least_tolerance:
             return f"put the {metric.label} {self._with_unit(self.format(abs(gap)))} {direction}"
         if d.equations > 2 * d.agents:
-            return f"put the {metric.label} {d.equations / d.agents:,.1f} times as high as the agents do"
+            times = d.equations / d.agents
+            return f"put the {metric.label} {times:,.{int(times < 10)}f} times as high as the agents do"
         percent = 100 * abs(gap) / d.agents
         return f"put the {metric.label} {percent:.{0 if 5 <= percent < 99 else 1}f}% {direction}"
 

@@ -99,8 +99,10 @@ class Report(ScenarioResult):
             *(
                 Section(other.headline, other.explanation, charts=exhibits.waterfall(other), beside=True)
                 for other in others
+                if other.divergence.verdict != "agree" or other.too_few_runs
             ),
             Section("State by state", charts=[exhibits.state_curves(outcome)]),
+            *outcome.ladder.sections(outcome),
         ]
         return self.new_page(lead.headline, sections, f"{counted(self.runs, 'run')}, seed {self.seed}", self._cautions)
 
@@ -108,15 +110,17 @@ class Report(ScenarioResult):
     def _findings(self) -> list[Finding]:
         """In the ladder's order, but whatever is unexplained comes first."""
         findings = [Finding(self.outcome, metric) for metric in self.outcome.ladder.metrics]
-        return sorted(findings, key=lambda finding: finding.divergence.verdict != "unexplained")
+        first = ["unexplained", "explained"] if self.outcome.ladder.leads_with_gap else ["unexplained"]
+        return sorted(findings, key=lambda finding: [finding.divergence.verdict != verdict for verdict in first])
 
     @property
     def _cautions(self) -> tuple[str, ...]:
         """The warnings that the page's own sentences do not already give."""
-        of_agents = dict.fromkeys(warning for result in self.outcome.agents for warning in result.warnings)
+        of_agents = [warning for result in self.outcome.agents for warning in result.warnings]
         rungs_by_warning = defaultdict(list)
         for result in self.outcome.equations:
             for warning in result.warnings:
                 rungs_by_warning[warning].append(result.name)
         of_equations = (f"On {listed(rungs)}: {warning}" for warning, rungs in rungs_by_warning.items())
-        return (*self.scenario.warnings, *of_agents, *of_equations)
+        cautions = self.scenario.model_class.cautions(self.rungs[-1].daily)
+        return tuple(dict.fromkeys((*self.scenario.warnings, *of_agents, *cautions, *of_equations)))

@@ -28,7 +28,7 @@ def solve(scenario: Source, /, *, rung: str | None = None, **changes: Any) -> "S
     loaded = load_scenario(scenario, **changes)
     ladder = ladder_of(loaded)
     chosen = ladder.equation_rung(rung)
-    return Solved(loaded, ladder, chosen, chosen.solve(loaded.parameters, loaded.days))
+    return Solved(loaded, ladder, chosen, chosen.solve(loaded))
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +51,11 @@ class Solved(ScenarioResult):
         return self.solution.daily
 
     @property
+    def daily_by_group(self) -> pd.DataFrame | None:
+        """`None` for a model with no groups."""
+        return self.solution.daily_by_group
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         changed = self.scenario.parameters.changed()
         left_out = tuple(
@@ -58,7 +63,8 @@ class Solved(ScenarioResult):
             for name, rung in self.equations.ignores.items()
             if name in changed
         )
-        return self.scenario.warnings + left_out + self.solution.warnings + self.solution.notes
+        cautions = () if self.daily is None else self.scenario.model_class.cautions(self.daily)
+        return (*self.scenario.warnings, *left_out, *self.solution.warnings, *cautions, *self.solution.notes)
 
     @property
     def command(self) -> str:

@@ -18,3 +18,6 @@ class Solution:
 
     notes: tuple[str, ...] = ()
     """Why any other quantity is missing."""
+
+    daily_by_group: pd.DataFrame | None = None
+    """For models with groups, the compartments with a row per day and group."""

@@ -16,7 +16,6 @@ from mesa_covid.branching.states import (
     RECOVERED,
     SYMPTOMATIC,
     UNDOCUMENTED,
-    CaseState,
 )
 from mesa_covid.core.person import Person
 
@@ -36,7 +35,6 @@ class Case(Person):
     # Slots make cases quicker to create. A subclass can still set any attribute it likes.
     __slots__ = ("_isolated", "_state", "contacts", "documented", "infected_on", "infector", "stage_ends_on")
 
-    State = CaseState
     model: BranchingModel
 
     def __init__(self, model: BranchingModel, infector: Case | None = None) -> None:

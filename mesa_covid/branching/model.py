@@ -9,7 +9,7 @@ import numpy as np
 from mesa_covid.branching.agents import Case
 from mesa_covid.branching.metrics import METRICS
 from mesa_covid.branching.parameters import BranchingParameters
-from mesa_covid.branching.states import COUNTERS, EXPOSED, PRESYMPTOMATIC, STATES, SYMPTOMATIC, UNDOCUMENTED
+from mesa_covid.branching.states import COUNTERS, EXPOSED, PRESYMPTOMATIC, SYMPTOMATIC, UNDOCUMENTED, CaseState
 from mesa_covid.core.blame import place_of
 from mesa_covid.core.draws import Draws, stage_lengths, uniform
 from mesa_covid.core.errors import AgentError, shown
@@ -34,7 +34,7 @@ class BranchingModel(EpidemicModel):
     parameters_class = BranchingParameters
     default_agent_class = Case
     default_days = 40
-    states = STATES
+    State = CaseState
     counters = COUNTERS
     metrics = METRICS
     log_scale = True

@@ -65,7 +65,7 @@ class BranchingParameters(Parameters):
     durations: str = declare(
         "poisson", Choice(("poisson", "fixed", "exponential", "gamma")), "How stage lengths vary around their mean"
     )
-    duration_shape: float = declare(4.0, POSITIVE, "Shape of gamma stage lengths; higher varies less", assumed=True)
+    duration_shape: float = declare(4.0, POSITIVE, "Shape of gamma stage lengths; higher varies less")
     max_cases: int = declare(
         2_000_000, Number(1, MAX_PEOPLE, whole=True), "A run stops once its infections pass this", unit="people"
     )

@@ -42,6 +42,9 @@ class Metric(Quantity, ABC):
     signs: tuple[str, str] | None = None
     """What a negative and a positive value mean, if the sign is itself a finding."""
 
+    optional: bool = False
+    """Whether it is no surprise when there is no value."""
+
     @abstractmethod
     def tally(self, curves: Curves, parameters: Parameters) -> Array:
         """A row of numbers per run."""

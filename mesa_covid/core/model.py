@@ -1,6 +1,8 @@
 """The base of every model: parameters, seeds, the daily record and the run loop."""
 
+import datetime as dt
 import warnings
+from enum import StrEnum
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -38,12 +40,20 @@ class EpidemicModel(MesaModel):
     parameters_class: ClassVar[type[Parameters]]
     default_agent_class: ClassVar[type[Person]]
     default_days: ClassVar[int]
+    default_start: ClassVar[dt.date | None] = None
+    State: ClassVar[type[StrEnum]]
+    """The states that a person can be in. Their values are columns of `daily`."""
     states: ClassVar[tuple[str, ...]]
-    """The columns that hold each person exactly once."""
+    """Their names."""
     counters: ClassVar[tuple[str, ...]]
     metrics: ClassVar[tuple[Metric, ...]]
     log_scale: ClassVar[bool] = False
     """Whether its curves grow without bound, and are best drawn on a logarithmic axis."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if "State" in vars(cls):
+            cls.states = tuple(state.value for state in cls.State)
 
     # Mesa's batch_run and SolaraViz read this signature: `seed` must stay out of it, and `kwargs` in.
     def __init__(
@@ -51,7 +61,7 @@ class EpidemicModel(MesaModel):
     ) -> None:
         settings = settings_of_mesa_scenario(kwargs.pop("scenario", None)) | kwargs
         randomness = _randomness(settings.pop("seed", None), settings.pop("rng", rng))
-        self.start = None if start is None else DATE.parse("start", start)
+        self.start = self.default_start if start is None else DATE.parse("start", start)
         self.parameters = self.parameters_class.parse(settings, self.start)
         self.agent_class = self.checked_agent_class(agent_class)
         super().__init__(randomness)
@@ -59,11 +69,13 @@ class EpidemicModel(MesaModel):
         self.day = 0
         """The last row of `daily`; while a day is being simulated, the row that it will become."""
         # Keyed by the states themselves, which agents look up faster than names that only equal them.
-        self.counts: dict[str, Any] = dict.fromkeys((*self.agent_class.State, *self.columns()), 0)
+        self.counts: dict[str, Any] = dict.fromkeys((*self.State, *self.columns()), 0)
         self.warnings: list[str] = []
         self.stopped_by: str | None = None
         """The limit that ended the run early, if one did."""
         self.datacollector = mesa.DataCollector({name: partial(_count, name) for name in self.columns()})
+        for note in self.parameters.notes():
+            self.warn(note)
         with garbage_collector_paused(), blaming(self.agent_class):
             self.populate()
         self.datacollector.collect(self)
@@ -83,6 +95,11 @@ class EpidemicModel(MesaModel):
                 f"The agent class of {cls.__name__} must be a subclass of {base.__name__}, and {name} is not."
             )
         return agent_class
+
+    @classmethod
+    def cautions(cls, daily: Any) -> list[str]:
+        """Why the metrics of these daily rows, from agents or equations, might mislead."""
+        return []
 
     def populate(self) -> None:
         """Create the people of day 0."""
@@ -136,6 +153,8 @@ class EpidemicModel(MesaModel):
     def summary(self) -> dict[str, float | None]:
         """The model's metrics for the days so far; `None` for one that does not exist."""
         daily = self.datacollector.model_vars
+        for caution in self.cautions(daily):
+            self.warn(caution)
         return {metric.name: metric.measure(daily, self.parameters) for metric in self.metrics}
 
 

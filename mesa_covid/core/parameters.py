@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -23,6 +23,8 @@ class Declaration:
     unit: str = ""
     scheduled: bool = False
     assumed: bool = False
+    head_count: Literal["people", "cases", "amount"] | None = None
+    """How it follows a change of population: to the nearest person, rounded up, or not rounded."""
 
     @property
     def allowed(self) -> str:
@@ -92,12 +94,26 @@ class Parameters(BaseModel):
 
     def plain(self) -> dict[str, Any]:
         """Every value, as JSON and TOML hold it."""
-        return {name: value.plain() if isinstance(value, Schedule) else value for name, value in self}
+        return {name: _plain(value) for name, value in self}
 
     def changed(self) -> dict[str, Any]:
         """The plain values that differ from the defaults."""
-        defaults = type(self).parse({}).plain()
+        defaults = self._plain_defaults()
         return {name: value for name, value in self.plain().items() if value != defaults[name]}
+
+    @classmethod
+    @cache
+    def _plain_defaults(cls) -> dict[str, Any]:
+        return cls.parse({}).plain()
+
+    def notes(self) -> list[str]:
+        """What a user should know about how these values will be used."""
+        changed = self.changed()
+        return [f"{name} has no effect {when}." for name, when in self.idle().items() if name in changed]
+
+    def idle(self) -> dict[str, str]:
+        """The parameters that others have switched off, each with a phrase such as "without a policy"."""
+        return {}
 
     def schedules(self) -> dict[str, Schedule]:
         return {name: value for name, value in self if isinstance(value, Schedule)}
@@ -110,3 +126,11 @@ class Parameters(BaseModel):
         """The first day of each stretch in which no schedule changes, in a run of `days` days."""
         changes = {day for schedule in self.schedules().values() for day in schedule.days if day < days}
         return sorted(changes | {0})
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Schedule):
+        return _plain(value.plain())
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import StrEnum
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -22,12 +22,9 @@ def _multiplier(name: str, value: Any) -> float:
 class Person(MesaAgent):
     """One person. Subclass a family's agent, override a hook, and pass the class as `agent_class=`.
 
-    The hooks are `setup`, `duration`, `on_enter` and `step`. A family supplies `State`, `duration`
+    The hooks are `setup`, `duration`, `on_enter` and `step`. A family supplies `_state`, `duration`
     and `_enter`.
     """
-
-    State: ClassVar[type[StrEnum]]
-    """The family's states. Their values are the column names in `daily`."""
 
     _state: StrEnum
     _infectiousness = 1.0
@@ -39,7 +36,7 @@ class Person(MesaAgent):
         for name in ("infectiousness", "susceptibility"):
             if name in vars(cls) and not isinstance(vars(cls)[name], property):
                 setattr(cls, f"_{name}", _multiplier(f"{cls.__name__}.{name}", vars(cls)[name]))
-                setattr(cls, name, getattr(Person, name))
+                delattr(cls, name)
 
     @property
     def infectiousness(self) -> float:
@@ -48,7 +45,7 @@ class Person(MesaAgent):
 
     @infectiousness.setter
     def infectiousness(self, value: float) -> None:
-        self._infectiousness = _multiplier("infectiousness", value)
+        self._set_multiplier("infectiousness", _multiplier("infectiousness", value))
 
     @property
     def susceptibility(self) -> float:
@@ -57,7 +54,7 @@ class Person(MesaAgent):
 
     @susceptibility.setter
     def susceptibility(self, value: float) -> None:
-        self._susceptibility = _multiplier("susceptibility", value)
+        self._set_multiplier("susceptibility", _multiplier("susceptibility", value))
 
     @property
     def state(self) -> StrEnum:
@@ -69,7 +66,7 @@ class Person(MesaAgent):
         self.become(state)
 
     def become(self, state: str) -> None:
-        """Move to another state, given as a member of `State` or by name."""
+        """Move to another state, given as a member of the model's `State` or by name."""
         member = state if type(state) is type(self._state) else self._state_named(state)
         self._enter(member)
         self.on_enter(member)
@@ -96,11 +93,15 @@ class Person(MesaAgent):
         """Record the move in the model's counts and clocks."""
         raise NotImplementedError
 
+    def _set_multiplier(self, name: str, value: float) -> None:
+        setattr(self, f"_{name}", value)
+
     def _state_named(self, name: str) -> StrEnum:
+        states = type(self._state)
         try:
-            return self.State(name)
+            return states(name)
         except ValueError:
-            raise unknown_name("state", name, self.State) from None
+            raise unknown_name("state", name, states) from None
 
     def _check_duration(self, state: str, days: object) -> None:
         if not (isinstance(days, Real) and float(days) >= 0):

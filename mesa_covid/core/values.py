@@ -107,6 +107,21 @@ class Date(Kind):
         return moment.date()
 
 
+@dataclass(frozen=True)
+class Optional(Kind):
+    """A value that may be left out."""
+
+    kind: Kind
+
+    @property
+    def allowed(self) -> str:
+        return f"{self.kind.allowed}, or left out"
+
+    def parse(self, name: str, value: Any) -> Any:
+        left_out = value is None or (isinstance(value, str) and value.strip().lower() == "none")
+        return None if left_out else self.kind.parse(name, value)
+
+
 SHARE = Number(0, 1)
 RATE = Number(0)
 POSITIVE = Number(0, above_low=True)

@@ -47,6 +47,14 @@ class Ensemble:
     def until(self, day: int) -> Self:
         return dataclasses.replace(self, curves={name: rows[:, : day + 1] for name, rows in self.curves.items()})
 
+    def only(self, kept: Any) -> Self:
+        """The runs for which `kept` is true."""
+        curves = {name: rows[kept] for name, rows in self.curves.items()}
+        return dataclasses.replace(self, curves=curves, run_numbers=self.run_numbers[kept])
+
+    def divided_by(self, factor: float) -> Self:
+        return dataclasses.replace(self, curves={name: rows / factor for name, rows in self.curves.items()})
+
     def mean(self) -> pd.DataFrame:
         return pd.DataFrame({name: rows.mean(axis=0) for name, rows in self.curves.items()}).rename_axis("day")
 
@@ -77,12 +85,14 @@ def run_ensemble(
     workers: Workers,
     agent_class: type | None = None,
     progress: Progress = no_progress,
+    **options: Any,
 ) -> Ensemble:
+    """`options` are further keywords for the model."""
     names = scenario.model_class.columns()
     if runs * (scenario.days + 1) * len(names) > MAX_KEPT_VALUES:
         most = MAX_KEPT_VALUES // ((scenario.days + 1) * len(names))
         raise InputError(f"{runs:,} runs of {scenario.days:,} days do not fit in memory. Make at most {most:,}.")
-    create = partial(scenario.create, agent_class=scenario.model_class.checked_agent_class(agent_class))
+    create = partial(scenario.create, agent_class=scenario.model_class.checked_agent_class(agent_class), **options)
     size = min(max(runs // 100, 1), 50)
     batches = [range(first, min(first + size, runs)) for first in range(0, runs, size)]
     last_day = scenario.days

@@ -77,16 +77,16 @@ class RunResult(ScenarioResult):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        found = [*self.scenario.warnings, *self.ensemble.warnings]
+        found = [*self.scenario.warnings, *self.ensemble.warnings, *self.scenario.model_class.cautions(self.daily)]
         for metric in self.scenario.model_class.metrics:
             value = self.summary[metric.name]
-            if value.mean is None:
+            if value.mean is None and not metric.optional:
                 found.append(f"There is no {metric.label}: the window has too few events or days to measure it.")
             elif value.events < FEW_EVENTS:
                 found.append(
                     f"The runs are too few to tell the {metric.label}: it rests on {counted(value.events, 'event')}."
                 )
-        return tuple(found)
+        return tuple(dict.fromkeys(found))
 
     @property
     def command(self) -> str:

@@ -23,4 +23,4 @@ def to_html(page: Page, whole_document: bool = True) -> str:
 
 
 def _image(chart: Chart) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(image_bytes(chart.draw(), "svg")).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(image_bytes(chart.figure, "svg")).decode()

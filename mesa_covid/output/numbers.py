@@ -20,7 +20,7 @@ class Format:
         if all(value == round(value) for value in known):
             return cls(0)
         digits = math.floor(math.log10(max(known))) + 1
-        return cls(min(max(4 - digits, 0), 4 if digits > -3 else 7))
+        return cls(min(max(4 - digits, 0), max(4, min(3 - digits, 7))))
 
     def __call__(self, value: float | None, sign: str = "") -> str:
         if value is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -25,6 +26,10 @@ class Chart:
     caption: str
     draw: Callable[[], "Figure"]
     wide: bool = False
+
+    @cached_property
+    def figure(self) -> "Figure":
+        return self.draw()
 
 
 @dataclass(frozen=True)

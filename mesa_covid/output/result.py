@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from mesa_covid.core.errors import listed
 from mesa_covid.output.files import to_csv, to_json, write_files, write_folder
 from mesa_covid.output.html import to_html
 from mesa_covid.output.numbers import counted
@@ -38,7 +39,7 @@ class Result(ABC):
 
     def figures(self) -> dict[str, Any]:
         """The Matplotlib figures of the page, by name."""
-        return {chart.name: chart.draw() for chart in self.page().charts}
+        return {chart.name: chart.figure for chart in self.page().charts}
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write one `.html` page, one `.json` file, or for any other path a whole result folder."""
@@ -54,7 +55,7 @@ class Result(ABC):
     def save_folder(self, folder: str | os.PathLike[str]) -> None:
         page = self.page()
         files = {"report.html": to_html(page).encode()}
-        files |= {f"{chart.name}.png": image_bytes(chart.draw(), "png") for chart in page.charts}
+        files |= {f"{chart.name}.png": image_bytes(chart.figure, "png") for chart in page.charts}
         files |= {f"{name}.csv": to_csv(table).encode() for name, table in self.tables().items()}
         if page.scenario_toml:
             files["scenario.toml"] = page.scenario_toml.encode()
@@ -89,6 +90,10 @@ class ScenarioResult(Result):
         scenario = self.scenario
         changes = ", ".join(f"{name} = {value}" for name, value in changed_parameters(scenario).items())
         subject = f"{scenario.title}{f', with {changes}' if changes else ''} · {counted(scenario.days, 'day')}, {how}"
+        plain, changed = scenario.parameters.plain(), scenario.parameters.changed()
+        declarations = scenario.parameters.declarations()
+        if assumed := [f"{n} = {plain[n]:g}" for n in plain if declarations[n].assumed and n not in changed]:
+            sections = [*sections, Section(paragraphs=[f"Assumed, not from the paper: {listed(assumed)}."])]
         return Page(
             subject,
             headline,

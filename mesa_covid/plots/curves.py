@@ -27,9 +27,9 @@ def draw_outbreak(lines: Mapping[str, Line], states: Sequence[str], log_scale: b
     panels = {"People in each state": states, "Infections and cases": ("infections", "new_infections", "cases")}
     with style.new_figure(style.WHOLE_PAGE) as figure:
         for axes, (title, columns) in zip(figure.subplots(1, 2), panels.items(), strict=True):
-            for column in columns:
-                _draw_line(axes, lines[column], style.colour_of(column), style.label_of(column))
-            _finish(axes, title, len(lines["infections"].values) - 1, log_scale)
+            for column in [name for name in columns if lines[name].values.any()] or columns:
+                draw_line(axes, lines[column], style.colour_of(column), style.label_of(column))
+            finish_axes(axes, title, len(lines["infections"].values) - 1, log_scale)
             axes.legend()
     return figure
 
@@ -42,7 +42,7 @@ def draw_divergence(
     mean = np.where(agents.values > 0, agents.values, np.nan)
     with style.new_figure(style.HALF_PAGE) as figure:
         counts, ratios = figure.subplots(2, 1, sharex=True, height_ratios=[2.5, 1])
-        _draw_line(counts, agents, style.AGENTS, "agents (mean)", width=3.2)
+        draw_line(counts, agents, style.AGENTS, "agents (mean)", width=3.2)
         ratios.axhline(1, color=style.AGENTS, linewidth=1)
         if tolerance is not None:
             ratios.fill_between(days, 1 - tolerance / mean, 1 + tolerance / mean, color=style.AGENTS, alpha=0.18, lw=0)
@@ -50,7 +50,8 @@ def draw_divergence(
             counts.plot(values, color=colour, linestyle=dashes, label=name)
             ratios.plot(values / mean[: len(values)], color=colour, linestyle=dashes)
 
-        _finish(counts, "Infections so far", days[-1], log_scale)
+        ends = [agents.values[-1], *(values[-1] for values in equations.values())]
+        finish_axes(counts, "Infections so far", days[-1], log_scale or max(ends) > 20 * min(ends))
         counts.set_xlabel("")
         counts.legend(loc="best" if counts.get_yscale() == "linear" else "lower right", ncols=2)
         style.day_axis(ratios, days[-1])
@@ -69,10 +70,11 @@ def draw_states(agents: Mapping[str, Line], equations: Mapping[str, Mapping[str,
     with style.new_figure((style.WHOLE_PAGE[0], 2.9 * rows + 0.4)) as figure:
         for i, (state, line) in enumerate(agents.items(), start=1):
             axes = figure.add_subplot(rows, columns, i)
-            _draw_line(axes, line, style.colour_of(state), "agents (in the state's colour)", width=3.2)
+            draw_line(axes, line, style.colour_of(state), "agents (in the state's colour)", width=3.2)
             for (name, curves), dashes in zip(equations.items(), ("--", ":"), strict=False):
                 axes.plot(curves[state], color=style.INK, linestyle=dashes, linewidth=1.4, label=name)
-            _finish(axes, style.label_of(state), len(line.values) - 1, log_scale)
+            finish_axes(axes, style.label_of(state), len(line.values) - 1, log_scale)
+            axes.set_title(style.label_of(state), fontsize=11)
         figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
     return figure
 
@@ -82,13 +84,13 @@ def _strokes(count: int) -> list[tuple[str, str]]:
     return [(style.FIRST_EQUATIONS, "--"), *between, (style.LAST_EQUATIONS, ":")][:count]
 
 
-def _draw_line(axes: "Axes", line: Line, colour: str, label: str, width: float = 2) -> None:
+def draw_line(axes: "Axes", line: Line, colour: str, label: str, width: float = 2) -> None:
     if line.band is not None:
         axes.fill_between(np.arange(len(line.values)), *line.band, color=colour, alpha=0.16, linewidth=0)
     axes.plot(line.values, color=colour, label=label, linewidth=width)
 
 
-def _finish(axes: "Axes", title: str, last_day: int, log_scale: bool) -> None:
+def finish_axes(axes: "Axes", title: str, last_day: int, log_scale: bool) -> None:
     axes.set_title(title)
     style.count_axis(axes, log_scale)
     style.day_axis(axes, last_day)

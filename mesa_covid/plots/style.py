@@ -23,6 +23,20 @@ _STATES = {
     "hospitalized": "#332288",
     "undocumented": "#56b4e9",
     "recovered": "#009e73",
+    "susceptible": "#8896a5",
+    "sheltering": "#56b4e9",
+    "traced": "#56b4e9",
+    "exposed_traced": "#ddcc77",
+    "infectious": "#d55e00",
+    "asymptomatic": "#cc79a7",
+    "severe": "#882255",
+    "quarantined_asymptomatic": "#88ccee",
+    "quarantined_symptomatic": "#0072b2",
+    "quarantined_severe": "#332288",
+    "reported": "#332288",
+    "suspected": "#aa4499",
+    "confirmed": "#332288",
+    "dead": "#000000",
     "infections": AGENTS,
     "new_infections": "#882255",
     "cases": "#332288",
@@ -95,11 +109,17 @@ def count_axis(axes: "Axes", log_scale: bool) -> None:
         axes.set_ylim(0.7 * max(bottom, 1), 1.6 * top)
     else:
         axes.set_ylim(min(0, bottom), 1.08 * top if top > 0 else 1)
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}" if abs(value) < 1e9 else f"{value:.3g}")
+    axes.yaxis.set_major_formatter(lambda value, _: _tick(value))
     axes.set_ylabel("People (log scale)" if axes.get_yscale() == "log" else "People")
+
+
+def _tick(value: float) -> str:
+    if abs(value) >= 1e12:
+        return f"{value:.3g}"
+    return f"{value / 1e6:,.10g}M" if abs(value) >= 1e6 else f"{value:,.10g}"
 
 
 def day_axis(axes: "Axes", last_day: int) -> None:
     axes.set_xlim(0, max(last_day, 1))
-    axes.locator_params(axis="x", integer=True, nbins=8, steps=[1, 2, 5, 10])
+    axes.locator_params(axis="x", integer=True, nbins="auto", steps=[1, 2, 5, 10])
     axes.set_xlabel("Day")

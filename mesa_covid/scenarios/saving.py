@@ -31,7 +31,10 @@ def to_toml(scenario: Scenario) -> str:
         symbol = f"{declaration.symbol}: " if declaration.symbol else ""
         table.add(tomlkit.nl())
         table.add(tomlkit.comment(f"{symbol}{declaration.description}."))
-        table.add(name, _item(scenario, name).comment(declaration.allowed))
+        if getattr(scenario.parameters, name) is None:  # TOML has no word for nothing
+            table.add(tomlkit.comment(f"{name} = ...  # {declaration.allowed}"))
+        else:
+            table.add(name, _item(scenario, name).comment(declaration.allowed))
     document.add("parameters", table)
     return tomlkit.dumps(document)
 
@@ -60,7 +63,7 @@ def _item(scenario: Scenario, name: str) -> Any:
     if declaration.scheduled and isinstance(given, Mapping):  # as written, so that dates stay dates
         value = {str(key): declaration.kind.parse(name, step) for key, step in given.items()}
     if not isinstance(value, dict):
-        return tomlkit.item(value)
+        return tomlkit.item("none" if value is None else value)
     inline = tomlkit.inline_table()
     inline.update(value)
     return inline

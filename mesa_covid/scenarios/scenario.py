@@ -37,8 +37,8 @@ class Scenario:
     @classmethod
     def of_model(cls, model: str, model_class: type[EpidemicModel]) -> Self:
         """A model at its defaults."""
-        defaults = model_class.parameters_class.parse({})
-        return cls(model, model, model_class, defaults, model_class.title, model_class.default_days)
+        defaults, title = model_class.parameters_class.parse({}), getattr(model_class, "title", model)
+        return cls(model, model, model_class, defaults, title, model_class.default_days, model_class.default_start)
 
     def replace(self, /, **changes: Any) -> Self:
         """A copy with other parameters, or another `title`, `days`, `start` or `runs`."""
@@ -76,8 +76,9 @@ class Scenario:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.notes + tuple(
+        too_late = (
             f"{name} changes on day {late[0]}, which has no effect: the run ends with day {self.days}."
             for name, schedule in self.parameters.schedules().items()
             if (late := [day for day in schedule.days if day >= self.days])
         )
+        return (*self.notes, *self.parameters.notes(), *too_late)

@@ -38,7 +38,9 @@ def test_a_closed_pipe_is_no_error_to_report(command):
 @pytest.mark.parametrize("how", ["Ctrl-C", "kill -9"])
 def test_an_interrupted_run_showed_progress_and_leaves_no_worker_and_no_file(tmp_path, how):
     arguments = [*COMMAND, "compare", "tracing", "--runs", "5000", "--jobs", "2", "--out", tmp_path / "out"]
-    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    # A shell's background job ignores Ctrl-C, and would pass that on.
+    as_in_a_terminal = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, **as_in_a_terminal) as process:
         assert "/5000" in process.stderr.readline()
         if how == "Ctrl-C":
             os.killpg(process.pid, signal.SIGINT)

@@ -110,7 +110,14 @@ def test_a_stored_result_of_every_format_still_opens_and_repeats(version, cli, t
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [(0.19091, "0.1909"), (-0.00135, "-0.0014"), (1234567.8, "1,234,568"), (12.345, "12.35"), (0, "0"), (None, "none")],
+    [
+        (0.19091, "0.1909"),
+        (-0.001352, "-0.00135"),
+        (1234567.8, "1,234,568"),
+        (12.345, "12.35"),
+        (0, "0"),
+        (None, "none"),
+    ],
 )
 def test_numbers_read_well(value, text):
     assert Format.fitting(value)(value) == text

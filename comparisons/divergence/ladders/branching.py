@@ -1,9 +1,10 @@
 """The ladder of the branching model."""
 
-from functools import partial
+from collections.abc import Callable
 
 from comparisons.divergence.ladder import AgentRung, EquationRung, Ladder
 from comparisons.equations.branching.rungs import finite_window, last_conditions, long_run
+from comparisons.equations.solution import Solution
 from mesa_covid.branching.metrics import CASES, GROWTH_RATE, INFECTIONS, KNOWN_RATIO, window
 from mesa_covid.branching.parameters import BranchingParameters, Conditions
 from mesa_covid.core.metrics import Quantity
@@ -14,9 +15,21 @@ _SPREAD = {"durations": "stage_spread", "duration_shape": "stage_spread"}
 _SIZE = {"initial_exposed": "finite_window"}
 
 
-def _conditions(scenario: Scenario) -> Conditions:
+def ladder(scenario: Scenario) -> Ladder:
+    return _LADDER
+
+
+def _parameters(scenario: Scenario) -> BranchingParameters:
     assert isinstance(scenario.parameters, BranchingParameters)
-    return last_conditions(scenario.parameters, scenario.days)
+    return scenario.parameters
+
+
+def _long_run(rung: str) -> Callable[[Scenario], Solution]:
+    return lambda scenario: long_run(rung, _parameters(scenario), scenario.days)
+
+
+def _conditions(scenario: Scenario) -> Conditions:
+    return last_conditions(_parameters(scenario), scenario.days)
 
 
 def _tracing_isolates_someone(scenario: Scenario) -> bool:
@@ -46,13 +59,13 @@ def _method(scenario: Scenario) -> str:
     )
 
 
-LADDER = Ladder(
+_LADDER = Ladder(
     equations=(
         EquationRung(
             name="textbook",
             title="the textbook equations",
             cause="A stage of d days empties at the rate 1/d, so people leave it at random, however new they are.",
-            solve=partial(long_run, "textbook"),
+            solve=_long_run("textbook"),
             ignores=_SPREAD | _STOP,
         ),
         EquationRung(
@@ -60,7 +73,7 @@ LADDER = Ladder(
             title="the r/(e^(rd) − 1) correction",
             cause="A stage of exactly d days empties more slowly than 1/d under growth, when most people in it "
             "are new, and faster in a decline.",
-            solve=partial(long_run, "corrected"),
+            solve=_long_run("corrected"),
             ignores=_SPREAD | _STOP,
         ),
         EquationRung(
@@ -68,7 +81,7 @@ LADDER = Ladder(
             title="exact tracing",
             cause="Tracing catches each real contact part-way through a stage, "
             "where the equations subtract an average number of contacts from each compartment.",
-            solve=partial(long_run, "exact_tracing"),
+            solve=_long_run("exact_tracing"),
             applies=_tracing_isolates_someone,
             ignores=_SPREAD | _SIZE | _STOP,
         ),
@@ -77,7 +90,7 @@ LADDER = Ladder(
             title="the spread of stage lengths",
             cause="Stages differ in length from case to case, so some cases transmit and fall ill early, "
             "ahead of any tracing, and others late.",
-            solve=partial(long_run, "stage_spread"),
+            solve=_long_run("stage_spread"),
             applies=_lengths_vary,
             ignores=_SIZE | _STOP,
         ),
@@ -85,14 +98,14 @@ LADDER = Ladder(
             name="daily_clock",
             title="the daily clock",
             cause="Agents transmit once a day, at its end, which makes every generation about half a day longer.",
-            solve=partial(long_run, "daily_clock"),
+            solve=_long_run("daily_clock"),
             ignores=_STOP,
         ),
         EquationRung(
             name="finite_window",
             title="the finite window",
             cause="A run is measured over a few days, when the outbreak may not yet have settled to its long-run rate.",
-            solve=finite_window,
+            solve=lambda scenario: finite_window(_parameters(scenario), scenario.days),
             ignores=_STOP,
         ),
     ),

@@ -1,0 +1,55 @@
+"""What the report shows of a flow table alone: its resources and its diagram."""
+
+from functools import partial
+
+from comparisons.divergence.outcome import Outcome, RungResult
+from mesa_covid.compartments.metrics import resource_metrics
+from mesa_covid.compartments.parameters import CompartmentParameters
+from mesa_covid.compartments.system import System
+from mesa_covid.compartments.table import FlowTable
+from mesa_covid.core.metrics import Metric
+from mesa_covid.output.page import Chart, Section, Table
+from mesa_covid.plots.curves import Line
+from mesa_covid.plots.flows import draw_flows
+from mesa_covid.plots.resources import Use, draw_resources
+
+
+def flow_diagram(table: FlowTable, parameters: CompartmentParameters) -> Section:
+    """The flows that these parameters leave switched on."""
+    arrows = [(flow.source, flow.target) for flow in System(table, parameters).flows]
+    draw = partial(draw_flows, table.compartments, arrows, [a for a in arrows if table.infects(*a)])
+    return Section(
+        "The model",
+        charts=[Chart("flows", "Drawn from the flow table. Orange arrows are new infections.", draw, wide=True)],
+    )
+
+
+def resources(table: FlowTable, outcome: Outcome) -> list[Section]:
+    if not table.resources:
+        return []
+    metrics, mean, first = resource_metrics(table), outcome.ensemble.mean(), outcome.equations[0]
+    uses = {}
+    for resource, metric in zip(table.resources, metrics, strict=True):
+        needed, capacity, _ = resource.columns
+        uses[resource.title] = Use(
+            Line(mean[needed].to_numpy(), outcome.ensemble.band(needed)),
+            mean[capacity].to_numpy(),
+            {} if first.daily is None else {first.name: first.daily[needed].to_numpy()},
+            outcome.ensemble.estimate(metric).mean,
+        )
+    header = ["Day it ran out", *(resource.title for resource in table.resources)]
+    rows = [[result.name, *(_day(metric, result, outcome) for metric in metrics)] for result in outcome.rungs]
+    caption = "Need against capacity, over all groups. A resource has run out once any group is short of it."
+    chart = Chart("resources", caption, partial(draw_resources, uses), wide=True)
+    return [Section("When resources ran out", charts=[chart], tables=[Table(header, rows)])]
+
+
+def _day(metric: Metric, result: RungResult, outcome: Outcome) -> str:
+    if result.ensemble is None:
+        day = metric.measure(result.daily, outcome.scenario.parameters)
+        return "never" if day is None else f"{day:.0f}"
+    days, ran_out = metric.tally(result.ensemble.curves, outcome.scenario.parameters).sum(axis=0)
+    if not ran_out:
+        return "never"
+    some = f" in {ran_out:.0f} of {result.ensemble.runs}" if ran_out < result.ensemble.runs else ""
+    return f"{days / ran_out:.1f}{some}"

@@ -1,0 +1,134 @@
+"""The ladder of any flow table."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from comparisons.divergence.ladder import AgentRung, EquationRung, Ladder, Trial
+from comparisons.divergence.ladders.compartment_exhibits import flow_diagram, resources
+from comparisons.equations.compartments.curves import continuous, stepped
+from comparisons.equations.compartments.rungs import Curves, solve_table
+from comparisons.equations.solution import Solution
+from mesa_covid.compartments.metrics import outcome_metrics, resource_metrics
+from mesa_covid.compartments.parameters import CompartmentParameters
+from mesa_covid.compartments.table import FlowTable
+from mesa_covid.core.limits import MAX_COHORT_PEOPLE
+from mesa_covid.core.metrics import Quantity
+from mesa_covid.experiments.ensemble import Ensemble
+from mesa_covid.scenarios.scenario import Scenario
+
+_LARGE_RUNS = 10
+_MINOR_OUTBREAK = 0.1
+_AS_PUBLISHED = {"stage_shape": 1, "app_ownership": "per_contact"}
+_TAKEN_IN_BY = {
+    "stage_shape": "stage_shape",
+    "app_ownership": "app_ownership",
+    "steps_per_day": "time_step",
+    "form": "agents",
+}
+
+
+def ladder(scenario: Scenario) -> Ladder:
+    table: FlowTable = scenario.model_class.table
+
+    def equations(name: str, curves: Curves = continuous, **details: Any) -> EquationRung:
+        """A rung leaves out the settings of all later rungs."""
+        order = ["ode", *_TAKEN_IN_BY.values()]
+        ignores = {setting: rung for setting, rung in _TAKEN_IN_BY.items() if order.index(rung) > order.index(name)}
+        return EquationRung(name=name, solve=_solver(table, curves, ignores), ignores=ignores, **details)
+
+    return Ladder(
+        equations=(
+            equations(
+                "ode",
+                title="the differential equations",
+                cause="Fractions of people flow in continuous time, and leave each stage at a constant rate.",
+            ),
+            equations(
+                "stage_shape",
+                title="the shape of the stages",
+                cause="Stays cluster around their mean, so fewer people pass a stage at once and fewer linger in it.",
+                applies=lambda scenario: _parameters(scenario).stage_shape > 1,
+            ),
+            equations(
+                "app_ownership",
+                title="who owns the app",
+                cause="The app belongs to people, not to contacts: users are quarantined, "
+                "so those who go on spreading are mostly those without it.",
+                applies=_people_own_the_app,
+            ),
+            equations(
+                "time_step",
+                stepped,
+                title="the time step",
+                cause="Rates are held for a whole step, so the newly infected add nothing to the risk until the next.",
+            ),
+        ),
+        agents=(
+            AgentRung(
+                name="large_population",
+                title="a vast population",
+                cause="Whole people move at random, but so many that chance averages out.",
+                simulate=_large_population,
+            ),
+            AgentRung(
+                name="surviving_runs",
+                title="chance in the timing",
+                cause="At the real size, luck among the first cases makes an outbreak early or late.",
+                simulate=partial(_surviving_runs, table),
+            ),
+            AgentRung(name="agents", title="early extinction", cause="Some outbreaks die out before they take off."),
+        ),
+        metrics=outcome_metrics(table, refined=True),
+        quantities=(
+            *resource_metrics(table),
+            Quantity("reproduction_number", "reproduction number"),
+            Quantity("threshold_app_users", "app use that stops growth"),
+        ),
+        method=lambda scenario: (
+            "Peaks are taken in each run and then averaged. A parabola through three rows refines their day."
+        ),
+        measures_curves=True,
+        leads_with_gap=True,
+        sections=lambda outcome: [*resources(table, outcome), flow_diagram(table, _parameters(scenario))],
+    )
+
+
+def _parameters(scenario: Scenario) -> CompartmentParameters:
+    assert isinstance(scenario.parameters, CompartmentParameters)
+    return scenario.parameters
+
+
+def _solver(table: FlowTable, curves: Curves, ignored: dict[str, str]) -> Callable[[Scenario], Solution]:
+    def solve(scenario: Scenario) -> Solution:
+        parameters = _parameters(scenario)
+        plain = {name: value for name, value in _AS_PUBLISHED.items() if name in ignored and hasattr(parameters, name)}
+        return solve_table(table, parameters.model_copy(update=plain), scenario.days, curves)
+
+    return solve
+
+
+def _people_own_the_app(scenario: Scenario) -> bool:
+    values = scenario.parameters.values_on(0)
+    users = np.asarray(values.get("app_users", 0))
+    # Where nobody or everybody uses it, owning it changes nothing.
+    return values.get("app_ownership") == "per_person" and bool(users.max() > 0 and users.min() < 1)
+
+
+def _large_population(scenario: Scenario, trial: Trial) -> Ensemble:
+    factor = MAX_COHORT_PEOPLE // _parameters(scenario).at_scale().population
+    return trial.simulate(scenario, _LARGE_RUNS, magnify=factor).divided_by(factor)
+
+
+def _surviving_runs(table: FlowTable, scenario: Scenario, trial: Trial) -> Ensemble | None:
+    """A run died out early if nobody is infected at the end, and it infected under a tenth of those expected."""
+    ensemble, expected = trial.simulate(scenario), trial.last_equations()
+    assert expected.daily is not None
+    infections, major = ensemble.curves["infections"], expected.daily["new_infections"].sum()
+    over = np.sum([ensemble.curves[name][:, -1] for name in table.infected], axis=0) == 0
+    reproduction_number = expected.summary["reproduction_number"]
+    can_take_off = reproduction_number is None or reproduction_number > 1
+    died = can_take_off & over & (infections[:, -1] - infections[:, 0] < _MINOR_OUTBREAK * major)
+    return ensemble.only(~died) if (~died).sum() >= 2 else None

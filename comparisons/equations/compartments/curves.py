@@ -1,0 +1,103 @@
+"""Daily curves of a flow table, in continuous time or with rates held for a step."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from scipy.integrate import RK45, Radau, ode
+from scipy.linalg import expm
+
+from comparisons.equations.compartments.linear import Linear
+from mesa_covid.core.metrics import Array
+
+Row = tuple[Array, Array]
+"""A day's state and stocks."""
+Derivative = Callable[[float, Array], Array]
+
+
+def continuous(linear: Linear, days: int) -> Iterator[Row]:
+    """The ODE. It ends early if the solver gives up."""
+    system, state = linear.system, linear.first_state()
+    size, shape = state.size, state.shape
+
+    def derivative(day: float, values: Array, stretch: int) -> Array:
+        state = values[:size].reshape(shape)
+        n = system.census(day, linear.people(state), values[size:], stretch)
+        rates = system.rates(n)
+        change = linear.change(linear.edge_rates(rates), state) + linear.births(rates)
+        return np.concatenate([change.ravel(), system.stock_rates(n)])
+
+    values = np.concatenate([state.ravel(), np.zeros(len(system.table.stocks))])
+    yield state, values[size:]
+    starts = system.parameters.stretch_starts(days)
+    for start, end in zip(starts, [*starts[1:], days], strict=True):
+        day = start
+        while day < end:
+            rows = _smooth_days(partial(derivative, stretch=start), values, day, end)
+            rows = rows or _rough_day(partial(derivative, stretch=start), values, day)
+            if not rows:
+                return
+            day, values = day + len(rows), rows[-1]
+            yield from ((row[:size].reshape(shape), row[size:]) for row in rows)
+
+
+def _smooth_days(derivative: Derivative, values: Array, day: int, end: int) -> list[Array]:
+    """The following days' values, as far as LSODA gets. It is quick and takes stiff rates, but can stall at a jump."""
+    # Steps of at most a day, so that no measure that a rate switches on can be stepped over.
+    solver = ode(derivative).set_integrator("lsoda", rtol=1e-10, atol=1e-12, max_step=1, nsteps=2000)
+    solver.set_initial_value(values, day)
+    rows = []
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        for time in range(day + 1, end + 1):
+            row = solver.integrate(time)
+            if not (solver.successful() and np.isfinite(row).all()):
+                break
+            rows.append(row.copy())
+    return rows
+
+
+def _rough_day(derivative: Derivative, values: Array, day: int) -> list[Array]:
+    """One day in which a rate jumps, as when a stock runs out. A one-step method carries no history across it."""
+    for method, most_steps in ((RK45, 3000), (Radau, 1000)):
+        solver = method(derivative, day, values, day + 1, rtol=1e-9, atol=1e-9)
+        for _ in range(most_steps):
+            if solver.status == "running":
+                solver.step()
+        if solver.status == "finished":
+            return [solver.y]
+    return []
+
+
+def stepped(linear: Linear, days: int) -> Iterator[Row]:
+    """Rates per person are held for a step, in which the expected flows are a matrix exponential."""
+    system, steps = linear.system, linear.system.parameters.steps_per_day
+    state, stocks = linear.first_state(), np.zeros(len(system.table.stocks))
+    yield state, stocks
+    for day in range(days):
+        for step in range(steps):
+            n = system.census(day + step / steps, linear.people(state), stocks)
+            rates = system.rates(n)
+            state = _after(linear, linear.edge_rates(rates) / steps, state) + linear.births(rates) / steps
+            stocks = stocks + system.stock_rates(n) / steps
+        if not np.isfinite(state).all():
+            return
+        yield state, stocks
+
+
+def _after(linear: Linear, edge_rates: Array, state: Array) -> Array:
+    """exp(A) × state: by its series where that is quick, and by the whole matrix where rates are high."""
+    bound = 2 * np.bincount(linear.layout.source, edge_rates.max(axis=1, initial=0), 1).max()
+    if bound > 16:
+        return np.einsum("sij,js->is", expm(linear.matrices(edge_rates)), state)
+    parts = max(math.ceil(bound / 2), 1)
+    edge_rates = edge_rates / parts
+    for _ in range(parts):
+        term, order, size = state, 0, 1.0
+        while size > 1e-15:
+            order += 1
+            term = linear.change(edge_rates, term) / order
+            state = state + term
+            size *= bound / parts / order
+    return state

@@ -1,0 +1,41 @@
+"""At given rates, a flow table is a linear system for each stratum."""
+
+import numpy as np
+
+from mesa_covid.compartments.system import System
+from mesa_covid.core.metrics import Array
+
+
+class Linear:
+    """The state is an array by [row, stratum], whose rows are the cells and then the counters."""
+
+    def __init__(self, system: System) -> None:
+        self.system, layout = system, system.layout
+        self.layout, cells = layout, np.eye(layout.cells)
+        self.rows = layout.cells + len(system.table.counters)
+        self.effect = np.vstack([cells[:, layout.target] - cells[:, layout.source], layout.counts.T])
+        """[row, edge]: what one passage does."""
+        self.birth_effect = np.vstack([cells[:, layout.birth_cell], layout.birth_counts.T])
+        self._sources = np.eye(self.rows)[layout.source]
+
+    def first_state(self) -> Array:
+        counters = np.zeros((self.rows - self.layout.cells, len(self.system.strata)))
+        counters[:, 0] = self.system.first_counts()
+        return np.vstack([self.system.first_cells(), counters])
+
+    def people(self, state: Array) -> Array:
+        """By [compartment, stratum]. A solver's rounding can leave a trace below 0."""
+        return np.maximum(self.layout.gather @ state[: self.layout.cells], 0)
+
+    def edge_rates(self, rates: Array) -> Array:
+        return rates[self.layout.flow] * self.layout.speed[:, np.newaxis]
+
+    def change(self, edge_rates: Array, state: Array) -> Array:
+        return self.effect @ (edge_rates * state[self.layout.source])
+
+    def births(self, rates: Array) -> Array:
+        return self.birth_effect @ rates[self.layout.birth_flow]
+
+    def matrices(self, edge_rates: Array) -> Array:
+        """A by [stratum, row, row], such that each stratum's state changes at A × state."""
+        return (self.effect * edge_rates.T[:, np.newaxis, :]) @ self._sources

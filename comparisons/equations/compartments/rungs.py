@@ -1,0 +1,64 @@
+"""The equation rungs of a flow table."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from comparisons.equations.compartments.curves import Row
+from comparisons.equations.compartments.linear import Linear
+from comparisons.equations.compartments.reproduction import reproduction_number
+from comparisons.equations.solution import Solution
+from mesa_covid.compartments.metrics import outcome_metrics, resource_metrics
+from mesa_covid.compartments.parameters import CompartmentParameters
+from mesa_covid.compartments.system import System
+from mesa_covid.compartments.table import FlowTable
+from mesa_covid.core.schedules import Schedule
+
+Curves = Callable[[Linear, int], Iterator[Row]]
+
+
+@np.errstate(all="ignore")
+def solve_table(table: FlowTable, parameters: CompartmentParameters, days: int, curves: Curves) -> Solution:
+    linear = Linear(System(table, parameters))
+    rows = list(curves(linear, days))
+    people = np.array([linear.people(state) for state, _ in rows])
+    daily = _daily(linear, rows, people)
+    metrics = outcome_metrics(table) + resource_metrics(table)
+    summary = {metric.name: metric.measure(daily, parameters) for metric in metrics}
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    if len(rows) <= days:
+        summary = dict.fromkeys(summary)
+        warnings = (f"The curves end on day {len(rows) - 1}: after that the rates are too extreme to solve.",)
+    summary["reproduction_number"] = reproduction_number(linear)
+    if summary["reproduction_number"] is None:
+        notes += ("There is no reproduction number: at the rates of day 0, some cases transmit for ever.",)
+    if "app_users" in parameters.declarations():
+        summary["threshold_app_users"] = _threshold_app_users(table, parameters)
+        if summary["threshold_app_users"] is None:
+            notes += ("There is no threshold: no share of app users from 0 to 1 gives a reproduction number of 1.",)
+    return Solution(summary, daily, warnings, notes, linear.system.by_group(people))
+
+
+def _daily(linear: Linear, rows: list[Row], people: Any) -> pd.DataFrame:
+    system, table = linear.system, linear.system.table
+    counters = np.array([state[linear.layout.cells :].sum(axis=1) for state, _ in rows])
+    gauges = [system.gauges(system.census(day, people[day], stocks)) for day, (_, stocks) in enumerate(rows)]
+    new_infections = np.maximum(np.diff(counters[:, 0], prepend=counters[0, 0]), 0)
+    columns = [*table.compartments, "new_infections", *table.counters, *table.gauges]
+    values = np.column_stack([people.sum(axis=2), new_infections, counters, gauges])
+    return pd.DataFrame(values, columns=columns).rename_axis("day")
+
+
+def _threshold_app_users(table: FlowTable, parameters: CompartmentParameters) -> float | None:
+    """The share of users, the same in every group, at which R₀ is 1."""
+
+    def excess(share: float) -> float:
+        changed = parameters.model_copy(update={"app_users": Schedule((0,), (share,))})
+        number = reproduction_number(Linear(System(table, changed)))
+        return np.inf if number is None else number - 1
+
+    return float(brentq(excess, 0, 1, xtol=1e-8)) if np.inf > excess(0) >= 0 >= excess(1) else None

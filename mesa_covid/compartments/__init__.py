@@ -1,0 +1,1 @@
+"""Compartment models. Each is one flow table, from which come people, cohorts and the equations."""

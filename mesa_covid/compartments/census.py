@@ -1,0 +1,69 @@
+"""`Census`: what a rate may know about the moment."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mesa_covid.core.errors import unknown_name
+from mesa_covid.core.metrics import Array
+
+if TYPE_CHECKING:
+    from mesa_covid.compartments.system import System
+
+
+class Census:
+    """The `n` of a formula.
+
+    | `n.COMPARTMENT` | Its people, as an array over the groups |
+    | `n.day` | The time in days, with its fraction |
+    | `n.population`, `n.living` | Everyone on day 0, and everyone alive now |
+    | `n.NAME` | A stock or a derived value |
+
+    In the rate of an infection, the infected are weighted by their `infectiousness`, and `n.heads` is
+    the same census unweighted. Every value is worked out when first read.
+    """
+
+    def __init__(
+        self, system: "System", p: Any, day: float, people: Array, stocks: Array, heads: "Census | None" = None
+    ) -> None:
+        self._system, self._p, self._day, self._people, self._stocks, self._heads = (
+            system,
+            p,
+            day,
+            people,
+            stocks,
+            heads,
+        )
+        self.was_read = False
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        self.was_read = True
+        value = self.__dict__[name] = self._find(name)
+        return value
+
+    def _find(self, name: str) -> Any:
+        system, table = self._system, self._system.table
+        if name in system.index:
+            return self._people[system.index[name]]
+        if name in table.derived:
+            return table.derived[name](self._p, self)
+        if name in table.stocks:
+            return self._stocks[list(table.stocks).index(name)]
+        match name:
+            case "day":
+                return self._day
+            case "population":
+                return system.population
+            case "heads":
+                return self._heads or self
+            case "living":  # never 0, so that rates can divide by it
+                return float((system.is_alive @ (self._heads or self)._people).sum()) or 1.0
+        known = [*table.compartments, *table.derived, *table.stocks, "day", "population", "living", "heads"]
+        raise unknown_name("value in a rate:", name, known)
+
+
+def capped_share(part: Any, whole: Any) -> Any:
+    """min(1, part / whole). A share of nobody is 1 if `part` is positive, and 0 if not."""
+    return np.minimum(part, np.maximum(whole, 1e-300)) / np.maximum(whole, 1e-300)

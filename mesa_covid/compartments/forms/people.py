@@ -1,0 +1,183 @@
+"""The people form: everyone's state is in arrays, and a `Resident` is the view of one person."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mesa_covid.compartments.forms import clocks
+from mesa_covid.compartments.forms.base import Form
+from mesa_covid.compartments.forms.resident import Resident
+from mesa_covid.core.errors import InputError
+from mesa_covid.core.garbage import garbage_collector_paused
+from mesa_covid.core.limits import MAX_PEOPLE
+from mesa_covid.core.metrics import Array
+
+if TYPE_CHECKING:
+    from mesa_covid.compartments.model import CompartmentModel
+
+_MULTIPLIERS = ("infectiousness", "susceptibility")
+_BLANK = {"place": 0, "hazard": 0, "draws": 0, "timer": clocks.NO_TIMER, "infectiousness": 1, "susceptibility": 1}
+
+
+class People(Form):
+    def __init__(self, model: CompartmentModel) -> None:
+        super().__init__(model)
+        layout, agent_class = self.layout, model.agent_class
+        self.strata = len(self.system.strata)
+        self.states = list(model.State)
+        self._key = model.rng.integers(2**64, dtype=np.uint64)
+        self._graph = layout.first_edge, layout.target, layout.infects, layout.interrupts, layout.leaves
+        self._has_timers = agent_class.duration is not Resident.duration
+        self._has_hooks = self._has_timers or agent_class.overrides("on_enter")
+        self._residents: list[Resident] | None = None
+        first_day = self.system.census(0, layout.gather @ self.cells, np.zeros(len(self.system.table.stocks)))
+        self._edge_rates = self.edge_rates(self.system.rates(first_day))
+
+        self.size = 0
+        self.arrays: dict[str, Any] = {name: np.empty(0) for name in _BLANK}
+        self.arrays |= {"place": np.empty(0, np.int32), "draws": np.empty(0, np.uint32)}
+        self._in_use = {"place", "hazard", "draws"} | ({"timer"} if self._has_timers else set())
+        self._add(np.repeat(np.arange(self.cells.size, dtype=np.int32), self.cells.ravel()))
+
+    def create_agents(self) -> None:
+        if self._residents is None:
+            self._residents = []
+            self._welcome()
+
+    def begin_day(self) -> None:
+        """A multiplier that a subclass works out in its own property is read once a day."""
+        for name in _MULTIPLIERS:
+            if self.model.agent_class.overrides(name):
+                for index, resident in enumerate(self._residents or ()):
+                    self.set_multiplier(index, name, resident._checked_multiplier(name))
+
+    def weighted_people(self) -> Array | None:
+        if "infectiousness" not in self._in_use:
+            return None
+        place, weights = self.arrays["place"][: self.size], self.arrays["infectiousness"][: self.size]
+        weighted = self.layout.gather @ np.bincount(place, weights, self.cells.size).reshape(self.cells.shape)
+        table = self.system.table
+        is_infected = np.array([[name in table.infected] for name in table.compartments])
+        return np.where(is_infected, weighted, self.layout.gather @ self.cells)
+
+    def move(self, rates: Array, days: float) -> None:
+        self._edge_rates = edge_rates = self.edge_rates(rates)
+        place, hazard, _, susceptibility, timer = self._clock_arrays()
+        due = self._due[
+            : clocks.run_down(place, hazard, susceptibility, timer, self._graph, edge_rates, days, self._due)
+        ]
+        left, movers = np.full(len(due), days), due.copy()
+        while len(due):
+            passages = np.zeros(len(edge_rates), dtype=np.int64)
+            people = (self._key, *self._clock_arrays())
+            paused = clocks.move(due, left, people, self._graph, edge_rates, self.cells, passages, self._has_hooks)
+            if paused < 0:
+                raise InputError("People circle through the compartments too fast to follow. Lower the rates.")
+            self.totals += passages @ self.layout.counts
+            due, left = due[:paused], left[:paused]
+            for index in due.tolist():
+                self._run_hooks(index)
+        if self._residents is not None and self.cells[-1].any():
+            for index in movers[self._has_left(movers)].tolist():
+                self._residents[index].remove()
+
+    def add_births(self, births: Any) -> None:
+        if self.size + births.sum() > MAX_PEOPLE:
+            raise InputError(f"Births bring the run past {MAX_PEOPLE:,} person agents. Set form to 'cohorts'.")
+        super().add_births(births)
+        places = self.layout.birth_cell[:, np.newaxis] * self.strata + np.arange(self.strata)
+        self._add(np.repeat(places.ravel(), births.ravel()))
+        self._welcome()
+
+    # What a resident reads and changes
+
+    def state_of(self, index: int) -> Any:
+        """`None` for someone who has left the population."""
+        compartment = self.layout.compartment[self.arrays["place"][index] // self.strata]
+        return self.states[compartment] if compartment < len(self.states) else None
+
+    def stratum_of(self, index: int) -> int:
+        return int(self.arrays["place"][index] % self.strata)
+
+    def set_multiplier(self, index: int, name: str, value: float) -> None:
+        if name not in self._in_use and value != 1:
+            self._in_use.add(name)
+            self.arrays[name] = np.ones(len(self.arrays["place"]))
+        if name in self._in_use:
+            self.arrays[name][index] = value
+
+    def transfer(self, index: int, target: str | None) -> None:
+        """Move someone by a user's decision. It counts as what every flow into that compartment counts as."""
+        table, source = self.system.table, self.state_of(index)
+        if source is None:
+            return
+        self._put(index, self.layout.of[target][0])
+        self.set_timer(index)
+        if source != target:
+            ways_in = [table.counted_by(flow) for flow in table.flows if flow.source and flow.target == target]
+            counted = (set.intersection(*ways_in) if ways_in else set()) - {"infections"}
+            counted |= {"infections"} if table.infects(source, target) else set()
+            self.totals += [name in counted for name in table.counters]
+
+    def set_timer(self, index: int) -> None:
+        """If the class has its own `duration`, a stage lasts that long instead of passing through phases."""
+        if not self._has_timers or self._residents is None:
+            return
+        state = self.state_of(index)
+        self.arrays["timer"][index] = clocks.NO_TIMER
+        if state in self.system.table.stages:
+            resident = self._residents[index]
+            resident._check_duration(state, days := resident.duration(state))
+            self.arrays["timer"][index] = days
+            self._put(index, self.layout.of[state][-1])
+
+    def usual_duration(self, index: int, state: str) -> float:
+        """A draw of a stage's length at today's rates, if nothing interrupts it."""
+        layout, cells = self.layout, self.layout.of[state]
+        exits = (layout.source == cells[-1]) & ~layout.interrupts
+        rate = self._edge_rates[exits, self.stratum_of(index)].sum()
+        return float(self.model.rng.standard_gamma(len(cells)) / rate) if rate else np.inf
+
+    def _put(self, index: int, cell: int) -> None:
+        before, stratum = divmod(self.arrays["place"][index], self.strata)
+        self.cells[before, stratum] -= 1
+        self.cells[cell, stratum] += 1
+        self.arrays["place"][index] = cell * self.strata + stratum
+
+    def _run_hooks(self, index: int) -> None:
+        assert self._residents is not None
+        self.set_timer(index)
+        if (state := self.state_of(index)) is not None:
+            self._residents[index].on_enter(state)
+
+    def _clock_arrays(self) -> tuple[Any, ...]:
+        return tuple(self.arrays[name][: self.size] for name in ("place", "hazard", "draws", "susceptibility", "timer"))
+
+    def _has_left(self, indices: Any) -> Any:
+        return self.arrays["place"][indices] // self.strata == self.layout.cells - 1
+
+    def _add(self, places: Any) -> None:
+        first, self.size = self.size, self.size + len(places)
+        if (room := len(self.arrays["place"])) < self.size:
+            more = max(self.size, room + room // 4) - room
+            for name in self._in_use:
+                self.arrays[name] = np.append(self.arrays[name], np.full(more, _BLANK[name], self.arrays[name].dtype))
+            self._due = np.empty(room + more, dtype=np.int32)
+        self.arrays["place"][first : self.size] = places
+        clocks.wind_up(self._key, self.arrays["hazard"], self.arrays["draws"], first, self.size)
+
+    def _welcome(self) -> None:
+        """Create a resident for everyone who has none, once residents are wanted."""
+        if self._residents is None or len(self._residents) == self.size:
+            return
+        model, agent_class = self.model, self.model.agent_class
+        newcomers = range(len(self._residents), self.size)
+        with garbage_collector_paused():
+            self._residents += [agent_class(model, index) for index in newcomers]
+            if agent_class is not Resident:
+                for index in newcomers:
+                    self._residents[index]._begin()
+        for index in np.flatnonzero(self._has_left(slice(newcomers.start, self.size))).tolist():
+            self._residents[newcomers.start + index].remove()

@@ -1,0 +1,72 @@
+"""`Resident`: one person of a compartment model. The rules are in the model's flow table."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, cast
+
+from mesa_covid.core.person import Person
+from mesa_covid.core.values import RATE
+
+if TYPE_CHECKING:
+    from mesa_covid.compartments.forms.people import People
+    from mesa_covid.compartments.model import CompartmentModel
+
+
+class Resident(Person):
+    """The model creates its residents. Someone who leaves the population is removed, and has no state.
+
+    `susceptibility` multiplies this person's rates of infection. `infectiousness` is their weight
+    in everyone else's. `duration` is asked for each stage of the disease, in real days.
+    """
+
+    __slots__ = ("_index",)
+
+    model: CompartmentModel
+
+    def __init__(self, model: CompartmentModel, index: int) -> None:
+        super().__init__(model)
+        self._index = index
+
+    @property
+    def group(self) -> str:
+        return self.model.system.strata[self._people.stratum_of(self._index)].group
+
+    @property
+    def subgroup(self) -> str:
+        """`app_users` or `others` where people own the app, and else empty."""
+        return self.model.system.strata[self._people.stratum_of(self._index)].subgroup
+
+    def duration(self, state: str) -> float:
+        return self._people.usual_duration(self._index, state)
+
+    def remove(self) -> None:
+        """Leave the population."""
+        self._people.transfer(self._index, None)
+        super().remove()
+
+    @property
+    def _people(self) -> People:
+        return cast("People", self.model.form)
+
+    @property
+    def _state(self) -> Any:  # type: ignore[override]
+        return self._people.state_of(self._index)
+
+    def _begin(self) -> None:
+        for name in ("infectiousness", "susceptibility"):
+            self._people.set_multiplier(self._index, name, getattr(self, f"_{name}"))
+        state = self._state
+        self.setup()
+        if self._state is state:  # otherwise `become` has set the timer
+            self._people.set_timer(self._index)
+
+    def _enter(self, state: StrEnum) -> None:
+        self._people.transfer(self._index, state)
+
+    def _set_multiplier(self, name: str, value: float) -> None:
+        super()._set_multiplier(name, value)
+        self._people.set_multiplier(self._index, name, value)
+
+    def _checked_multiplier(self, name: str) -> float:
+        return RATE.parse(name, getattr(self, name) + 0)

@@ -1,0 +1,99 @@
+"""Kinds of value for models with several groups. One number stands for every group."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mesa_covid.compartments.parameters import HEADS
+from mesa_covid.core.errors import InputError, listed, unknown_name
+from mesa_covid.core.parameters import Parameters
+from mesa_covid.core.schedules import Schedule
+from mesa_covid.core.values import Kind, Number
+
+_MOST_GROUPS = 100
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+@dataclass(frozen=True)
+class GroupNames(Kind):
+    @property
+    def allowed(self) -> str:
+        return f"a list of different names, or how many there are (1 to {_MOST_GROUPS})"
+
+    def parse(self, name: str, value: Any) -> tuple[str, ...]:
+        if isinstance(value, int | np.integer) and not isinstance(value, bool) and 1 <= value <= _MOST_GROUPS:
+            return tuple(f"group_{i + 1}" for i in range(value))
+        named = _is_list(value) and all(isinstance(item, str) and item.strip() for item in value)
+        if not named or not 1 <= len(set(value)) == len(value) <= _MOST_GROUPS:
+            raise self.refusal(name, value)
+        return tuple(map(str, value))
+
+
+@dataclass(frozen=True)
+class PerGroup(Kind):
+    number: Number
+
+    @property
+    def allowed(self) -> str:
+        return f"{self.number.allowed}, or a list with one per group"
+
+    def parse(self, name: str, value: Any) -> Any:
+        if _is_list(value):
+            return tuple(self.number.parse(f"Entry {i + 1} of {name}", item) for i, item in enumerate(value))
+        return self.number.parse(name, value)
+
+
+@dataclass(frozen=True)
+class PerPair(Kind):
+    number: Number
+
+    @property
+    def allowed(self) -> str:
+        return f"{self.number.allowed}, or a square matrix with a row and a column per group"
+
+    def parse(self, name: str, value: Any) -> Any:
+        if not _is_list(value):
+            return self.number.parse(name, value)
+        if not all(_is_list(row) and len(row) == len(value) for row in value):
+            raise self.refusal(name, value)
+        return tuple(PerGroup(self.number).parse(f"row {i + 1} of {name}", row) for i, row in enumerate(value))
+
+
+@dataclass(frozen=True)
+class HeadsByCompartment(Kind):
+    compartments: tuple[str, ...]
+
+    @property
+    def allowed(self) -> str:
+        return "a table of whole people per group, such as { exposed = [70, 30] }"
+
+    def parse(self, name: str, value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise self.refusal(name, value)
+        for key in value:
+            if key not in self.compartments:
+                raise unknown_name(f"compartment in {name}:", key, self.compartments)
+        return {key: PerGroup(HEADS).parse(f"{name}.{key}", heads) for key, heads in value.items()}
+
+
+def check_lengths(parameters: Parameters, groups: tuple[str, ...]) -> None:
+    """Every list and matrix must have an entry per group."""
+
+    def lists(value: Any) -> list[tuple[Any, ...]]:
+        if isinstance(value, Schedule | Mapping):
+            parts = value.values if isinstance(value, Schedule) else value.values()
+            return [found for part in parts for found in lists(part)]
+        return [value] if isinstance(value, tuple) else []
+
+    wrong = {name: len(found) for name, value in parameters for found in lists(value) if len(found) != len(groups)}
+    if wrong:
+        sizes = listed(f"{name} is for {size}" for name, size in wrong.items())
+        raise InputError(
+            f"There are {len(groups)} groups ({listed(groups[:8])}), but {sizes}. "
+            "Give one value per group or a single number for all, or change groups."
+        )

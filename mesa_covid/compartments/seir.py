@@ -1,0 +1,27 @@
+"""SEIR, with the values of Saruhan."""
+
+from mesa_covid.compartments.model import CompartmentModel
+from mesa_covid.compartments.parameters import initial
+from mesa_covid.compartments.sir import SIRParameters
+from mesa_covid.compartments.table import Flow, FlowTable
+from mesa_covid.core.parameters import declare
+from mesa_covid.core.values import POSITIVE
+
+
+class SEIRParameters(SIRParameters):
+    latent_days: float = declare(5.2, POSITIVE, "Mean time exposed", symbol="1/ε", unit="days")
+    initial_exposed: int = initial(136, "Exposed")
+
+
+class SEIRModel(CompartmentModel):
+    title = "Susceptible, exposed, infectious, recovered"
+    parameters_class = SEIRParameters
+    default_days = 750
+    table = FlowTable(
+        infected=["exposed", "infectious"],
+        flows=[
+            Flow("susceptible", "exposed", lambda p, n: p.transmission_rate * n.infectious / n.population),
+            Flow("exposed", "infectious", lambda p, n: 1 / p.latent_days),
+            Flow("infectious", "recovered", lambda p, n: 1 / p.infectious_days),
+        ],
+    )

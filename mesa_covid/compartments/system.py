@@ -1,0 +1,138 @@
+"""`System`: a flow table bound to parameters. People, cohorts and the equations all read their rates here."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mesa_covid.compartments.census import Census
+from mesa_covid.compartments.layout import Layout
+from mesa_covid.compartments.parameters import CompartmentParameters
+from mesa_covid.compartments.table import DEAD, Flow, FlowTable
+from mesa_covid.core.errors import InputError, unknown_name
+from mesa_covid.core.limits import MAX_COHORT_PEOPLE
+from mesa_covid.core.metrics import Array
+
+
+class System:
+    """`magnify` multiplies day 0 and every head count, with no new rounding."""
+
+    def __init__(self, table: FlowTable, parameters: CompartmentParameters, magnify: int = 1) -> None:
+        parameters = parameters.at_scale()
+        self.table = table
+        self.strata = parameters.strata()
+        self.index = {name: i for i, name in enumerate(table.compartments)}
+        self.is_alive = np.array([name != DEAD for name in table.compartments], dtype=float)
+        self.population = parameters.population * magnify
+        if self.population > MAX_COHORT_PEOPLE:
+            raise InputError(f"{self.population:,} people are past the limit of {MAX_COHORT_PEOPLE:,}.")
+        self.first_day = self._first_day(parameters) * magnify
+        """People by [compartment, stratum]."""
+        self.parameters = parameters if magnify == 1 else parameters.scaled_to(self.population)
+
+        self.stretch_starts = sorted({0, *(day for s in self.parameters.schedules().values() for day in s.days)})
+        self._values = [self._values_on(day) for day in self.stretch_starts]
+        probes = [[self._probe(flow, p) for p in self._values] for flow in table.flows]
+        live = [any(rate is None or np.any(rate) for rate in rates) for rates in probes]
+        self.flows = [flow for flow, kept in zip(table.flows, live, strict=True) if kept]
+        """Those that these parameters do not switch off."""
+        self.layout = Layout(table, self.flows, self.parameters.stage_shape)
+        self._infects = [table.infects(flow.source, flow.target) for flow in self.flows]
+
+        # Rates that read nothing but parameters are worked out once per stretch.
+        self._fixed = np.zeros((len(self._values), len(self.flows), len(self.strata)))
+        self._varying: list[list[int]] = [[] for _ in self._values]
+        for number, rates in enumerate(rates for rates, kept in zip(probes, live, strict=True) if kept):
+            for stretch, rate in enumerate(rates):
+                if rate is None or self._infects[number]:
+                    self._varying[stretch].append(number)
+                else:
+                    self._fixed[stretch, number] = rate
+
+    def census(self, day: float, people: Array, stocks: Array, stretch_day: float | None = None) -> Census:
+        """`stretch_day` picks the schedules' values, where the moment is the end of their stretch."""
+        stretch = bisect_right(self.stretch_starts, day if stretch_day is None else stretch_day) - 1
+        return Census(self, self._values[stretch], day, people, stocks)
+
+    def rates(self, n: Census, weighted: Array | None = None) -> Array:
+        """The rate by [flow, stratum]. `weighted` are the people, weighted by their infectiousness."""
+        p = n._p
+        spreaders = n if weighted is None else Census(self, p, n._day, weighted, n._stocks, n)
+        rates = self._fixed[p._stretch].copy()
+        for number in self._varying[p._stretch]:
+            if self._infects[number]:
+                rates[number] = self.flows[number].rate(p, spreaders) * (1 - p.precautions)
+            else:
+                rates[number] = self.flows[number].rate(p, n)
+        if rates.size and not (rates.min() >= 0 and rates.max() < np.inf):
+            number, stratum = np.argwhere(~(np.isfinite(rates) & (rates >= 0)))[0]
+            raise InputError(
+                f"The flow {self.flows[number]} has the rate {rates[number, stratum]} on day {n.day:g}, "
+                "but a rate must be a number of at least 0."
+            )
+        return rates
+
+    def stock_rates(self, n: Census) -> Array:
+        return np.array([np.sum(formula(n._p, n)) for formula in self.table.stocks.values()], dtype=float)
+
+    def gauges(self, n: Census) -> list[float]:
+        """The values of `table.gauges`."""
+        values = [getattr(n, name) for name in (*self.table.stocks, *self.table.shown)]
+        for resource in self.table.resources:
+            needed, capacity = resource.needed(n._p, n), resource.capacity(n._p, n)
+            values += [needed, capacity, np.maximum(needed - capacity, 0)]
+        return [float(np.add.reduce(value, axis=None)) for value in values]
+
+    def first_cells(self) -> Any:
+        """People on day 0 by [cell, stratum]. They start in the first phase."""
+        cells = np.zeros((self.layout.cells, len(self.strata)), dtype=np.int64)
+        cells[[self.layout.of[name][0] for name in self.table.compartments]] = self.first_day
+        return cells
+
+    def first_counts(self) -> Any:
+        """The running totals on day 0: each starts from the people who are where its flows lead."""
+        table = self.table
+        susceptible = {table.compartments[0], *(f.source for f in table.flows if table.infects(f.source, f.target))}
+        places = {
+            name: {f.target for f in table.flows if f.source and name in table.counted_by(f)} for name in table.counters
+        }
+        places["infections"] = {
+            name for name in table.compartments if name not in susceptible or name in table.infected
+        }
+        people = dict(zip(table.compartments, self.first_day.sum(axis=1).tolist(), strict=True))
+        return np.array([sum(people[c] for c in places[name] if c) for name in table.counters], dtype=np.int64)
+
+    def by_group(self, people_by_day: Sequence[Any] | Array) -> pd.DataFrame:
+        """A row per day and group, from people by [day, compartment, stratum]."""
+        rows = np.transpose(people_by_day, (0, 2, 1))
+        groups = [stratum.group for stratum in self.strata]
+        index = pd.MultiIndex.from_product([range(len(rows)), groups], names=["day", "group"])
+        table = pd.DataFrame(rows.reshape(len(index), -1), index, list(self.table.compartments))
+        return table.groupby(level=["day", "group"], sort=False).sum()
+
+    def _first_day(self, parameters: CompartmentParameters) -> Any:
+        people = np.zeros((len(self.index), len(self.strata)), dtype=np.int64)
+        for name, heads in parameters.first_day(self.table.compartments[0]).items():
+            if name not in self.index:
+                raise unknown_name("compartment for day 0:", name, self.index)
+            people[self.index[name]] = heads
+        if people.sum() != parameters.population:
+            raise InputError(f"Day 0 holds {people.sum():,} people, but population is {parameters.population:,}.")
+        return people
+
+    def _values_on(self, day: int) -> SimpleNamespace:
+        values = self.parameters.for_rates(self.parameters.values_on(day))
+        arrays = {name: np.array(value) if isinstance(value, tuple) else value for name, value in values.items()}
+        return SimpleNamespace(**arrays, _stretch=self.stretch_starts.index(day))
+
+    def _probe(self, flow: Flow, p: SimpleNamespace) -> Any:
+        """A flow's rate if it depends on the parameters alone, and else `None`."""
+        n = Census(self, p, 0.0, self.first_day.astype(float), np.zeros(len(self.table.stocks)))
+        try:
+            rate = np.broadcast_to(np.asarray(flow.rate(p, n), dtype=float), len(self.strata))
+        except Exception as error:
+            raise InputError(f"The rate of the flow {flow} fails: {error}") from error
+        return None if n.was_read else rate

@@ -1,0 +1,122 @@
+"""`FlowTable`: a model as its compartments and the flows between them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any
+
+from mesa_covid.core.errors import InputError, unknown_name
+
+Formula = Callable[[Any, Any], Any]
+"""A function of today's parameters `p` and the `Census` `n`. It gives a number, or one per group."""
+
+DEAD = "dead"
+_TAKEN = {"day", "population", "living", "heads", "infections", "new_infections", "births", "natural_deaths"}
+
+
+@dataclass(frozen=True)
+class Flow:
+    """People move from `source` to `target` at `rate` per person a day.
+
+    With no source, `rate` is in people a day. With no target, they leave the population.
+    """
+
+    source: str | None
+    target: str | None
+    rate: Formula
+    _: KW_ONLY
+    counts: str | None = None
+    """A running total, such as `cases`, to which every passage adds 1."""
+    interrupts: bool = False
+    """Whether it can cut a stage short at any moment, instead of being one of the ways it ends."""
+
+    def __str__(self) -> str:
+        return f"{self.source or '(births)'} → {self.target or '(gone)'}"
+
+
+@dataclass(frozen=True)
+class Resource:
+    """Something that can run out. It adds the columns `NAME_needed`, `NAME_capacity` and `NAME_shortfall`."""
+
+    name: str
+    title: str
+    needed: Formula
+    capacity: Formula
+
+    @property
+    def columns(self) -> tuple[str, str, str]:
+        return f"{self.name}_needed", f"{self.name}_capacity", f"{self.name}_shortfall"
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlowTable:
+    flows: Sequence[Flow]
+    infected: Sequence[str]
+    """A flow into these from anywhere else is a new infection."""
+    compartments: Sequence[str] = ()
+    """By default, in the order in which the flows name them. Everyone else starts in the first."""
+    infectious: Sequence[str] = ()
+    """Those that make up the peak. By default, the infected whose names do not start with `exposed`."""
+    stages: Sequence[str] = ()
+    """Those whose stays follow `stage_shape`. By default, the infected."""
+    derived: Mapping[str, Formula] = field(default_factory=dict)
+    """Values that several rates share. Each is worked out once a step, and read as `n.NAME`."""
+    shown: Sequence[str] = ()
+    """The derived head counts that are also columns of `daily`."""
+    stocks: Mapping[str, Formula] = field(default_factory=dict)
+    """Head counts that start at 0 and grow at a rate a day, such as tests used. Read as `n.NAME`."""
+    resources: Sequence[Resource] = ()
+
+    def __post_init__(self) -> None:
+        named = [name for flow in self.flows for name in (flow.source, flow.target) if name is not None]
+        defaults = {
+            "compartments": list(dict.fromkeys(named)),
+            "infectious": [name for name in self.infected if not name.startswith("exposed")],
+            "stages": self.infected,
+        }
+        for name, default in defaults.items():
+            object.__setattr__(self, name, tuple(getattr(self, name) or default))
+        self._check(named)
+
+    def _check(self, named: list[str]) -> None:
+        if isinstance(self.infected, str) or not self.infected:
+            raise InputError('A flow table needs a list of its infected compartments, such as ["infectious"].')
+        for flow in self.flows:
+            if flow.source == flow.target or not callable(flow.rate):
+                raise InputError(f"The flow {flow} needs two different ends, and a rate such as lambda p, n: 0.2.")
+        for name in (*named, *self.infected, *self.infectious, *self.stages):
+            if name not in self.compartments:
+                raise unknown_name("compartment", name, self.compartments)
+        for name in self.shown:
+            if name not in self.derived:
+                raise unknown_name("derived value", name, self.derived)
+        own = [*self.compartments, *self.derived, *self.stocks, *{flow.counts for flow in self.flows} - {None}]
+        for name in map(str, own):
+            if not name.isidentifier() or name.startswith("_") or name in _TAKEN or own.count(name) > 1:
+                raise InputError(f"The name '{name}' in a flow table is taken, or is not a single word.")
+
+    def infects(self, source: str | None, target: str | None) -> bool:
+        return target in self.infected and source not in self.infected
+
+    def counted_by(self, flow: Flow) -> set[str]:
+        """The running totals that a passage adds to."""
+        # If no flow says what a case is, it is someone who becomes infectious.
+        is_case = flow.target in self.infectious and flow.source not in self.infectious
+        conditions = {
+            "infections": self.infects(flow.source, flow.target),
+            "cases": is_case and all(other.counts != "cases" for other in self.flows),
+            "deaths": flow.target == DEAD,
+            "births": flow.source is None,
+            "natural_deaths": flow.target is None,
+        }
+        return {name for name, met in conditions.items() if met} | ({flow.counts} if flow.counts else set())
+
+    @cached_property
+    def counters(self) -> tuple[str, ...]:
+        counted = sorted({name for flow in self.flows for name in self.counted_by(flow)})
+        return tuple(dict.fromkeys(["infections", "cases", *counted]))
+
+    @cached_property
+    def gauges(self) -> tuple[str, ...]:
+        """The columns that are neither compartments nor running totals of people."""
+        return (*self.stocks, *self.shown, *(name for resource in self.resources for name in resource.columns))
