@@ -47,7 +47,8 @@ class PeakDay(_OfColumns):
         before, top, after = (np.take_along_axis(rows, np.clip(day + i, 0, last), axis=1) for i in (-1, 0, 1))
         bend = before - 2 * top + after
         inside = (day > 0) & (day < last) & (bend < 0)
-        return day + np.clip(np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=inside), -0.5, 0.5)
+        shift = np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=inside)
+        return day.astype(float) + np.clip(shift, -0.5, 0.5)
 
 
 @dataclass(frozen=True, kw_only=True)
