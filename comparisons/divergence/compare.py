@@ -59,13 +59,8 @@ class _Trial:
     """Runs the rungs of one comparison, and does no work twice."""
 
     def __init__(self, scenario: Scenario, ladder: Ladder, seed: int, workers: Workers, progress: Progress) -> None:
-        self._scenario, self._ladder, self._seed, self._workers, self._progress = (
-            scenario,
-            ladder,
-            seed,
-            workers,
-            progress,
-        )
+        self._scenario, self._ladder, self._seed = scenario, ladder, seed
+        self._workers, self._progress = workers, progress
         self._ensembles: list[tuple[object, Ensemble]] = []
         self._solutions: dict[int, list[tuple[EquationRung, Solution]]] = {}
         self._rung = ""

@@ -17,7 +17,6 @@ EXPOSED, PRESYMPTOMATIC, SYMPTOMATIC, HOSPITALIZED, UNDOCUMENTED, RECOVERED = Ca
 INFECTIOUS = frozenset({PRESYMPTOMATIC, SYMPTOMATIC, UNDOCUMENTED})
 ACTIVE = INFECTIOUS | {EXPOSED}
 
-STATES = tuple(state.value for state in CaseState)
 COUNTERS = (
     "isolated",  # isolated and still active; they also count in their state
     "new_infections",
@@ -25,4 +24,3 @@ COUNTERS = (
     "cases",  # all admissions so far
     "known_cases",  # those of them that had been isolated
 )
-COLUMNS = STATES + COUNTERS

@@ -33,7 +33,7 @@ class System:
         """People by [compartment, stratum]."""
         self.parameters = parameters if magnify == 1 else parameters.scaled_to(self.population)
 
-        self.stretch_starts = sorted({0, *(day for s in self.parameters.schedules().values() for day in s.days)})
+        self.stretch_starts = self.parameters.stretch_starts()
         self._values = [self._values_on(day) for day in self.stretch_starts]
         probes = [[self._probe(flow, p) for p in self._values] for flow in table.flows]
         live = [any(rate is None or np.any(rate) for rate in rates) for rates in probes]

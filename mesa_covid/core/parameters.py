@@ -1,6 +1,7 @@
 """Declared parameters. Validation, `show` and the reference tables all read the one declaration."""
 
 import datetime as dt
+import math
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -122,7 +123,7 @@ class Parameters(BaseModel):
         """Every value as it holds from the start of `day`."""
         return {name: value.on(day) if isinstance(value, Schedule) else value for name, value in self}
 
-    def stretch_starts(self, days: int) -> list[int]:
+    def stretch_starts(self, days: float = math.inf) -> list[int]:
         """The first day of each stretch in which no schedule changes, in a run of `days` days."""
         changes = {day for schedule in self.schedules().values() for day in schedule.days if day < days}
         return sorted(changes | {0})

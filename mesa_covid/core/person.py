@@ -13,6 +13,8 @@ from mesa_covid.core.errors import AgentError, shown, unknown_name
 from mesa_covid.core.mesa_compat import MesaAgent
 from mesa_covid.core.values import RATE
 
+MULTIPLIERS = ("infectiousness", "susceptibility")
+
 
 def _multiplier(name: str, value: Any) -> float:
     """True and False count as 1 and 0, so that `self.infectiousness = self.random.random() < 0.5` works."""
@@ -33,7 +35,7 @@ class Person(MesaAgent):
     def __init_subclass__(cls, **kwargs: Any) -> None:
         """A multiplier given in the class body becomes the class's default, and stays checked when set."""
         super().__init_subclass__(**kwargs)
-        for name in ("infectiousness", "susceptibility"):
+        for name in MULTIPLIERS:
             if name in vars(cls) and not isinstance(vars(cls)[name], property):
                 setattr(cls, f"_{name}", _multiplier(f"{cls.__name__}.{name}", vars(cls)[name]))
                 delattr(cls, name)

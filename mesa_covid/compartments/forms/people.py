@@ -13,11 +13,11 @@ from mesa_covid.core.errors import InputError
 from mesa_covid.core.garbage import garbage_collector_paused
 from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.metrics import Array
+from mesa_covid.core.person import MULTIPLIERS
 
 if TYPE_CHECKING:
     from mesa_covid.compartments.model import CompartmentModel
 
-_MULTIPLIERS = ("infectiousness", "susceptibility")
 _BLANK = {"place": 0, "hazard": 0, "draws": 0, "timer": clocks.NO_TIMER, "infectiousness": 1, "susceptibility": 1}
 
 
@@ -31,6 +31,7 @@ class People(Form):
         self._graph = layout.first_edge, layout.target, layout.infects, layout.interrupts, layout.leaves
         self._has_timers = agent_class.duration is not Resident.duration
         self._has_hooks = self._has_timers or agent_class.overrides("on_enter")
+        self._is_infected = np.array([[name in model.table.infected] for name in model.table.compartments])
         self._residents: list[Resident] | None = None
         first_day = self.system.census(0, layout.gather @ self.cells, np.zeros(len(self.system.table.stocks)))
         self._edge_rates = self.edge_rates(self.system.rates(first_day))
@@ -48,7 +49,7 @@ class People(Form):
 
     def begin_day(self) -> None:
         """A multiplier that a subclass works out in its own property is read once a day."""
-        for name in _MULTIPLIERS:
+        for name in MULTIPLIERS:
             if self.model.agent_class.overrides(name):
                 for index, resident in enumerate(self._residents or ()):
                     self.set_multiplier(index, name, resident._checked_multiplier(name))
@@ -58,9 +59,7 @@ class People(Form):
             return None
         place, weights = self.arrays["place"][: self.size], self.arrays["infectiousness"][: self.size]
         weighted = self.layout.gather @ np.bincount(place, weights, self.cells.size).reshape(self.cells.shape)
-        table = self.system.table
-        is_infected = np.array([[name in table.infected] for name in table.compartments])
-        return np.where(is_infected, weighted, self.layout.gather @ self.cells)
+        return np.where(self._is_infected, weighted, self.layout.gather @ self.cells)
 
     def move(self, rates: Array, days: float) -> None:
         self._edge_rates = edge_rates = self.edge_rates(rates)

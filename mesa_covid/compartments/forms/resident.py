@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, cast
 
-from mesa_covid.core.person import Person
+from mesa_covid.core.person import MULTIPLIERS, Person
 from mesa_covid.core.values import RATE
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Resident(Person):
         return self._people.state_of(self._index)
 
     def _begin(self) -> None:
-        for name in ("infectiousness", "susceptibility"):
+        for name in MULTIPLIERS:
             self._people.set_multiplier(self._index, name, getattr(self, f"_{name}"))
         state = self._state
         self.setup()
