@@ -35,6 +35,8 @@ class Conditions:
 
 
 class BranchingParameters(Parameters):
+    featured = ("precautions", "documented_fraction", "trace_exposed", "trace_presymptomatic", "trace_undocumented")
+
     documented_fraction: float = declare(0.14, SHARE, "Share of cases that will be documented", symbol="α")
     latent_days: float = declare(3.69, POSITIVE, "Mean time exposed", symbol="d₁", unit="days")
     presymptomatic_days: float = declare(

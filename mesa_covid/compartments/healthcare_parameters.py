@@ -30,6 +30,8 @@ def _extra(name: str, meaning: str) -> Any:
 
 
 class HealthcareParameters(CompartmentParameters):
+    featured = ("policy", "delay", "level", "precautions")
+
     population: int = population(8_364_000)
     steps_per_day: int = steps_per_day(1)
     healthcare_workers: int = declare(100_000, HEADS, "Health workers, within the population", head_count="people")

@@ -38,6 +38,8 @@ def _initial(compartments: tuple[str, ...]) -> Any:
 
 
 class SEI3RDParameters(CompartmentParameters):
+    featured = ("precautions", "icu_beds", "latent_days")
+
     population: int = population(85_000_000)
     groups: tuple[str, ...] = declare(("low_risk", "high_risk"), GroupNames(), "The risk groups")
     group_shares: Any = declare((0.7, 0.3), PerGroup(SHARE), "Each group's share of the population")
@@ -144,6 +146,8 @@ class SEI3RDParameters(CompartmentParameters):
 
 
 class SEI3Q3RDParameters(SEI3RDParameters):
+    featured = ("precautions", "app_users", "app_ownership", "icu_beds")
+
     app_users: Schedule = _share(0.25, "Share of people who use the app", "ψ")
     app_ownership: str = declare(
         "per_contact", Choice(("per_contact", "per_person")), "Whether use is drawn anew at each contact, as published"

@@ -17,6 +17,8 @@ def _rate(default: float, meaning: str, symbol: str, **details: Any) -> Any:
 
 
 class SEIQRParameters(CompartmentParameters):
+    featured = ("precautions", "quarantine_rate", "reporting_rate", "transmission_rate")
+
     population: int = population(59_000_000)
     steps_per_day: int = steps_per_day(24)
     transmission_rate: Schedule = _rate(5.24, "People infected by one unreported case", "β")

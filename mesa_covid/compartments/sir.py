@@ -9,6 +9,8 @@ from mesa_covid.core.values import POSITIVE, RATE
 
 
 class SIRParameters(CompartmentParameters):
+    featured = ("precautions", "transmission_rate", "infectious_days", "initial_infectious")
+
     population: int = population(85_000_000)
     transmission_rate: Schedule = declare(
         0.211, RATE, "People infected by one case when all are susceptible", symbol="β", unit="a day", scheduled=True

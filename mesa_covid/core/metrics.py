@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,6 +73,39 @@ class LastValue(Metric):
 
     def tally(self, curves: Curves, parameters: Parameters) -> Array:
         return curves[self.name][:, -1:]
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfColumns(Metric):
+    columns: Sequence[str]
+
+    def total(self, curves: Curves) -> Array:
+        return np.sum([curves[name] for name in self.columns], axis=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Peak(OfColumns):
+    def tally(self, curves: Curves, parameters: Parameters) -> Array:
+        return self.total(curves).max(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeakDay(OfColumns):
+    refined: bool = False
+    """By a parabola through three rows, so that a cause of under a day can show."""
+
+    def tally(self, curves: Curves, parameters: Parameters) -> Array:
+        rows = self.total(curves)
+        # The first day within rounding of the top, so that a flat curve has the same day on every rung.
+        day = (rows >= rows.max(axis=1, keepdims=True) * (1 - 1e-9)).argmax(axis=1, keepdims=True)
+        if not self.refined:
+            return day.astype(float)
+        last = rows.shape[1] - 1
+        before, top, after = (np.take_along_axis(rows, np.clip(day + i, 0, last), axis=1) for i in (-1, 0, 1))
+        bend = before - 2 * top + after
+        inside = (day > 0) & (day < last) & (bend < 0)
+        shift = np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=inside)
+        return day.astype(float) + np.clip(shift, -0.5, 0.5)
 
 
 def finite(value: float | None) -> float | None:

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -53,6 +53,9 @@ class Parameters(BaseModel):
     """The checked values of one model. Build them with `parse`; rules across fields are model validators."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+    featured: ClassVar[tuple[str, ...]] = ()
+    """The few that a newcomer should try first. The app puts their controls on top."""
 
     @classmethod
     @cache

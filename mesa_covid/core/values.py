@@ -92,6 +92,20 @@ class Choice(Kind):
 
 
 @dataclass(frozen=True)
+class Flag(Kind):
+    @property
+    def allowed(self) -> str:
+        return "true or false"
+
+    def parse(self, name: str, value: Any) -> bool:
+        if isinstance(value, bool | np.bool_):
+            return bool(value)
+        if isinstance(value, str) and value.strip().lower() in ("true", "false"):
+            return value.strip().lower() == "true"
+        raise self.refusal(name, value)
+
+
+@dataclass(frozen=True)
 class Date(Kind):
     @property
     def allowed(self) -> str:
@@ -125,6 +139,7 @@ class Optional(Kind):
 SHARE = Number(0, 1)
 RATE = Number(0)
 POSITIVE = Number(0, above_low=True)
+FLAG = Flag()
 DATE = Date()
 DAYS = Number(1, MAX_DAYS, whole=True)
 JOBS = Number(1, MAX_JOBS, whole=True)

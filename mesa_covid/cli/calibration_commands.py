@@ -1,0 +1,5 @@
+"""The commands that fit and rank parameters."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()
