@@ -4,8 +4,8 @@ import csv
 import io
 import os
 import tomllib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
@@ -28,10 +28,32 @@ class CaseCounts:
     """Running totals, indexed by `datetime.date` in order. Days may be missing."""
     credit: str = ""
     warnings: tuple[str, ...] = ()
+    deaths: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    """As `cases`, on dates of its own. Either is empty when the data have none."""
+    region: str | None = None
+    reading: tuple[str, ...] = ()
+    """Sentences that say which columns were taken, and how."""
+    sources: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
+    """The command-line options that repeat this reading, as ("--region", "Hubei")."""
 
 
-def read_cases(source: str | os.PathLike[str]) -> CaseCounts:
+Source = str | os.PathLike[str]
+
+
+def read_cases(
+    source: Source | Sequence[Source],
+    *,
+    region: str | None = None,
+    date_column: str | None = None,
+    cases_column: str | None = None,
+    deaths_column: str | None = None,
+    region_column: str | None = None,
+    date_format: str | None = None,
+    counts: str | None = None,
+) -> CaseCounts:
     """Read a bundled series by name, or a CSV file with the columns `date` and cumulative `cases`."""
+    source = source if isinstance(source, str | os.PathLike) else source[0]
     bundled, name = tomllib.loads((_SERIES / "credits.toml").read_text("utf-8")), os.fspath(source)
     path = _SERIES / f"{name}.csv" if source in bundled else Path(source)
     if not os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it takes any name without raising
@@ -43,11 +65,15 @@ def read_cases(source: str | os.PathLike[str]) -> CaseCounts:
     with located(name):
         text, warnings = read_text(path, MAX_DATA_BYTES)
         try:
-            dates, counts = _cells(text, warnings)
+            dates, cells = _cells(text, warnings)
         except csv.Error as error:
             raise InputError(f"This is not a CSV file: {error}.") from None
-        cases = _by_date(dates, counts)
-    return CaseCounts(name, cases, bundled[name]["credit"] if source in bundled else "", tuple(warnings))
+        cases = _by_date(dates, cells)
+    if source not in bundled:
+        return CaseCounts(name, cases, "", tuple(warnings), sources=(name,))
+    deaths = pd.read_csv(path)["deaths"].set_axis(cases.index).dropna().astype(float)
+    reading = ("Cases and deaths are the running totals in 'cases' and 'deaths'.",)
+    return CaseCounts(name, cases, bundled[name]["credit"], (), deaths, name.title(), reading, (name,))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
