@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from mesa_covid.core.parameters import declare
     from mesa_covid.core.person import Person
     from mesa_covid.experiments.run import run
+    from mesa_covid.experiments.sweeps.sweep import sweep
+    from mesa_covid.particles.agents import Particle
+    from mesa_covid.particles.model import ParticleModel
     from mesa_covid.scenarios.loading import load_scenario
     from mesa_covid.scenarios.scenario import Scenario
 
@@ -37,6 +40,8 @@ __all__ = [
     "FlowTable",
     "HealthcareModel",
     "InputError",
+    "Particle",
+    "ParticleModel",
     "Person",
     "Resident",
     "Resource",
@@ -49,6 +54,7 @@ __all__ = [
     "declare",
     "load_scenario",
     "run",
+    "sweep",
 ]
 
 # Mesa takes over a second to import, and `mesa-covid --help` should not wait for it.
@@ -63,6 +69,8 @@ _HOMES = {
     "FlowTable": "compartments.table",
     "HealthcareModel": "compartments.healthcare",
     "InputError": "core.errors",
+    "Particle": "particles.agents",
+    "ParticleModel": "particles.model",
     "Person": "core.person",
     "Resident": "compartments.forms.resident",
     "Resource": "compartments.table",
@@ -75,6 +83,7 @@ _HOMES = {
     "declare": "core.parameters",
     "load_scenario": "scenarios.loading",
     "run": "experiments.run",
+    "sweep": "experiments.sweeps.sweep",
 }
 
 

@@ -1,0 +1,206 @@
+"""One turn of motion for everyone, and the encounters in it.
+
+Within a turn motion is straight, so entering the radius is the root of one quadratic. Few people
+seek encounters. `mark` notes the grid cells that hold the midpoint of any path that could meet one
+of them. `sweep` then kicks and moves everyone, and solves only for those whose midpoint is marked.
+
+A coordinate is an unsigned 32-bit integer that spans the square, so edges wrap by overflow and a turn
+ends exactly where the next begins. A kick is a hash of the turn's keys and the person's index, so
+any range of people can be swept by any thread.
+
+The upper four bits of a person's `role` say whom they seek, and the lower four what they are.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import float32, int32, int64, uint32, uint64
+
+from mesa_covid.core.compiling import compiled
+
+SPAN = 2**32
+_BLOCK = 2048
+
+
+class Bodies(NamedTuple):
+    x: Any
+    y: Any
+    vx: Any
+    vy: Any
+    pace: Any
+    """Multiplies the velocity: the person's mobility, or 0 while they stand still."""
+    role: Any
+
+
+class Turn(NamedTuple):
+    key: uint32
+    odd_key: uint32
+    kick: float32
+    """The range of a kick."""
+    max_speed: float32
+    stride: float32
+    """From a velocity to the coordinates that it covers in this turn."""
+    radius: float
+    reach: int
+    """The radius, and half of the longest step that anyone can take."""
+
+
+class Marks(NamedTuple):
+    """Which seekers have marked each cell, in chains that hang from a hash table."""
+
+    bits: int
+    """The grid has 2**bits cells a side."""
+    marked: Any
+    heads: Any
+    links: Any
+    """Rows of cell, row in `paths`, and next link."""
+    paths: Any
+    """Rows of person, role, start and step."""
+
+
+@compiled
+def _hash(person: Any, key: Any, odd_key: Any) -> Any:
+    h = uint32(uint32(person) * odd_key + key)
+    h = uint32(uint32(h ^ (h >> uint32(16))) * uint32(0x21F0AAAD))
+    h = uint32(uint32(h ^ (h >> uint32(15))) * uint32(0x735A2D97))
+    return uint32(h ^ (h >> uint32(15)))
+
+
+@compiled
+def _kicked(velocity: Any, luck: Any, turn: Turn) -> Any:
+    """`luck` is from 0 to 65,535."""
+    velocity += (float32(int32(luck)) - float32(32767.5)) * float32(turn.kick * float32(1 / 65536))
+    return velocity if abs(velocity) <= turn.max_speed else float32(0)
+
+
+@compiled
+def _step(velocity: Any, pace: Any, turn: Turn) -> Any:
+    return int32(velocity * pace * turn.stride)
+
+
+@compiled
+def scatter(coordinates: Any, key: Any, odd_key: Any) -> None:
+    for person in range(len(coordinates)):
+        coordinates[person] = _hash(person, key, odd_key)
+
+
+@compiled
+def find_seekers(role: Any) -> Any:
+    """Eight people at a time, since nearly all seek nobody. `role` is padded to a multiple of eight."""
+    found = np.empty(len(role), np.int32)
+    count = 0
+    for word, roles in enumerate(role.view(np.uint64)):
+        if roles & uint64(0xF0F0F0F0F0F0F0F0):
+            for person in range(8 * word, 8 * word + 8):
+                found[count] = person
+                count += role[person] >= 16
+    return found[:count]
+
+
+@compiled
+def _cells_near(start: int, step: int, reach: int, bits: int) -> tuple[int, int]:
+    """Along one axis, the first cell within reach of a path, and how many there are."""
+    first = (start + min(step, 0) - reach) >> (32 - bits)
+    last = (start + max(step, 0) + reach) >> (32 - bits)
+    return first, min(last - first + 1, 1 << bits)
+
+
+@compiled
+def mark(bodies: Bodies, turn: Turn, seekers: Any, bits: int) -> Marks:
+    paths = np.empty((len(seekers), 6), np.int64)
+    size = 0
+    for row, person in enumerate(seekers):
+        luck = _hash(person, turn.key, turn.odd_key)
+        dx = _step(_kicked(bodies.vx[person], luck & 0xFFFF, turn), bodies.pace[person], turn)
+        dy = _step(_kicked(bodies.vy[person], luck >> 16, turn), bodies.pace[person], turn)
+        x, y = int64(bodies.x[person]), int64(bodies.y[person])
+        paths[row, 0], paths[row, 1] = person, bodies.role[person]
+        paths[row, 2], paths[row, 3], paths[row, 4], paths[row, 5] = x, y, dx, dy
+        size += _cells_near(x, dx, turn.reach, bits)[1] * _cells_near(y, dy, turn.reach, bits)[1]
+
+    marked = np.zeros(max(1 << 2 * bits >> 5, 1), np.uint32)
+    heads = np.full(1 << min(2 * bits, int(math.log2(size + 1)) + 1), -1, np.int32)
+    links = np.empty((size, 3), np.int32)
+    link, wrap = 0, (1 << bits) - 1
+    for row in range(len(seekers)):
+        left, columns = _cells_near(paths[row, 2], paths[row, 4], turn.reach, bits)
+        bottom, lines = _cells_near(paths[row, 3], paths[row, 5], turn.reach, bits)
+        for column in range(left, left + columns):
+            for line in range(bottom, bottom + lines):
+                cell = (column & wrap) << bits | line & wrap
+                marked[uint32(cell >> 5)] |= 1 << (cell & 31)
+                slot = uint32(cell & (len(heads) - 1))
+                links[link, 0], links[link, 1], links[link, 2] = cell, row, heads[slot]
+                heads[slot] = link
+                link += 1
+    return Marks(bits, marked, heads, links, paths)
+
+
+@compiled
+def _enters(x: float, y: float, dx: float, dy: float, radius: float) -> bool:
+    """Whether the path from (x, y) by (dx, dy) starts outside the radius around 0, and comes within it."""
+    outside = x * x + y * y - radius * radius
+    approach, length = -(x * dx + y * dy), dx * dx + dy * dy
+    ends_inside = (x + dx) * (x + dx) + (y + dy) * (y + dy) - radius * radius <= 0
+    passes_through = (approach > 0) & (approach < length) & (approach * approach >= length * outside)
+    return (outside > 0) & (ends_inside | passes_through)
+
+
+@compiled
+def _entries(x: int, y: int, dx: int, dy: int, radius: float) -> int:
+    """How often it enters. A wide radius or a long step can reach around the square, even twice."""
+    if max(abs(x) + abs(dx), abs(y) + abs(dy)) + radius < SPAN:
+        return int(_enters(float(x), float(y), float(dx), float(dy), radius))
+    count = 0
+    for across in range(-2 * SPAN, 3 * SPAN, SPAN):
+        for up in range(-2 * SPAN, 3 * SPAN, SPAN):
+            count += _enters(float(x + across), float(y + up), float(dx), float(dy), radius)
+    return count
+
+
+@compiled
+def _move(x: Any, y: Any, vx: Any, vy: Any, pace: Any, first: int, turn: Turn, bits: int, cells: Any) -> None:
+    """Nearly all the work. It has no branch, so that it compiles to vector instructions."""
+    coarse, shift = uint32(32 - bits) & uint32(31), uint32(bits) & uint32(31)
+    for i in range(len(x)):
+        luck = _hash(first + i, turn.key, turn.odd_key)
+        u, v = _kicked(vx[i], luck & uint32(0xFFFF), turn), _kicked(vy[i], luck >> uint32(16), turn)
+        dx, dy = _step(u, pace[i], turn), _step(v, pace[i], turn)
+        column, line = uint32(x[i] + (dx >> 1)) >> coarse, uint32(y[i] + (dy >> 1)) >> coarse
+        cells[i] = uint32(uint32(column) << shift) | line
+        x[i], y[i], vx[i], vy[i] = x[i] + dx, y[i] + dy, u, v
+
+
+@compiled
+def _in_marked_cells(cells: Any, marked: Any, near: Any) -> int:
+    count = uint64(0)
+    for i in range(len(cells)):
+        near[count] = i
+        count += uint64(marked[cells[i] >> uint32(5)] >> (cells[i] & uint32(31))) & uint64(1)
+    return int(count)
+
+
+@compiled
+def sweep(bodies: Bodies, turn: Turn, marks: Marks, first: int, last: int) -> Any:
+    """Move the people from `first` up to `last`. Returns seeker, other, seeker, other... for their encounters."""
+    x, y, vx, vy, pace, role = bodies
+    bits, marked, heads, links, paths = marks
+    cells, near = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32)
+    met = [int64(0) for _ in range(0)]
+    for a in range(first, last, _BLOCK):
+        b = min(a + _BLOCK, last)
+        _move(x[a:b], y[a:b], vx[a:b], vy[a:b], pace[a:b], a, turn, bits, cells)
+        for i in near[: _in_marked_cells(cells[: b - a], marked, near) if len(paths) else 0]:
+            other, cell = uint64(a + i), cells[i]
+            is_sought_by = (role[other] & 15) << 4
+            dx, dy = int64(_step(vx[other], pace[other], turn)), int64(_step(vy[other], pace[other], turn))
+            link = heads[uint32(cell & (len(heads) - 1))] if is_sought_by else -1
+            while link >= 0:
+                linked_cell, row, link = links[uint32(link), 0], uint32(links[uint32(link), 1]), links[uint32(link), 2]
+                if linked_cell == cell and paths[row, 1] & is_sought_by and paths[row, 0] != a + i:
+                    apart_x, apart_y = int32(x[other] - dx - paths[row, 2]), int32(y[other] - dy - paths[row, 3])
+                    for _ in range(_entries(apart_x, apart_y, dx - paths[row, 4], dy - paths[row, 5], turn.radius)):
+                        met.append(paths[row, 0])
+                        met.append(a + i)
+    return np.array(met)

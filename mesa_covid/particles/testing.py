@@ -1,0 +1,31 @@
+"""Who is tested when. It is drawn ahead, so that the app need only watch those with a false positive to come."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mesa_covid.particles.parameters import ParticleParameters
+
+
+class Invitations(NamedTuple):
+    """One day's calls to a test. Only the susceptible, exposed and infectious turn up."""
+
+    people: Any
+    luck: Any
+    """From 0 to 1. A test is positive if this is under its chance to be."""
+    starts: list[int]
+    """Where each turn's calls begin, and then their number."""
+
+    def of_turn(self, turn: int) -> tuple[Any, Any]:
+        calls = slice(self.starts[turn], self.starts[turn + 1])
+        return self.people[calls], self.luck[calls]
+
+
+def invitations(parameters: ParticleParameters, key: int, day: int) -> Invitations | None:
+    """The same whenever it is asked for, and whatever happens on other days. `None` on a day without tests."""
+    per_turn = parameters.tests_per_thousand.on(day) / 1000 * parameters.population / parameters.turns_per_day
+    if not per_turn:
+        return None
+    rng = np.random.default_rng([key, day])
+    starts = [0, *rng.poisson(per_turn, parameters.turns_per_day).cumsum().tolist()]
+    return Invitations(rng.integers(0, parameters.population, starts[-1]), rng.random(starts[-1]), starts)
