@@ -2,8 +2,8 @@
 
 import dataclasses
 import sys
-from collections.abc import Callable, Iterable
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -42,25 +42,37 @@ def deliver(work: Callable[[Progress], Result], out: Path | None, as_json: bool)
     """Do the work, print its result, and save it."""
     if out is not None:
         check_folder(out)
-    # What a user's agent prints is no part of the result.
-    with redirect_stdout(sys.stderr), showing_progress() as progress:
+    with working() as progress:
         result = work(progress)
-    page = result.page()
     try:
         if out is not None:
             result.save_folder(out)
     finally:  # if the disk is full, the numbers are still worth having
-        if as_json:
-            sys.stdout.write(to_json(result.to_dict()))
-        else:
-            console = Console(highlight=False)
-            console.print(render(page), width=min(console.width, 100))
-        warn(result.warnings if as_json else page.warnings)
+        hand_over(result, as_json)
     if out is not None:
-        print(
-            f"\nWrote {out / 'report.html'}, with its tables and figures beside it.",
-            file=sys.stderr if as_json else sys.stdout,
-        )
+        tell_of_folder(out, as_json)
+
+
+@contextmanager
+def working() -> Iterator[Progress]:
+    # What a user's agent prints is no part of the result.
+    with redirect_stdout(sys.stderr), showing_progress() as progress:
+        yield progress
+
+
+def hand_over(result: Result, as_json: bool) -> None:
+    if as_json:
+        sys.stdout.write(to_json(result.to_dict()))
+        warn(result.warnings)
+    else:
+        page, console = result.page(), Console(highlight=False)
+        console.print(render(page), width=min(console.width, 100))
+        warn(page.warnings)
+
+
+def tell_of_folder(out: Path, as_json: bool) -> None:
+    stream = sys.stderr if as_json else sys.stdout
+    print(f"\nWrote {out / 'report.html'}, with its tables and figures beside it.", file=stream)
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -1,5 +1,6 @@
 """Progress on standard error: bars in a terminal, and an occasional line in a log."""
 
+import datetime as dt
 import sys
 import time
 from collections.abc import Iterator
@@ -39,10 +40,17 @@ def showing_progress() -> Iterator[Progress]:
 class _Lines:
     def __init__(self) -> None:
         self._began = self._last = time.monotonic()
+        self._first: dict[str, tuple[float, int]] = {}
 
     def __call__(self, what: str, done: int, total: int) -> None:
         now = time.monotonic()
+        # The pace is taken from the first result on, which leaves out the start of any workers.
+        then, done_then = self._first.setdefault(what, (now, done)) if done else (now, 0)
         # The longer the work has taken, the rarer the lines.
         if now - self._last >= max(_SECONDS_BETWEEN_LINES, (now - self._began) / 10):
             self._last = now
-            print(f"{what} {done}/{total} ({done / total:.0%})", file=sys.stderr, flush=True)
+            left = ""
+            if done_then < done < total:
+                seconds = (now - then) / (done - done_then) * (total - done)
+                left = f", about {dt.timedelta(seconds=round(seconds))} left"
+            print(f"{what} {done}/{total} ({done / total:.0%}){left}", file=sys.stderr, flush=True)

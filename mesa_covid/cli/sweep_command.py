@@ -1,5 +1,74 @@
 """The command that runs a grid."""
 
-from collections.abc import Callable
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+from typer import Option
+
+from mesa_covid.cli.options import Agent, Days, Jobs, Json, ScenarioName, Set, Start
+from mesa_covid.core.errors import RunError, RunWarning, located
+
+
+def sweep(
+    scenario: ScenarioName,
+    vary: Annotated[
+        list[str],
+        Option(
+            metavar="NAME=VALUES",
+            help="A parameter and its values, as a,b,c or low:high:count; may be repeated. Each value is as for --set.",
+        ),
+    ],
+    out: Annotated[
+        Path, Option(metavar="DIR", help="The folder for the runs and results. The same command resumes there.")
+    ],
+    compare: Annotated[
+        bool, Option("--compare", help="Map the gap between agents and equations, and its largest cause.")
+    ] = False,
+    metric: Annotated[
+        str | None, Option(metavar="NAME", help="What the figure shows. By default, the model's first metric.")
+    ] = None,
+    set_: Set = None,
+    days: Days = None,
+    start: Start = None,
+    runs: Annotated[
+        str | None, Option(metavar="N", help="Runs at each point. By default 10, or with --compare the scenario's.")
+    ] = None,
+    seed: Annotated[
+        str | None, Option(metavar="N", help="Repeats a result. By default the folder's, or one is drawn.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="Run on a Dask cluster, as tcp://HOST:8786. 'local' starts one here."),
+    ] = None,
+    agent: Agent = None,
+    as_json: Json = False,
+) -> None:
+    """Run a grid of parameters, and resume if it was stopped."""
+    import comparisons.divergence.sweep as sweeps
+    from mesa_covid.cli.delivery import checked, hand_over, scenario_from, tell_of_folder, working
+    from mesa_covid.cli.vary import parse_vary
+
+    with located("--vary"):
+        values = parse_vary(vary)
+    loaded = scenario_from(scenario, set_, days=days, start=start)
+    options = checked(runs=runs, seed=seed, jobs=jobs) | {"scheduler": scheduler, "metric": metric}
+    try:
+        with working() as progress, warnings.catch_warnings(action="ignore", category=RunWarning):
+            result = sweeps.sweep(
+                loaded, values, compare=compare, out=out, agent_class=agent, progress=progress, **options
+            )
+    except KeyboardInterrupt:
+        print("Interrupted. The finished runs are safe: repeat the command to resume.", file=sys.stderr)
+        raise
+    hand_over(result, as_json)
+    tell_of_folder(out, as_json)
+    if result.failed:
+        raise RunError(
+            f"{result.failed:,} failed, and {out / 'failures.csv'} says why. Repeat the command to try only those again."
+        )
+
+
+COMMANDS = (sweep,)

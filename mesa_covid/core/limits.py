@@ -2,6 +2,7 @@
 
 MAX_DAYS = 10_000
 MAX_RUNS = 100_000
+MAX_SWEEP_RUNS = 1_000_000
 MAX_PEOPLE = 10_000_000
 MAX_COHORT_PEOPLE = 10**13
 MAX_NUMBER = 1e15  # floats count whole people exactly up to about here

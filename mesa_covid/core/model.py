@@ -18,6 +18,7 @@ from mesa_covid.core.mesa_compat import MesaModel, settings_of_mesa_scenario
 from mesa_covid.core.metrics import Metric
 from mesa_covid.core.parameters import Parameters
 from mesa_covid.core.person import Person
+from mesa_covid.core.reporters import checked_reporters
 from mesa_covid.core.seeds import SEED
 from mesa_covid.core.values import DATE, Number
 
@@ -28,7 +29,8 @@ class EpidemicModel(MesaModel):
     """A Mesa model in which one `step()` is one day.
 
     It takes its parameters as keywords, and also `seed` or `rng`, `agent_class` (a subclass of its
-    agent) and `start` (the date of day 0, for schedules by date).
+    agent), `start` (the date of day 0, for schedules by date) and `agent_reporters` (what the data
+    collector records of every agent each day, such as `["state"]`).
 
     A family fills in the class attributes below, `populate` and `simulate_day`, and keeps `counts`
     up to date as people move.
@@ -61,6 +63,7 @@ class EpidemicModel(MesaModel):
     ) -> None:
         settings = settings_of_mesa_scenario(kwargs.pop("scenario", None)) | kwargs
         randomness = _randomness(settings.pop("seed", None), settings.pop("rng", rng))
+        reporters = checked_reporters(settings.pop("agent_reporters", None))
         self.start = self.default_start if start is None else DATE.parse("start", start)
         self.parameters = self.parameters_class.parse(settings, self.start)
         self.agent_class = self.checked_agent_class(agent_class)
@@ -73,7 +76,7 @@ class EpidemicModel(MesaModel):
         self.warnings: list[str] = []
         self.stopped_by: str | None = None
         """The limit that ended the run early, if one did."""
-        self.datacollector = mesa.DataCollector({name: partial(_count, name) for name in self.columns()})
+        self.datacollector = mesa.DataCollector({name: partial(_count, name) for name in self.columns()}, reporters)
         for note in self.parameters.notes():
             self.warn(note)
         with garbage_collector_paused(), blaming(self.agent_class):

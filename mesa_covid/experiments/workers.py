@@ -55,13 +55,13 @@ class Workers:
             return False
         if self._pool is not None or not self._automatic:
             return True
-        return seconds > 0.3 and seconds / done * (count - done) > _WORTH_SECONDS
+        return worth_sharing(seconds, done, count)
 
     def _in_pool(self, tasks: Iterator[Callable[[], T]], jobs: int) -> Iterator[T]:
         if self._pool is None:
-            self._pool = loky.ProcessPoolExecutor(jobs, initializer=_prepare_worker, initargs=(os.getpid(),))
+            self._pool = start_processes(jobs)
         try:
-            with _interrupts_held():
+            with interrupts_held():
                 running = {self._pool.submit(task) for task in islice(tasks, 2 * jobs)}
             while running:
                 finished, running = wait(running, return_when=FIRST_COMPLETED)
@@ -75,8 +75,18 @@ class Workers:
             ) from error
 
 
+def worth_sharing(seconds: float, done: int, count: int) -> bool:
+    """Whether the rest of `count` tasks will repay starting processes, if `done` of them took `seconds`."""
+    return seconds > 0.3 and seconds / done * (count - done) > _WORTH_SECONDS
+
+
+def start_processes(jobs: int) -> Any:
+    """An executor whose processes leave Ctrl-C to this one, and end when it does."""
+    return loky.ProcessPoolExecutor(jobs, initializer=prepare_worker, initargs=(os.getpid(),))
+
+
 @contextmanager
-def _interrupts_held() -> Iterator[None]:
+def interrupts_held() -> Iterator[None]:
     """Workers inherit the blocked Ctrl-C, so that the parent alone answers it, even while they start."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
@@ -88,7 +98,7 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _prepare_worker(parent: int) -> None:
+def prepare_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr  # what a user's agent prints must not end up in the JSON
 

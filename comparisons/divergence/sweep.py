@@ -1,0 +1,89 @@
+"""`sweep` with `compare=True`: the ladder at every point of a grid."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from functools import partial
+from typing import Any
+
+from comparisons.divergence.compare import compare as compare_at
+from comparisons.divergence.divergence_map import DivergenceMap
+from comparisons.divergence.ladder import ladder_of
+from mesa_covid.core.errors import unknown_name
+from mesa_covid.experiments.agent_files import AgentSource
+from mesa_covid.experiments.ensemble import Ensemble, Progress, check_fits_in_memory, no_progress, reusing
+from mesa_covid.experiments.sweeps.entries import RUN, run_of
+from mesa_covid.experiments.sweeps.grid import Point
+from mesa_covid.experiments.sweeps.journal import Entry
+from mesa_covid.experiments.sweeps.result import SweepResult
+from mesa_covid.experiments.sweeps.sweep import Folder, Sweep, Vary
+from mesa_covid.scenarios.loading import Source, load_scenario
+from mesa_covid.scenarios.scenario import Scenario
+
+COMPARISON = "comparison"
+"""A kind of entry in the journal. Its number is how many runs it rests on."""
+
+
+def sweep(
+    scenario: Source,
+    /,
+    vary: Vary,
+    *,
+    compare: bool = False,
+    out: Folder = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    agent_class: AgentSource = None,
+    metric: str | None = None,
+    progress: Progress = no_progress,
+    **changes: Any,
+) -> SweepResult:
+    """As `mesa_covid.sweep`. With `compare=True` it returns a `DivergenceMap`, and `runs` defaults to the scenario's.
+
+    >>> found = sweep("tracing", {"precautions": [0, 0.5]}, compare=True, runs=3, days=10, seed=1)
+    >>> found.divergence["metric"].tolist()
+    ['growth_rate', 'known_ratio', 'growth_rate', 'known_ratio']
+    """
+    loaded = load_scenario(scenario, **changes)
+    if compare:
+        runs = loaded.replace(runs=runs).runs
+        check_fits_in_memory(loaded, runs)
+        compared = [each.name for each in ladder_of(loaded).metrics]
+        if metric not in (None, *compared):
+            raise unknown_name("metric to compare:", metric, compared)
+    with Sweep(loaded, vary, out, runs, seed, jobs, scheduler, agent_class, metric, progress) as work:
+        result = work.run()
+        if compare:
+            result = _mapped(work, result)
+        work.finish(result)
+    return result
+
+
+def _mapped(work: Sweep, plain: SweepResult) -> DivergenceMap:
+    journal, runs = work.journal, work.runs
+    incomplete = {failure.point for failure in plain.failures}
+
+    def comparing(point: Point) -> partial[Entry]:
+        entries = [journal.get(RUN, point.key, number) for number in range(runs)]
+        return partial(_compare, point.scenario, work.agent_class, work.seed, entries)
+
+    work.complete(COMPARISON, lambda point: [] if point.index in incomplete else [runs], comparing)
+    found = [
+        journal.get(COMPARISON, point.key, runs) if journal.has(COMPARISON, point.key, runs) else None
+        for point in work.grid
+    ]
+    shared = {field.name: getattr(plain, field.name) for field in fields(plain)}
+    return DivergenceMap(**shared | {"failures": tuple(work.failures), "incidents": work.incidents}, comparisons=found)
+
+
+def _compare(scenario: Scenario, agent_class: Any, seed: int, entries: Sequence[Entry], runs: int) -> Entry:
+    """The very report that `compare` gives at this point, from the sweep's runs."""
+    scenario = scenario.replace(runs=runs)
+    with reusing(Ensemble.of(scenario, [run_of(entry) for entry in entries]), seed, agent_class):
+        report = compare_at(scenario, seed=seed, agent_class=agent_class)
+    return {
+        "metrics": {name: asdict(divergence) for name, divergence in report.metrics.items()},
+        "titles": {result.name: result.rung.title for result in report.rungs},
+        "warnings": [warning for result in report.outcome.equations for warning in result.warnings],
+    }

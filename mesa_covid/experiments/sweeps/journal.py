@@ -1,0 +1,80 @@
+"""The file to which a sweep adds each run as it finishes.
+
+A line is one JSON object with a checksum. A line that a crash or a full disk has cut short fails its
+checksum, and its run is simply made again. Only the places of the lines are kept in memory.
+"""
+
+import json
+import os
+import re
+import time
+import zlib
+from array import array
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+Entry = dict[str, Any]
+
+_LINE = re.compile(rb'\{"crc32": (\d{1,10}), "entry": (.*)\}\r?\n')
+_ABSENT = -1
+_SECONDS_BETWEEN_SYNCS = 1.0
+
+
+class Journal:
+    """Entries are filed by `kind`, by the key of their point, and by a number."""
+
+    def __init__(self, path: Path) -> None:
+        self._places: defaultdict[tuple[str, str], array[int]] = defaultdict(lambda: array("q"))
+        # Unbuffered, so that an entry outlives this process as soon as `add` returns.
+        self._writer = path.open("ab", buffering=0)
+        self._reader = path.open("rb")
+        self._synced = time.monotonic()
+        self.damaged_lines = 0
+        self._end = 0
+        for line in self._reader:
+            if not line.endswith(b"\n"):
+                self._writer.truncate(self._end)
+                break
+            if entry := _decoded(line):
+                self._file(entry["kind"], json.dumps(entry["point"], sort_keys=True), entry["number"])
+            else:
+                self.damaged_lines += 1
+            self._end += len(line)
+        self._reader.close()
+        self._reader = path.open("rb")  # the first may still hold the end that was cut off
+
+    def has(self, kind: str, key: str, number: int) -> bool:
+        places = self._places.get((kind, key), ())
+        return number < len(places) and places[number] != _ABSENT
+
+    def get(self, kind: str, key: str, number: int) -> Entry:
+        self._reader.seek(self._places[kind, key][number])
+        return json.loads(self._reader.readline())["entry"]
+
+    def add(self, kind: str, key: str, number: int, entry: Entry) -> None:
+        body = json.dumps({"kind": kind, "point": json.loads(key), "number": number, **entry}).encode()
+        line = b'{"crc32": %d, "entry": %b}\n' % (zlib.crc32(body), body)
+        written = 0
+        while written < len(line):  # a disk that is nearly full takes a part, and refuses the rest
+            written += self._writer.write(line[written:])
+        self._file(kind, key, number)
+        self._end += len(line)
+        # Against a power cut. After every line, it would take longer than a short run does.
+        if time.monotonic() - self._synced > _SECONDS_BETWEEN_SYNCS:
+            os.fsync(self._writer.fileno())
+            self._synced = time.monotonic()
+
+    def close(self) -> None:
+        with self._reader, self._writer:
+            os.fsync(self._writer.fileno())
+
+    def _file(self, kind: str, key: str, number: int) -> None:
+        places = self._places[kind, key]
+        places.extend([_ABSENT] * (number + 1 - len(places)))
+        places[number] = self._end
+
+
+def _decoded(line: bytes) -> Entry | None:
+    found = _LINE.fullmatch(line)
+    return json.loads(found[2]) if found and int(found[1]) == zlib.crc32(found[2]) else None

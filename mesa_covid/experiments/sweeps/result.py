@@ -1,0 +1,153 @@
+"""`SweepResult`: what `sweep` returns."""
+
+import dataclasses
+import shlex
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from mesa_covid.core.errors import listed, unknown_name
+from mesa_covid.core.metrics import Metric, finite
+from mesa_covid.experiments.sweeps import exhibits
+from mesa_covid.experiments.sweeps.entries import RUN
+from mesa_covid.experiments.sweeps.grid import Grid
+from mesa_covid.output.numbers import Format, counted
+from mesa_covid.output.page import Page, Section
+from mesa_covid.output.result import ScenarioResult
+from mesa_covid.scenarios.saving import command_line, to_toml
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FAILURES_TOLD = 10
+
+
+@dataclass(frozen=True, order=True)
+class Failure:
+    point: int
+    kind: str
+    number: int
+    seed: int
+    error: str
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class SweepResult(ScenarioResult):
+    grid: Grid
+    runs: int
+    """At each point."""
+    seed: int
+    agent: str | None
+    metric: str | None
+    """The one that the figure shows, if it was chosen."""
+    results: pd.DataFrame
+    """A row per finished run: the varied parameters, `seed`, and each metric."""
+    points: pd.DataFrame
+    """A row per point: each metric over its runs, with the standard error."""
+    completed: int
+    """The runs made by this call. With `reused` and `failed`, it adds up to all runs."""
+    reused: int
+    failures: tuple[Failure, ...]
+    incidents: tuple[str, ...]
+    remarks: tuple[str, ...]
+    """The warnings of the points."""
+
+    @property
+    def failed(self) -> int:
+        return len(self.failures)
+
+    @property
+    def about_failures(self) -> list[str]:
+        """A sentence for the failures of each point, as far as a reader would read."""
+        counts = Counter((failure.point, failure.kind) for failure in self.failures)
+        first = {(failure.point, failure.kind): failure for failure in reversed(self.failures)}
+        told = []
+        for (point, kind), count in list(counts.items())[:_FAILURES_TOLD]:
+            failure = first[point, kind]
+            which = f", {'the first ' if count > 1 else ''}with seed {failure.seed}" if kind == RUN else ""
+            told.append(f"At {self.grid.describe(point)}, {counted(count, kind)} failed{which}: {failure.error}")
+        if len(counts) > _FAILURES_TOLD:
+            told.append(f"There are failures at {counted(len(counts) - _FAILURES_TOLD, 'more point')}.")
+        return told
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.remarks, *self.incidents, *self.about_failures)
+
+    @property
+    def command(self) -> str:
+        words = []
+        for name, levels in self.grid.axes.items():
+            words += ["--vary", f"{name}={','.join(level.toml for level in levels)}"]
+        start = command_line(
+            "sweep", self.scenario, runs=self.runs, seed=self.seed, agent=self.agent, metric=self.metric
+        )
+        return f"{start} {shlex.join(words)} --out results/sweep"
+
+    def figure(self, metric: str | None = None) -> "Figure":
+        """Lines for one varied parameter, a heat map for two, and a panel of heat maps for more."""
+        return exhibits.chart(self.grid, self.results, self.points, self.metric_named(metric)).figure
+
+    def findings(self) -> dict[str, Any]:
+        return {
+            "runs": self.runs,
+            "seed": self.seed,
+            "agent": self.agent,
+            "vary": {name: [level.cell for level in levels] for name, levels in self.grid.axes.items()},
+            "completed": self.completed,
+            "reused": self.reused,
+            "failed": self.failed,
+            "failures": self._failure_rows(),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"results": self.results, "points": self.points}
+        if self.failures:
+            tables["failures"] = pd.DataFrame(self._failure_rows())
+        return {name: table.set_index(list(self.grid.names)) for name, table in tables.items()}
+
+    def page(self) -> Page:
+        metric = self.metric_named(None)
+        section = Section(
+            paragraphs=[self.tally],
+            charts=[exhibits.chart(self.grid, self.results, self.points, metric)],
+            tables=[exhibits.table(self.grid, self.points, metric)],
+        )
+        return self.page_with(self._headline(metric), [section])
+
+    def page_with(self, headline: str, sections: Sequence[Section]) -> Page:
+        # A varied parameter is not at its default, so the page must not list it as assumed.
+        unvaried = self.scenario.parameters.model_copy(update=dict.fromkeys(self.grid.names))
+        shown = dataclasses.replace(self, scenario=dataclasses.replace(self.scenario, parameters=unvaried))
+        how = f"{counted(len(self.grid), 'point')} of {counted(self.runs, 'run')}, seed {self.seed}"
+        return dataclasses.replace(shown.new_page(headline, sections, how), scenario_toml=to_toml(self.scenario))
+
+    @property
+    def tally(self) -> str:
+        counts = {"made now": self.completed, "reused": self.reused, "failed": self.failed}
+        return f"Runs: {listed(f'{count:,} {what}' for what, count in counts.items() if count)}."
+
+    def _headline(self, metric: Metric) -> str:
+        means = self.points[metric.name].dropna()
+        if means.empty:
+            return f"No point has a value for the {metric.label}." if len(self.results) else "No run finished."
+        number = Format.fitting(finite(means.min()), finite(means.max()))
+        if means.min() == means.max():
+            return (
+                f"{metric.heading}: {number(means.min())}{' everywhere' if len(means) == len(self.grid) > 1 else ''}."
+            )
+        low, high = (f"{number(means[i])} at {self.grid.describe(i)}" for i in (means.idxmin(), means.idxmax()))
+        return f"{metric.heading}: lowest {low}. Highest {high}."
+
+    def metric_named(self, name: str | None) -> Metric:
+        metrics = {metric.name: metric for metric in self.scenario.model_class.metrics}
+        name = name or self.metric or next(iter(metrics))
+        if name not in metrics:
+            raise unknown_name("metric", name, metrics)
+        return metrics[name]
+
+    def _failure_rows(self) -> list[dict[str, Any]]:
+        return [self.grid.cells_at(each.point) | {"seed": each.seed, "error": each.error} for each in self.failures]

@@ -1,0 +1,125 @@
+"""From the journal to tables: a row per run, and a row per point with the estimates that `run` would give."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mesa_covid.core.metrics import Array
+from mesa_covid.core.seeds import seed_of_run
+from mesa_covid.experiments.ensemble import Ensemble, Progress
+from mesa_covid.experiments.estimates import FEW_EVENTS, estimate
+from mesa_covid.experiments.sweeps.entries import RUN, run_of
+from mesa_covid.experiments.sweeps.grid import Grid, Point
+from mesa_covid.experiments.sweeps.journal import Journal
+from mesa_covid.output.numbers import counted
+
+_RUNS_AT_ONCE = 100
+
+
+class Remarks:
+    """Warnings from many points. Those that differ only in their numbers are given once."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._first: dict[str, tuple[int, str]] = {}
+        self._counts: Counter[str] = Counter()
+
+    def add(self, index: int, warnings: Iterable[str]) -> None:
+        for kind, warning in {re.sub(r"\d[\d,.]*", "", warning): warning for warning in warnings}.items():
+            self._first.setdefault(kind, (index, warning))
+            self._counts[kind] += 1
+
+    def __iter__(self) -> Iterator[str]:
+        for kind, (index, warning) in self._first.items():
+            others = self._counts[kind] - 1
+            likewise = f", and likewise at {counted(others, 'other point')}" if others else ""
+            yield f"At {self._grid.describe(index)}{likewise}: {warning}"
+
+
+@dataclass(frozen=True)
+class Summary:
+    results: pd.DataFrame
+    points: pd.DataFrame
+    warnings: tuple[str, ...]
+
+
+def summarise(grid: Grid, runs: int, seed: int, journal: Journal, progress: Progress) -> Summary:
+    metrics = [metric.name for metric in grid.scenario.model_class.metrics]
+    values = np.full((len(grid), runs, len(metrics)), np.nan)
+    made = np.zeros((len(grid), runs), dtype=bool)
+    rows, remarks = [], Remarks(grid)
+    for point in grid:
+        numbers = [number for number in range(runs) if journal.has(RUN, point.key, number)]
+        made[point.index, numbers] = True
+        pooled = _Pooled(point, journal, numbers, values[point.index])
+        rows.append(grid.cells_at(point.index) | pooled.row)
+        remarks.add(point.index, [warning for warning in pooled.warnings if warning not in grid.scenario.notes])
+        progress("tables", point.index + 1, len(grid))
+
+    columns = [*grid.names, "runs", "last_day", *(f"{name}{end}" for name in metrics for end in ("", "_se"))]
+    points = pd.DataFrame(rows, columns=columns).astype({"last_day": "Int64"})
+    indices, run_numbers = made.nonzero()
+    results = points[list(grid.names)].iloc[indices].reset_index(drop=True)
+    results["seed"] = pd.Series([seed_of_run(seed, number) for number in range(runs)]).to_numpy()[run_numbers]
+    results[metrics] = values[made]
+    return Summary(results, points, (*grid.scenario.notes, *remarks))
+
+
+class _Pooled:
+    """One point's runs, read a few at a time so that memory does not grow with their number.
+
+    Each run's own metrics go into its row of `own`.
+    """
+
+    def __init__(self, point: Point, journal: Journal, numbers: Sequence[int], own: Array) -> None:
+        self._point, self._journal, self._numbers = point, journal, numbers
+        self.row: dict[str, Any] = {"runs": len(numbers)}
+        self.warnings = dict.fromkeys(point.scenario.warnings)
+        if numbers:
+            self._pool(self._read_own(own))
+
+    def _read_own(self, own: Array) -> int:
+        """Returns the last day that every run completed."""
+        scenario = self._point.scenario
+        last_day, limit = scenario.days, None
+        for number in self._numbers:
+            entry = self._journal.get(RUN, self._point.key, number)
+            own[number] = [entry["metrics"].get(metric.name) for metric in scenario.model_class.metrics]
+            last_day, limit = min(last_day, entry["last_day"]), limit or entry["stopped_by"]
+            self.warnings |= dict.fromkeys(entry["warnings"])
+        if limit:
+            self.warnings[
+                f"A run stopped after day {last_day}, at the limit {limit}. The point's estimates end on that day, "
+                "and each row of the results on its own run's last day."
+            ] = None
+        return last_day
+
+    def _pool(self, last_day: int) -> None:
+        scenario, numbers = self._point.scenario, self._numbers
+        model = scenario.model_class
+        tallies: dict[str, list[Array]] = {metric.name: [] for metric in model.metrics}
+        mean = {name: np.zeros(last_day + 1) for name in model.columns()}
+        for first in range(0, len(numbers), _RUNS_AT_ONCE):
+            runs = [run_of(self._journal.get(RUN, self._point.key, n)) for n in numbers[first : first + _RUNS_AT_ONCE]]
+            curves = Ensemble.of(scenario, runs).until(last_day).curves
+            for metric in model.metrics:
+                tallies[metric.name].append(metric.tally(curves, scenario.parameters).copy())
+            for name, rows in curves.items():
+                mean[name] += rows.sum(axis=0) / len(numbers)
+
+        self.row["last_day"] = last_day
+        self.warnings |= dict.fromkeys(model.cautions(mean))
+        for metric in model.metrics:
+            value = estimate(metric, np.concatenate(tallies[metric.name]), np.array(numbers))
+            self.row |= {metric.name: _number(value.mean), f"{metric.name}_se": _number(value.se)}
+            if value.mean is not None and value.events < FEW_EVENTS:
+                self.warnings[f"The runs are too few to tell the {metric.label}."] = None
+
+
+def _number(value: float | None) -> float:
+    return np.nan if value is None else value

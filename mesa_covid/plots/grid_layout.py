@@ -1,0 +1,108 @@
+"""Laying a grid of any shape out as panels of cells: the first axis across, the second up, a panel for the rest."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mesa_covid.core.metrics import Array
+from mesa_covid.plots import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_PANELS = 12
+_MOST_TICKS = 11
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    unit: str
+    labels: Sequence[str]
+    positions: Array | None = None
+    """The values, if all are numbers."""
+
+    @property
+    def title(self) -> str:
+        return style.label_of(self.name) + (f" ({self.unit})" if self.unit else "")
+
+    @property
+    def order(self) -> NDArray[np.intp]:
+        """Numbers rise, and anything else stays as it was given."""
+        return np.arange(len(self.labels)) if self.positions is None else np.argsort(self.positions)
+
+    def ticks(self) -> tuple[range, list[str]]:
+        places = range(0, len(self.labels), math.ceil(len(self.labels) / _MOST_TICKS))
+        return places, [wrapped(self.labels[self.order[place]], 16) for place in places]
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    points: NDArray[np.intp]
+    """For each cell, by row and column, the index of its point in the grid."""
+
+
+def panels_of(axes: Sequence[Axis]) -> list[Panel]:
+    shape = [len(axis.labels) for axis in axes]
+    points = np.arange(math.prod(shape)).reshape(shape)[np.ix_(*(axis.order for axis in axes))]
+    count, panels = math.prod(shape[2:]), []
+    for panel in np.linspace(0, count - 1, min(count, MOST_PANELS)).round().astype(int):
+        place = np.unravel_index(panel, shape[2:]) if shape[2:] else ()
+        title = ", ".join(f"{a.name} = {a.labels[a.order[i]]}" for a, i in zip(axes[2:], place, strict=True))
+        panels.append(Panel(wrapped(title, 44), np.atleast_2d(points[..., *place].T)))
+    return panels
+
+
+def draw_cells(plot: "Axes", axes: Sequence[Axis], values: Any, **colours: Any) -> Any:
+    """A heat map of one panel, with its axes labelled. Cells with no value stay blank."""
+    image = plot.imshow(values, origin="lower", aspect="auto", interpolation="none", **colours)
+    plot.grid(visible=False)
+    plot.spines[:].set_visible(False)
+    plot.tick_params(length=0)
+    label_across(plot, axes[0])
+    plot.set_yticks([])
+    if len(axes) > 1:
+        plot.set_yticks(*axes[1].ticks())
+        plot.set_ylabel(axes[1].title)
+    return image
+
+
+def label_across(plot: "Axes", axis: Axis) -> None:
+    places, labels = axis.ticks()
+    longest = max(len(line) for label in labels for line in label.split("\n"))
+    slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if longest * len(labels) > 7 * _inches(plot)[0] else {}
+    plot.set_xticks(places, labels, **slant)
+    plot.set_xlabel(axis.title)
+
+
+def write_in_cells(plot: "Axes", image: Any, texts: Sequence[Sequence[str]]) -> None:
+    """If they fit, in black or white, whichever shows."""
+    width, height = _inches(plot)
+    longest = max(len(text) for row in texts for text in row)
+    size = min(11, 85 * width / len(texts[0]) / max(longest, 1), 45 * height / len(texts))
+    if size < 6.5:
+        return
+    colours = image.to_rgba(image.get_array())
+    for row, column, text in _cells(texts):
+        *shade, opacity = colours[row, column]
+        dark = opacity and np.dot(shade, [0.3, 0.59, 0.11]) < 0.5
+        ink = "white" if dark else style.INK
+        plot.text(column, row, text, ha="center", va="center", size=size, color=ink, in_layout=False)
+
+
+def wrapped(label: str, width: int) -> str:
+    return textwrap.fill(label, width, max_lines=3, placeholder=" …")
+
+
+def _cells(texts: Sequence[Sequence[str]]) -> Iterator[tuple[int, int, str]]:
+    return ((row, column, text) for row, line in enumerate(texts) for column, text in enumerate(line) if text)
+
+
+def _inches(plot: "Axes") -> tuple[float, float]:
+    return plot.bbox.width / plot.figure.dpi, plot.bbox.height / plot.figure.dpi
