@@ -1,6 +1,7 @@
 """Reading a user's text file, however their editor or spreadsheet saved it."""
 
 import codecs
+from collections.abc import Callable
 from pathlib import Path
 
 from mesa_covid.core.errors import InputError
@@ -17,24 +18,31 @@ _MARKS = {
 
 def read_text(path: Path, max_bytes: int) -> tuple[str, list[str]]:
     """The text of a file with plain line ends, and warnings about how it was read."""
-    data = _read_bytes(path, max_bytes)
-    encoding, warnings = _encoding(data), []
+    text, code_page = decode(read_bytes(path, max_bytes))
+    return text, [code_page_warning(str(path), code_page)] if code_page else []
+
+
+def decode(data: bytes, choose_code_page: Callable[[bytes], str] = lambda _: "Windows-1252") -> tuple[str, str | None]:
+    """The text with plain line ends, and the legacy code page that it was read in, if it is not Unicode."""
+    encoding, code_page = _encoding(data), None
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"The file is damaged: it starts as {encoding.upper()} text but is not.") from None
-        text = data.decode("cp1252", errors="replace")
-        warnings.append(
-            f"{path} is not UTF-8, and was read as Windows-1252. If its letters look wrong, save it as UTF-8."
-        )
+        code_page = choose_code_page(data)
+        text = data.decode(code_page, errors="replace")
     if "\0" in text:
         raise InputError("This is not a text file.")
     # Old DOS programs end a file with Ctrl-Z.
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a"), warnings
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a"), code_page
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def code_page_warning(name: str, code_page: str) -> str:
+    return f"{name} is not UTF-8, and was read as {code_page}. If its letters look wrong, save it as UTF-8."
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     too_large = InputError(f"The file is larger than the limit of {max_bytes // 1_000_000:,} MB.")
     try:
         if path.stat().st_size > max_bytes:

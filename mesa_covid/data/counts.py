@@ -1,24 +1,32 @@
-"""Cumulative case counts by date, from a CSV file or a bundled series."""
+"""Cumulative cases and deaths by date, from files as they were published or from a bundled series."""
 
-import csv
-import io
+import dataclasses
 import os
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
-from mesa_covid.core.errors import InputError, listed, located, nearest, shown
-from mesa_covid.core.limits import MAX_DATA_BYTES
-from mesa_covid.core.text import read_text
-from mesa_covid.data.cells import Cell, is_empty, parse_counts, parse_dates
+from mesa_covid.core.errors import InputError, listed, located, nearest, shown, unknown_name
+from mesa_covid.data.columns import measure_in_titles
+from mesa_covid.data.files import read_tables
+from mesa_covid.data.names import folded, measure_of
+from mesa_covid.data.options import MEASURES, NONE, ROWS, Options, flag
+from mesa_covid.data.reading import Reading, read_table
+from mesa_covid.data.shapes import reshape
+from mesa_covid.data.table import NoCountsError, Table, quoted
+from mesa_covid.data.totals import revisions
+
+Source = str | os.PathLike[str]
 
 _SERIES = Path(__file__).parent / "series"
-_COLUMNS = ("date", "cases")
-_HEADER_LINES = 50
+
+
+def _no_counts() -> pd.Series:
+    return pd.Series(dtype=float, index=pd.Index([], dtype=object))
 
 
 @dataclass(frozen=True)
@@ -28,7 +36,7 @@ class CaseCounts:
     """Running totals, indexed by `datetime.date` in order. Days may be missing."""
     credit: str = ""
     warnings: tuple[str, ...] = ()
-    deaths: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    deaths: pd.Series = field(default_factory=_no_counts)
     """As `cases`, on dates of its own. Either is empty when the data have none."""
     region: str | None = None
     reading: tuple[str, ...] = ()
@@ -37,8 +45,10 @@ class CaseCounts:
     options: tuple[str, ...] = ()
     """The command-line options that repeat this reading, as ("--region", "Hubei")."""
 
-
-Source = str | os.PathLike[str]
+    @property
+    def daily(self) -> pd.DataFrame:
+        """`cases` and `deaths` side by side, with NaN where one of them has no total."""
+        return pd.DataFrame({"cases": self.cases, "deaths": self.deaths}).sort_index().rename_axis("date")
 
 
 def read_cases(
@@ -52,90 +62,148 @@ def read_cases(
     date_format: str | None = None,
     counts: str | None = None,
 ) -> CaseCounts:
-    """Read a bundled series by name, or a CSV file with the columns `date` and cumulative `cases`."""
-    source = source if isinstance(source, str | os.PathLike) else source[0]
-    bundled, name = tomllib.loads((_SERIES / "credits.toml").read_text("utf-8")), os.fspath(source)
-    path = _SERIES / f"{name}.csv" if source in bundled else Path(source)
-    if not os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it takes any name without raising
-        guess = nearest(name, bundled)
+    """Read a CSV file, a workbook or a bundled series; or two, with the cases in one and the deaths in the other.
+
+    What the content leaves in doubt raises an `InputError` that names the option to settle it.
+
+    >>> int(read_cases("hubei").deaths.iloc[-1])
+    4512
+    """
+    options = Options(region, date_column, cases_column, deaths_column, region_column, date_format, counts)
+    sources = [os.fspath(one) for one in ([source] if isinstance(source, str | os.PathLike) else source)]
+    if not 1 <= len(sources) <= len(MEASURES):
+        raise InputError(f"Give one data file, or one of cases and one of deaths, not {len(sources)}.")
+    files = [_open(name, options) for name in sources]
+    _check_columns([table for tables in files for table in tables], options)
+    readings = _read_files(files, options)
+    taken = {measure: reading for measure in MEASURES if (reading := _source_of(measure, readings))}
+    totals = {measure: reading.totals[measure] for measure, reading in taken.items()}
+
+    used = [reading for reading in readings if any(reading is other for other in taken.values())]
+    sentences, warnings = _notes(used)
+    regions = list({folded(reading.region): reading.region for reading in used if reading.region}.values())
+    if len(regions) > 1:
+        warnings.append(f"The cases are those of {regions[0]}, but the deaths are those of {regions[1]}.")
+    warnings += [warning for measure in totals for warning in revisions(totals[measure], measure)]
+    if len(totals) == 2 and (totals["deaths"] - totals["cases"]).dropna().tail(1).gt(0).any():
+        warnings.append("There are more deaths than cases. Check which column or file was taken for which.")
+    credits = dict.fromkeys(bundled_series()[name]["credit"] for name in sources if name in bundled_series())
+    return CaseCounts(
+        listed(sources),
+        totals.get("cases", _no_counts()),
+        " ".join(credits),
+        tuple(warnings),
+        totals.get("deaths", _no_counts()),
+        next(iter(regions), None) or (sources[0].title() if credits else None),
+        tuple(sentences),
+        tuple(sources),
+        options.arguments(),
+    )
+
+
+@cache
+def bundled_series() -> dict[str, dict[str, str]]:
+    """The `credit`, `source`, `changes` and `caveats` of each bundled series, by its name."""
+    return tomllib.loads((_SERIES / "credits.toml").read_text("utf-8"))
+
+
+def _open(source: str, options: Options) -> list[Table]:
+    """The tables of a file. `book.xlsx#Sheet` is one sheet."""
+    # Unlike Path.exists, os.path.exists takes any name without raising.
+    exists = os.path.exists
+    name, _, sheet = (source, "", "") if exists(source) or "#" not in source else source.rpartition("#")
+    path = _SERIES / f"{name}.csv" if name in bundled_series() else Path(name)
+    if not name or not exists(path):
+        guess = nearest(source, bundled_series())
         raise InputError(
-            f"There is no data file {name!r}, and no bundled series of that name (they are: {listed(bundled)})."
-            + (f" Did you mean '{guess}'?" if guess else "")
+            f"There is no data file {source!r}, and no bundled series of that name "
+            f"(they are: {listed(sorted(bundled_series()))})." + (f" Did you mean '{guess}'?" if guess else "")
         )
     with located(name):
-        text, warnings = read_text(path, MAX_DATA_BYTES)
-        try:
-            dates, cells = _cells(text, warnings)
-        except csv.Error as error:
-            raise InputError(f"This is not a CSV file: {error}.") from None
-        cases = _by_date(dates, cells)
-    if source not in bundled:
-        return CaseCounts(name, cases, "", tuple(warnings), sources=(name,))
-    deaths = pd.read_csv(path)["deaths"].set_axis(cases.index).dropna().astype(float)
-    reading = ("Cases and deaths are the running totals in 'cases' and 'deaths'.",)
-    return CaseCounts(name, cases, bundled[name]["credit"], (), deaths, name.title(), reading, (name,))
+        tables = read_tables(path, name, options)
+        named = [
+            table for table in tables if table.sheet and folded(table.sheet) == folded(sheet or options.region or "")
+        ]
+        if sheet and not named:
+            raise unknown_name("sheet", sheet, [table.sheet for table in tables if table.sheet])
+        for table in named or tables:
+            reshape(table, options)
+    return named or tables
 
 
-def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    for row in reader:
-        yield reader.line_num, [cell.strip() for cell in row]
-
-
-def _header(text: str) -> tuple[str, int, list[str]]:
-    """The delimiter, and the line and names of the header. A title may stand above it."""
-    widest: list[str] = []
-    for delimiter in ",;\t|":
-        for line, row in islice(_rows(text[:1_000_000], delimiter), _HEADER_LINES):
-            names = [cell.lower() for cell in row]
-            if set(_COLUMNS) <= set(names):
-                return delimiter, line, names
-            widest = max(widest, row, key=len)
-    found = f"The columns seem to be {listed(map(shown, widest[:12]))}." if widest else "The file is empty."
-    raise InputError(f"It needs a header with the columns 'date' and 'cases' (cumulative). {found}")
-
-
-def _cells(text: str, warnings: list[str]) -> tuple[list[Cell], list[Cell]]:
-    delimiter, header_line, names = _header(text)
-    for name in _COLUMNS:
-        if names.count(name) > 1:
-            raise InputError(f"Two columns are called '{name}'. Keep one.")
-    at_date, at_cases = (names.index(name) for name in _COLUMNS)
-    dates, counts, skipped = [], [], []
-    for line, row in _rows(text, delimiter):
-        if line <= header_line or not any(row) or [cell.lower() for cell in row] == names:
-            continue
-        date, count = (row[i] if i < len(row) else "" for i in (at_date, at_cases))
-        if not date[:1].isdigit() and (not count[:1].isdigit() or date.lower() in ("total", "sum")):
-            skipped.append(line)  # a footnote or a total
-        elif any(row[len(names) :]):
+def _check_columns(tables: list[Table], options: Options) -> None:
+    """A column that an option names must be in one table at least."""
+    columns = list(dict.fromkeys(column for table in tables for column in table.columns))
+    for option, name in options.given().items():
+        is_keyword = name in (NONE, ROWS) and option.removesuffix("_column") in MEASURES
+        if option.endswith("_column") and not is_keyword and not any(table.find(name) for table in tables):
+            guess = nearest(name, columns)
             raise InputError(
-                f"Line {line} has {len(row)} cells, but the header has {len(names)}. "
-                f"A number that holds '{delimiter}' needs quotes around it."
+                f"{flag(option)} is {shown(name)}, but there is no such column in "
+                f"{listed((table.name for table in tables), 'or')}."
+                + (f" Did you mean {shown(guess)}?" if guess else "")
+                + f" The columns are {quoted(columns, 100)}."
             )
-        elif not is_empty(count):
-            dates.append(Cell(line, date))
-            counts.append(Cell(line, count))
-    if skipped:
-        warnings.append(f"Lines that hold no date were passed over: {listed(map(str, skipped[:10]))}.")
-    if not dates:
-        raise InputError("It has no row with both a date and a number of cases.")
-    return dates, counts
+    if len(tables) == 1 and options.cases_column is not None and options.cases_column == options.deaths_column:
+        raise InputError(f"--cases-column and --deaths-column are both {shown(options.cases_column)}. Change one.")
 
 
-def _by_date(dates: list[Cell], counts: list[Cell]) -> pd.Series:
-    totals: dict[object, float] = {}
-    for cell, date, count in zip(dates, parse_dates(dates), parse_counts(counts), strict=True):
-        if totals.setdefault(date, count) != count:
-            raise InputError(
-                f"Line {cell.line} gives {count:,.0f} cases for {date}, but an earlier line gives "
-                f"{totals[date]:,.0f}. Keep one row a date, for one region."
-            )
-    cases = pd.Series(totals, dtype=float).sort_index()
-    falls = int((cases.diff() < 0).sum())
-    if falls > max(2, len(cases) / 5):
-        raise InputError(
-            f"'cases' falls on {falls} of {len(cases)} dates, so it looks like daily counts. "
-            "It must be cumulative: the total so far."
-        )
-    return cases
+def _read_files(files: list[list[Table]], options: Options) -> list[Reading]:
+    readings: list[Reading] = []
+    refusals = []
+    for tables, presumed in zip(files, _presumed_measures(files), strict=True):
+        found, reasons = [], []
+        for table in tables:
+            try:
+                with located(table.name):
+                    found.append(read_table(table, _options_for(table, options), presumed))
+            except NoCountsError as error:
+                reasons.append(error)
+        readings += found
+        refusals += [] if found else reasons[:1]
+    # With one measure switched off, the second file may well have nothing to give.
+    if refusals and not (readings and NONE in (options.cases_column, options.deaths_column)):
+        raise refusals[0]
+    return readings
+
+
+def _presumed_measures(files: list[list[Table]]) -> tuple[str, ...]:
+    """For files that do not say what they count: cases first, unless the other file shows otherwise."""
+    if len(files) == 1:
+        return MEASURES[:1]
+
+    def says(tables: list[Table]) -> str | None:
+        named = [measure for column in tables[0].columns if (measure := measure_of(column))]
+        return min(named, default=None) or measure_in_titles(list(tables[0].titles))[0]
+
+    return MEASURES[::-1] if says(files[0]) == "deaths" or says(files[1]) == "cases" else MEASURES
+
+
+def _options_for(table: Table, options: Options) -> Options:
+    """Without the columns that are in another table."""
+    columns = {option: name for option, name in options.given().items() if option.endswith("_column")}
+    absent = [option for option, name in columns.items() if name not in (NONE, ROWS) and not table.find(name)]
+    return dataclasses.replace(options, **dict.fromkeys(absent))
+
+
+def _source_of(measure: str, readings: list[Reading]) -> Reading | None:
+    """The table to take a measure from. One that has nothing else is there for that purpose."""
+    having = [reading for reading in readings if measure in reading.totals]
+    if len(readings) == 2 and len(having) == 2 and len(having[0].totals) != len(having[1].totals):
+        return min(having, key=lambda reading: len(reading.totals))
+    if len(having) > 1:
+        names = [reading.table.name for reading in having]
+        advice = f"Choose a sheet by giving {shown(names[0])} as the file" if having[0].table.sheet else "Give one"
+        raise InputError(f"There are {measure} in each of {quoted(names)}. {advice}, and a second only for deaths.")
+    return next(iter(having), None)
+
+
+def _notes(readings: list[Reading]) -> tuple[list[str], list[str]]:
+    """How the tables were read, and the warnings. With two tables, each sentence starts with the name of its own."""
+    sentences, warnings = [], []
+    for table in (reading.table for reading in readings):
+        label = f"{Path(table.name).name}: " if len(readings) > 1 else ""
+        sheet = [f"The table is the sheet {shown(table.sheet)}."] if table.sheet and not label else []
+        sentences += [label + sentence for sentence in dict.fromkeys([*sheet, *table.notes.reading])]
+        warnings += [label + warning for warning in dict.fromkeys(table.notes.warnings)]
+    return sentences, warnings

@@ -1,0 +1,178 @@
+"""Dates as people write them. Day and month stand in one order down a column, and that order is never guessed."""
+
+import datetime as dt
+import re
+from collections.abc import Collection
+from functools import cache, lru_cache
+
+from mesa_covid.core.errors import InputError, shown
+from mesa_covid.data.names import folded, words
+
+_TIME = re.compile(
+    r"(?:T|,? +(?:- |at )?)(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,]\d+)? ?([AP]\.?M\.?)? ?[A-Z]{0,4} ?(?:[+-][\d:]{1,5})?$",
+    re.IGNORECASE,
+)
+_SHAPE = re.compile(r"[\w ./,'\-–\xa0\u202f]{6,40}[*†]*")
+_LANGUAGES = "en de fr it es pt nl sv da nb fi pl cs sk tr hu ro sl ca el ru uk"
+_SMALL_WORDS = {"st", "nd", "rd", "th", "of", "de", "er", "den", "r", "z", "sept"}
+_YEARS = range(1900, 2101)
+_EXCEL_DAY_ZERO, _UNIX_DAY_ZERO = dt.date(1899, 12, 30), dt.date(1970, 1, 1)
+
+
+class AmbiguousDatesError(InputError):
+    """The dates read in two ways."""
+
+
+def is_date(text: str, date_format: str | None = None) -> bool:
+    if date_format and _formatted(text, date_format):
+        return True
+    day = _without_time(text)
+    return bool(_read(day, "dmy") or _read(day, "mdy"))
+
+
+def parse_dates(texts: Collection[str], date_format: str | None = None) -> dict[str, dt.date]:
+    """The date of each text that is one. A time of day and its zone are dropped.
+
+    >>> parse_dates(["3/12/20", "3/13/20 18:00", "Total"])
+    {'3/12/20': datetime.date(2020, 3, 12), '3/13/20 18:00': datetime.date(2020, 3, 13)}
+    """
+    if date_format:
+        return {text: date for text in texts if (date := _formatted(text, date_format))}
+    days = {text: _without_time(text) for text in texts}
+    dates = _one_reading(list(dict.fromkeys(days.values())))
+    return {text: dates[day] for text, day in days.items() if day in dates}
+
+
+def parse_day_numbers(texts: Collection[str]) -> dict[str, dt.date]:
+    """Dates from 1995 to 2060 that were saved as Excel's day numbers, or as Unix seconds or milliseconds."""
+    dates = {}
+    for text in texts:
+        number = int(match[1]) if (match := re.fullmatch(r"(\d{5,13})([.,]\d+)?", text)) else 0
+        for zero, per_day in ((_EXCEL_DAY_ZERO, 1), (_UNIX_DAY_ZERO, 86_400), (_UNIX_DAY_ZERO, 86_400_000)):
+            if (dt.date(1995, 1, 1) - zero).days <= number // per_day <= (dt.date(2060, 1, 1) - zero).days:
+                dates[text] = zero + dt.timedelta(number // per_day)
+    return dates
+
+
+def seconds_into_day(text: str) -> int:
+    if not (time := _TIME.search(text)):
+        return 0
+    hours, minutes, seconds = (int(part or 0) for part in time.groups()[:3])
+    if time[4]:
+        hours = hours % 12 + (12 if time[4][0] in "Pp" else 0)
+    return 3600 * hours + 60 * minutes + seconds
+
+
+def check_format(date_format: str) -> None:
+    sample = dt.date(2020, 3, 18)
+    try:
+        complete = _formatted(dt.datetime(2020, 3, 18, tzinfo=dt.UTC).strftime(date_format), date_format) == sample
+    except (ValueError, re.error):
+        complete = False
+    if not complete:
+        raise InputError(
+            f"--date-format is {shown(date_format)}, but must give the day, month and year in the codes of "
+            "strptime: %d/%m/%Y for 18/03/2020, or %m/%d/%y for 3/18/20."
+        )
+
+
+def _one_reading(days: list[str]) -> dict[str, dt.date]:
+    day_first, month_first, year_first = (
+        {day: date for day in days if (date := _read(day, order))} for order in ("dmy", "mdy", "ymd")
+    )
+    most = max(len(day_first), len(month_first))
+    readings = [reading for reading in (day_first, month_first) if len(reading) == most]
+    # 18/03/20 can always be 20 March 2018. That is worth a question only if it brings the dates closer together.
+    if len(year_first) > most:
+        return year_first
+    if most and len(year_first) == most and _span(year_first) < min(map(_span, readings)):
+        readings.append(year_first)
+    for day, date in readings[0].items():
+        if date != (other := readings[-1].get(day, date)):
+            raise AmbiguousDatesError(
+                f"The date {shown(day)} could be {date} or {other}, and no other line settles it. "
+                f"Say which with --date-format {_format_of(day, date)} or --date-format {_format_of(day, other)}."
+            )
+    return readings[0]
+
+
+def _span(reading: dict[str, dt.date]) -> dt.timedelta:
+    return max(reading.values()) - min(reading.values())
+
+
+def _format_of(day: str, date: dt.date) -> str:
+    """The format that reads `day` as `date`, ready for a shell."""
+    pattern = re.sub(r"\d+", "{}", day)
+    year = "%Y" if re.search(r"\d{4}", day) else "%y"
+    formats = [pattern.format(*codes) for codes in (("%d", "%m", year), ("%m", "%d", year), (year, "%m", "%d"))]
+    found = next((form for form in formats if _formatted(day, form) == date), formats[0])
+    return f'"{found}"' if " " in found else found
+
+
+def _without_time(text: str) -> str:
+    return text[: time.start()] if ":" in text and len(text) < 80 and (time := _TIME.search(text)) else text
+
+
+def _formatted(text: str, date_format: str) -> dt.date | None:
+    return _strptime(_without_time(text), date_format) or _strptime(text, date_format)
+
+
+@lru_cache(maxsize=20_000)
+def _strptime(text: str, date_format: str) -> dt.date | None:
+    try:
+        return dt.datetime.strptime(text, date_format).date()
+    except ValueError:
+        return None
+
+
+@lru_cache(maxsize=20_000)
+def _read(day: str, order: str) -> dt.date | None:
+    """The date, with `order` as the order of day, month and year where the text does not show it."""
+    if not _SHAPE.fullmatch(day):
+        return None
+    parts = words(day)
+    numbers = [part for part in parts if part.isdecimal()]
+    names = [part for part in parts if not part.isdecimal()]
+    if len(parts) == 1 and len(day) == 8 and numbers:
+        numbers = [day[:4], day[4:6], day[6:]]
+    if len(numbers) not in (2, 3) or (names and not set(names) <= _calendar_words()):
+        return None
+    if len(numbers) == 2:
+        months = [_months()[name] for name in names if name in _months()]
+        if not months:
+            return None
+        numbers, order = [numbers[0], str(months[-1]), numbers[1]], "dmy"  # "mar" before it is a Tuesday
+    if len(numbers[0]) == 4:
+        order = "ymd"
+    elif order == "ymd" and len(numbers[2]) == 4:
+        return None
+    return _date(*(numbers[order.index(part)] for part in "ymd"))
+
+
+def _date(year: str, month: str, day: str) -> dt.date | None:
+    if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
+        return None
+    date = _strptime(f"{year} {month} {day}", "%Y %m %d" if len(year) == 4 else "%y %m %d")
+    return date if date and date.year in _YEARS else None
+
+
+@cache
+def _months() -> dict[str, int]:
+    return {"sept": 9, "mrz": 3} | _calendar_names("months")
+
+
+@cache
+def _calendar_words() -> set[str]:
+    return {*_months(), *_calendar_names("days"), *_SMALL_WORDS}
+
+
+def _calendar_names(kind: str) -> dict[str, int]:
+    from babel import Locale  # slow to load, and most files write months as numbers
+
+    return {
+        folded(name): number
+        for language in reversed(_LANGUAGES.split())
+        for context in ("format", "stand-alone")
+        for width in ("wide", "abbreviated")
+        for number, name in getattr(Locale(language), kind)[context][width].items()
+    }

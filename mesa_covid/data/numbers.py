@@ -1,0 +1,56 @@
+"""Counts as people write them. A whole column has one decimal sign, and it is never guessed."""
+
+import re
+from collections.abc import Collection
+
+from mesa_covid.core.errors import InputError, shown
+from mesa_covid.core.limits import MAX_NUMBER
+
+_STYLES = {
+    ".": re.compile(r"[-+]?(\d+|[1-9]\d{0,2}([, ']\d{3})+)(\.\d*)?([eE][-+]?\d+)?", re.ASCII),
+    ",": re.compile(r"[-+]?(\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?([eE][-+]?\d+)?", re.ASCII),
+}
+_SIGNS = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "–": "-"})
+_EMPTY = {"", "-", "--", "–", "—", ".", "..", "...", "…", ":", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd"}
+
+
+def is_empty(text: str) -> bool:
+    return text.lower() in _EMPTY
+
+
+def is_number(text: str) -> bool:
+    return any(_number(text, point) is not None for point in _STYLES)
+
+
+def parse_numbers(texts: Collection[str]) -> dict[str, float]:
+    """The value of each text that is a number. Counts are whole, which settles whether 1.234 is over a thousand.
+
+    >>> parse_numbers(["950", "1.234", "many"])
+    {'950': 950.0, '1.234': 1234.0}
+    """
+    plain = {text: float(text) for text in texts if text.isascii() and text.isdigit() and len(text) <= 15}
+    others = [text for text in texts if text not in plain]
+    readings = [{text: value for text in others if (value := _number(text, point)) is not None} for point in _STYLES]
+    most = max(map(len, readings))
+    readings = [reading for reading in readings if len(reading) == most]
+    readings = [reading for reading in readings if all(value.is_integer() for value in reading.values())] or readings
+    first, last = readings[0], readings[-1]
+    for text, value in first.items():
+        if value == (other := last.get(text, value)):
+            continue
+        if other.is_integer() and value.is_integer() and any(plain.values()):
+            # Whoever wrote 1 as 1.000 would not have written 950 as 950.
+            return plain | (first if abs(value) > abs(other) else last)
+        raise InputError(
+            f"{shown(text)} could be {value:g} or {other:g}, and no other line settles it. "
+            "Write the numbers without separators."
+        )
+    return plain | first
+
+
+def _number(text: str, point: str) -> float | None:
+    text = text.translate(_SIGNS).rstrip("*† ")  # the mark of a footnote
+    if not _STYLES[point].fullmatch(text):
+        return None
+    number = float(re.sub(rf"[^-+\deE{point}]", "", text).replace(point, "."))
+    return number if abs(number) <= MAX_NUMBER else None

@@ -1,0 +1,134 @@
+"""One number for each date, from rows that split it by place, age or sex, or that repeat it."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from mesa_covid.core.errors import InputError, shown
+from mesa_covid.data.dates import is_date, seconds_into_day
+from mesa_covid.data.days import as_date
+from mesa_covid.data.names import meanings, means_everything
+from mesa_covid.data.numbers import is_empty, is_number
+from mesa_covid.data.options import DAILY
+from mesa_covid.data.table import Notes, Table, distinct, quoted, some
+
+_NEARLY_ALWAYS, _CLOSE = 0.9, 0.02
+_MANY_REPEATS = 1 / 3
+
+
+def group_numbers(table: Table, keys: list[str]) -> pd.Series:
+    """One number for each combination of place, age and sex."""
+    if not keys:
+        return pd.Series(0, table.cells.index)
+    return table.cells.groupby(keys, observed=True, sort=False).ngroup()
+
+
+def without_double_counts(table: Table, rows: pd.DataFrame, keys: list[str], notes: Notes) -> pd.DataFrame:
+    """Where a total stands beside its parts, only the total. `rows` has a `day`, a `group` and a `value`."""
+    for key in keys:
+        labels = table.cells[key][rows.index]
+        if len(distinct(labels)) > 1 and (whole := _label_of_whole(labels, rows)) is not None:
+            rows = rows[labels == whole]
+            which = f"with {shown(whole)}" if whole else "with nothing"
+            notes.reading.append(f"The rows {which} in {shown(key)} stand for the whole. The others are left out.")
+    for key in keys:
+        if len(parts := distinct(table.cells[key][rows.index])) > 1:
+            if "split" in meanings(key):
+                _refuse_overlaps(key, parts)
+            notes.reading.append(f"The rows are added up over {shown(key)}: {quoted(parts, 4)}.")
+    return rows
+
+
+def _label_of_whole(labels: pd.Series, rows: pd.DataFrame) -> str | None:
+    names = distinct(labels)
+    if named := [name for name in names if means_everything(name) and (name != "00" or len(names) > 2)]:
+        names = named
+    sums = rows["value"].groupby(labels, observed=True).sum()
+    largest = max(names, key=sums.get)
+    if named and (sums[largest] >= sums.max() or not is_number(largest)):
+        return largest
+    own = rows["value"].where(labels == largest).groupby(rows["day"]).sum(min_count=1)
+    rest = rows["value"].where(labels != largest).groupby(rows["day"]).sum(min_count=1)
+    telling = own.notna() & (rest > 0)
+    if not telling.any() or _band(largest):
+        return largest if largest == "" and sums[largest] > 0 and not rest.any() else None
+    own, rest = own[telling], rest[telling]
+    if largest in ("", "0"):  # a country's own row, beside those of its islands
+        return largest if (own >= (1 - _CLOSE) * rest).mean() >= _NEARLY_ALWAYS else None
+    adds_up = (abs(own - rest) <= _CLOSE * rest).mean() >= _NEARLY_ALWAYS
+    return largest if adds_up and (sums > 0).sum() > 2 and len(own) > 2 else None
+
+
+def _band(label: str) -> tuple[float, float] | None:
+    """The ages in a label such as "15-34", "A15-A34" or "80+"."""
+    if between := re.fullmatch(r"\D*(\d{1,3})\D+(\d{1,3})\D*", label):
+        return int(between[1]), int(between[2])
+    return (int(above[1]), np.inf) if (above := re.fullmatch(r"\D*(\d{1,3}) ?\+\D*", label)) else None
+
+
+def _refuse_overlaps(key: str, labels: list[str]) -> None:
+    bands = sorted((band, label) for label in labels if (band := _band(label)))
+    for ((_, end), one), ((start, _), other) in pairwise(bands):
+        if start < end:
+            raise InputError(
+                f"The groups {shown(one)} and {shown(other)} in {shown(key)} overlap, so the rows do not add up. "
+                f"Choose one group, as in --region {shown(f'NAME, {one}')}, or use a file without ages."
+            )
+
+
+def without_repeats(table: Table, rows: pd.DataFrame, kind: str, date_column: str, notes: Notes) -> pd.DataFrame:
+    """Settle the rows that share their date, place, age and sex."""
+    slot = ["group", "day"]
+    repeated = rows[rows.duplicated(slot, keep=False)]
+    if repeated.empty:
+        return rows
+    clashing = repeated[repeated.groupby(slot)["value"].transform("nunique") > 1]
+    if clashing.empty and not (kind == DAILY and (rows["value"] == 1).all()):
+        notes.warnings.append(f"Rows that repeat another were counted once: {_lines(table, repeated, slot)}.")
+        return rows.drop_duplicates(slot)
+
+    many = clashing["day"].nunique() > _MANY_REPEATS * rows["day"].nunique()
+    seconds = table.cells[date_column][repeated.index].map(seconds_into_day).astype(int)
+    timed = not repeated.assign(seconds=seconds).drop_duplicates().duplicated([*slot, "seconds"]).any()
+    if not timed:
+        _refuse_hidden_groups(table, repeated, date_column, many)
+    dates = some(str(as_date(day)) for day in sorted(repeated["day"].unique()))
+    if kind == DAILY:
+        notes.warnings.append(f"Several rows have one date, and their counts were added up: {dates}.")
+        return rows if many or clashing.empty else rows.drop_duplicates([*slot, "value"])
+    if many and not timed and clashing["day"].nunique() > 1:
+        raise InputError(
+            f"Many dates have several totals, as on {table.lines_of(clashing.index[:4])}, and no column tells them "
+            "apart. Name it with --region-column, or give --counts daily if the rows add up."
+        )
+    notes.warnings.append(f"Several rows give a total for one date, and the latest was taken: {dates}.")
+    steps = np.diff(rows["day"])
+    in_order = rows[::-1] if (steps < 0).sum() > (steps > 0).sum() else rows
+    by_time = in_order.assign(seconds=seconds).sort_values("seconds", kind="stable")
+    return by_time.drop_duplicates(slot, keep="last")
+
+
+def _lines(table: Table, repeated: pd.DataFrame, slot: list[str]) -> str:
+    return table.lines_of(repeated.index[repeated.duplicated(slot)])
+
+
+def _refuse_hidden_groups(table: Table, repeated: pd.DataFrame, date_column: str, many: bool) -> None:
+    """A column with a name that we do not know may hold regions, or sources that report the same cases."""
+    for column in table.columns:
+        said, labels = meanings(column), table.cells[column][repeated.index]
+        names = distinct(labels)
+        if column == date_column or said & {"cases", "deaths", "value"} or table.holds(column, is_date):
+            continue
+        is_label = not table.holds(column, is_number) and sum(not is_empty(name) for name in names) > 1
+        if many and is_label and len(names) < len(labels) and _varies(labels, repeated):
+            raise InputError(
+                f"Rows with one date differ in {shown(column)}: {quoted(names)}. Choose one with --region (after the "
+                f"region and a comma, if there is one), or add them up with --region-column {shown(column)} "
+                "--region all."
+            )
+
+
+def _varies(labels: pd.Series, repeated: pd.DataFrame) -> bool:
+    return bool((labels.cat.codes.groupby([repeated["group"], repeated["day"]]).nunique() > 1).mean() > 0.5)

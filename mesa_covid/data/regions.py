@@ -1,0 +1,185 @@
+"""Choosing the rows of one region."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from mesa_covid.core.errors import InputError, nearest, shown
+from mesa_covid.data.names import UNKNOWN, folded, is_bare_count, meanings, measure_of, words
+from mesa_covid.data.numbers import is_number
+from mesa_covid.data.options import ALL, Options
+from mesa_covid.data.table import Table, distinct, quoted, some
+
+_MOST_LISTED = 250
+
+
+@dataclass(frozen=True)
+class Selection:
+    region: str | None
+    rows: pd.Index
+    places: list[str]
+    """The columns that name regions."""
+    columns: list[str] | None = None
+    """Where regions stand side by side: the columns of this one."""
+
+
+def select_region(table: Table, options: Options, days: pd.Series) -> Selection:
+    places, wanted = _region_columns(table, options), options.region
+    if wanted is None:
+        if several := [column for column in places if len(_names(table, column)) > 1]:
+            raise InputError(f"There are several regions. {_choices(table, several)}")
+        return Selection(_only_name(table, places), table.cells.index, places)
+
+    chosen = table.find(options.region_column)
+    others = [column for column in _label_columns(table, days) if column not in places]
+    searches = [[chosen]] if chosen else [places, others]
+    if found := _find(table, wanted, searches) or _find_each(table, wanted, [*searches, places, others]):
+        name, columns, rows = found
+        table.notes.reading.append(f"The rows are those of {name} in {quoted(columns)}.")
+        if len(columns) == 1 and columns[0] in places:
+            _refuse_namesakes(table, name, columns[0], rows, places, days)
+        return Selection(name, rows, places)
+    if wanted.lower() == ALL:
+        return Selection("all regions", table.cells.index, places or others)
+    if not any(len(_names(table, column)) > 1 for column in places):
+        if beside := _columns_of(table, wanted):
+            return Selection(beside[0] if len(beside) == 1 else wanted, table.cells.index, places, beside)
+        if not places and any(_mentions(title, wanted) for title in table.titles):
+            return Selection(wanted, table.cells.index, places)
+    raise _unknown_region(table, wanted, [chosen] if chosen else places)
+
+
+def _region_columns(table: Table, options: Options) -> list[str]:
+    def names_regions(column: str) -> bool:
+        said = meanings(column)
+        if not said & {"region", "country"} or said & {"level", "date"} or not _names(table, column):
+            return False
+        # Numbers are the codes of regions only under a name such as "fips" or "IdLandkreis".
+        is_code = not said & {"cases", "deaths", "other", "derived", "value", "total"}
+        return not table.holds(column, is_number) or (is_code and ("code" in said or UNKNOWN not in said))
+
+    chosen = table.find(options.region_column)
+    return [column for column in table.columns if column == chosen or names_regions(column)]
+
+
+def _label_columns(table: Table, days: pd.Series) -> list[str]:
+    numbers = [column for column in table.number_columns() if "split" not in meanings(column)]
+    return [column for column in table.columns if column not in (*numbers, days.name)]
+
+
+def _names(table: Table, column: str) -> list[str]:
+    return [name for name in distinct(table.cells[column]) if name]
+
+
+def _without_codes(table: Table, columns: list[str]) -> list[str]:
+    named = [column for column in columns if "code" not in meanings(column) and not table.holds(column, is_number)]
+    return named or columns
+
+
+def _only_name(table: Table, places: list[str]) -> str | None:
+    """The smallest place that the file names. Tables tend to go from large to small."""
+    ranked = sorted(_without_codes(table, places), key=lambda column: "country" not in meanings(column))
+    return next(iter(_names(table, ranked[-1])), None) if ranked else None
+
+
+def _loosely(name: str) -> str:
+    """Zuerich is Zürich, and 01 is 1."""
+    return re.sub(r"(?<=[aou])e|^0+(?=.)", "", folded(name))
+
+
+def _find(table: Table, wanted: str, searches: list[list[str]]) -> tuple[str, list[str], pd.Index] | None:
+    """The name as the file spells it, its column, and its rows."""
+    spellings: tuple[Callable[[str], str], ...] = (folded, _loosely)
+    for columns, spell in ((columns, spell) for columns in searches for spell in spellings):
+        key = spell(wanted)
+        names = {column: [name for name in _names(table, column) if spell(name) == key != ""] for column in columns}
+        rows = {column: table.cells.index[table.cells[column].isin(names[column])] for column in names if names[column]}
+        if not rows:
+            continue
+        first = next(iter(rows))
+        if not all(found.equals(rows[first]) for found in rows.values()):
+            raise InputError(f"{shown(wanted)} is in {quoted(rows)}, for different rows. Choose with --region-column.")
+        return names[first][0], [first], rows[first]
+    return None
+
+
+def _find_each(table: Table, wanted: str, searches: list[list[str]]) -> tuple[str, list[str], pd.Index] | None:
+    """The rows that have every one of several names, such as "Washington, Oregon", each in a column of its own."""
+    parts = [folded(part) for part in re.split(r"[,/]", wanted)]
+    if len(parts) < 2 or not all(parts):
+        return None
+    columns = list(dict.fromkeys(column for search in searches for column in search))
+    found: list[tuple[list[str], list[str], pd.Index]] = [([], [], table.cells.index)]
+    for part in parts:
+        found = [
+            ([*names, name], [*used, column], kept)
+            for names, used, rows in found
+            for column in columns
+            for name in _names(table, column)
+            if column not in used and folded(name) == part
+            if len(kept := rows[table.cells.loc[rows, column] == name])
+        ]
+    if not found:
+        return None
+    if not all(rows.equals(found[0][2]) for *_, rows in found):
+        # Washington in Oregon, or Oregon in Washington: the part that comes first is the smaller place.
+        found.sort(key=lambda match: -len(_names(table, match[1][0])))
+    return ", ".join(found[0][0]), found[0][1], found[0][2]
+
+
+def _refuse_namesakes(table: Table, name: str, column: str, rows: pd.Index, places: list[str], days: pd.Series) -> None:
+    """Provinces add up to their country, but the counties called Washington in several states add up to nothing."""
+    varying = [other for other in places if other != column and sum(map(bool, distinct(table.cells[other][rows]))) > 1]
+    if not varying or days[rows].is_unique:
+        return
+    varying = _without_codes(table, varying)
+    if not any(_lies_within(table, other, column) > _lies_within(table, column, other) for other in varying):
+        choices = [f"{name}, {other}" for other in distinct(table.cells[varying[0]][rows]) if other]
+        raise InputError(f"Several regions are called {name}. Choose with --region: {quoted(choices, last='or')}.")
+
+
+def _lies_within(table: Table, inner: str, outer: str) -> float:
+    """The share of the names in `inner` that go with only one name in `outer`."""
+    pairs = table.cells[[inner, outer]].drop_duplicates()
+    partners = pairs[inner][pairs[inner] != ""].value_counts()
+    return float((partners[partners > 0] == 1).mean())
+
+
+def _mentions(text: str, region: str) -> bool:
+    return f" {' '.join(words(region))} " in f" {' '.join(words(text))} "
+
+
+def _columns_of(table: Table, region: str) -> list[str]:
+    """Columns such as "Skåne", or "cases_north" and "deaths_north"."""
+    numbers = [column for column in table.number_columns() if not is_bare_count(column)]
+    alone = [column for column in numbers if _loosely(column) == _loosely(region) and not measure_of(column)]
+    mentioning = [column for column in numbers if measure_of(column) and _mentions(column, region)]
+    # "cases_virginia" is Virginia's, and "cases_west_virginia" is not.
+    rest = {column: " ".join(word for word in words(column) if word not in words(region)) for column in mentioning}
+    return alone or [column for column in mentioning if UNKNOWN not in meanings(rest[column]) and rest[column]]
+
+
+def _choices(table: Table, columns: list[str]) -> str:
+    lists = [
+        f"\n  {column}: {some(map(_quoted_if_unclear, sorted(_names(table, column), key=folded)), _MOST_LISTED)}"
+        for column in _without_codes(table, columns)
+    ]
+    return f"Choose one with --region, or add them up with --region {ALL}.{''.join(lists)}"
+
+
+def _quoted_if_unclear(name: str) -> str:
+    return shown(name) if "," in name or len(name) > 80 else name
+
+
+def _unknown_region(table: Table, wanted: str, places: list[str]) -> InputError:
+    if not places:
+        return InputError(
+            f"--region is {shown(wanted)}, but no column names it. The columns are {quoted(table.columns)}. "
+            "Name the column of regions with --region-column, or leave --region out."
+        )
+    names = {folded(name): name for column in places for name in _names(table, column)}
+    guess = nearest(folded(wanted), names)
+    hint = f" Did you mean {shown(names[guess])}?" if guess else ""
+    return InputError(f"There is no region {shown(wanted)}.{hint} {_choices(table, places)}")

@@ -1,0 +1,81 @@
+"""Bringing every table to one shape: dates down a column, and a column for each thing counted."""
+
+import numpy as np
+import pandas as pd
+
+from mesa_covid.core.errors import InputError, shown
+from mesa_covid.data.dates import is_date
+from mesa_covid.data.header import unique_names
+from mesa_covid.data.names import folded, is_bare_count, meanings, measure_of, words
+from mesa_covid.data.numbers import is_empty, is_number
+from mesa_covid.data.options import Options
+from mesa_covid.data.table import SURPLUS, Table, distinct, quoted, text_column, translated
+
+_MOST_INDICATORS, _LONGEST_INDICATOR = 300, 10
+
+
+def reshape(table: Table, options: Options) -> None:
+    _stack_dates(table, options)
+    _spread_indicators(table, options)
+
+
+def _stack_dates(table: Table, options: Options) -> None:
+    """A wide table, with a column for each date, gets the two columns "date" and "value" in their place."""
+    headings = {column: column.partition(" (column ")[0] for column in table.columns}
+    dated = [column for column, heading in headings.items() if is_date(heading, options.date_format)]
+    if len(dated) < 2:
+        return
+    for column in table.columns[table.columns.index(dated[0]) : table.columns.index(dated[-1])]:
+        if column not in dated and column[0].isdigit():
+            raise InputError(f"The header has {shown(column)} among its dates. Correct it, or give --date-format.")
+    counts = table.cells[dated].to_numpy(dtype=object)
+    filled = np.array([any(map(is_number, row)) for row in counts], dtype=bool)  # not a footnote
+    rows, counts = table.cells.index[filled].repeat(len(dated)), counts[filled]
+    # Names of regions stand before the dates. What stands after them is a total, or a remark.
+    before = table.columns[: table.columns.index(dated[0])]
+    labels = [name for name in table.cells if name in (*before, SURPLUS) or meanings(name) & {"region", "country"}]
+    labels = [name for name in labels if not (_is_count(name) and table.holds(name, is_number))]
+    date, value = unique_names([*labels, "date", "value"])[-2:]
+    cells = table.cells.loc[rows, labels].reset_index(drop=True)
+    cells[date] = text_column(np.tile(np.array([headings[column] for column in dated], dtype=object), len(counts)))
+    cells[value] = text_column(counts.ravel())
+    table.cells, table.lines = cells, table.lines[rows].reset_index(drop=True)
+    table.notes.reading.append(f"The table is wide: {shown(date)} is its header, and {shown(value)} the cells below.")
+
+
+def _spread_indicators(table: Table, options: Options) -> None:
+    """Where one column says what another counts, each thing counted gets a column, empty in the other rows."""
+    numbers = table.number_columns()
+    values = [column for column in numbers if _is_count(column)]
+    if not values or any(measure_of(column) == "deaths" for column in numbers):
+        return
+    asked = {folded(name) for name in (options.cases_column, options.deaths_column) if name}
+    least = 1 if all(map(is_bare_count, values)) else 2
+    indicators = [name for name in table.columns if name not in numbers and _is_indicator(table, name, asked, least)]
+    if not indicators:
+        return
+    indicator, cells = table.cells[indicators[0]], table.cells.drop(columns=[indicators[0], *values])
+    for column in values:
+        texts = table.cells[column].cat.set_categories(list(dict.fromkeys([*distinct(table.cells[column]), ""])))
+        says_more = len(values) > 1 or meanings(column) & {"daily", "cumulative"}
+        for label in distinct(indicator[translated(texts, {"": 0}).isna()]):
+            name = unique_names([*cells, f"{label} {column}" if says_more else label])[-1]
+            cells[name] = texts.where(indicator == label, "")
+    table.cells = pd.DataFrame(cells)
+    table.notes.reading.append(f"{shown(indicators[0])} says what is counted in {quoted(values)}.")
+
+
+def _is_count(name: str) -> bool:
+    return is_bare_count(name) or measure_of(name) is not None
+
+
+def _is_indicator(table: Table, column: str, asked: set[str], least: int) -> bool:
+    labels = distinct(table.cells[column])
+    if len(labels) > _MOST_INDICATORS or meanings(column) & {"region", "country", "date"}:
+        return False
+    short = [label for label in labels if len(words(label)) <= _LONGEST_INDICATOR]
+    known = [label for label in short if meanings(label) & {"cases", "deaths", "other"} or folded(label) in asked]
+    # A remark or a footnote may speak of cases too, but not in most rows.
+    rows = table.cells[column]
+    common = rows.isin(known).mean() >= 0.2 and rows.isin(list(filter(is_empty, labels))).mean() < 0.5
+    return bool(common) and len(known) >= least and (least == 1 or any(map(measure_of, known)))
