@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from mesa_covid.compartments.forms.cohorts import Cohorts
+from mesa_covid.compartments.forms.contacts import PeopleOnNetwork
 from mesa_covid.compartments.forms.people import People
 from mesa_covid.compartments.forms.resident import Resident
 from mesa_covid.compartments.metrics import outcome_metrics, resource_metrics
 from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
-from mesa_covid.core.errors import AgentError
+from mesa_covid.core.errors import AgentError, InputError
 from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.core.values import Number
@@ -74,7 +75,11 @@ class CompartmentModel(EpidemicModel):
         self.system = system = System(self.table, self.parameters, self._magnify)
         self._stocks = np.zeros(len(self.table.stocks))
         self._people_by_day: list[Any] = []
-        if self.parameters.resolved_form == "people" and self._magnify == 1:
+        if (network := self.parameters.contact_network) is not None:
+            if self._magnify > 1:
+                raise InputError("magnify runs cohorts, which cannot follow a contact_network. Leave one of them out.")
+            self._form = PeopleOnNetwork(self, network)
+        elif self.parameters.resolved_form == "people" and self._magnify == 1:
             self._form = People(self)
         elif self.agent_class is Resident:
             self._form = Cohorts(self)
@@ -94,7 +99,7 @@ class CompartmentModel(EpidemicModel):
         form.begin_day()
         for step in range(steps):
             n = system.census(today + step / steps, system.layout.gather @ form.cells, self._stocks)
-            rates = system.rates(n, form.weighted_people())
+            rates = form.rates(n)
             if self.table.stocks:
                 self._stocks = self._stocks + system.stock_rates(n) / steps
             form.move(rates, 1 / steps)

@@ -1,5 +1,6 @@
 """What the parameters of all compartment models share: the form, the clock, scaling and day 0."""
 
+import datetime as dt
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import model_validator
 
+from mesa_covid.compartments.networks.kind import Network
 from mesa_covid.core.errors import InputError, listed
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE, MAX_PEOPLE
 from mesa_covid.core.parameters import Parameters, declare
@@ -19,6 +21,7 @@ Heads = NDArray[np.int64]
 AUTO_PEOPLE = 1_000_000
 POPULATION = Number(1, MAX_COHORT_PEOPLE, whole=True)
 HEADS = Number(0, MAX_COHORT_PEOPLE, whole=True)
+_NETWORK = Optional(Network())
 
 
 class Stratum(NamedTuple):
@@ -53,9 +56,28 @@ class CompartmentParameters(Parameters):
         "An agent per person or per compartment; auto: people to a million",
     )
     scale_to: int | None = declare(None, Optional(POPULATION), "Run with this population, and every head count in step")
+    contact_network: Any = declare(None, _NETWORK, "Who can infect whom; its nodes are the population")
+
+    _unused_population: int | None = None
+
+    @classmethod
+    def parse(cls, settings: Mapping[str, Any], start: dt.date | None = None) -> Self:
+        """With a network, the population is its nodes. Only `scale_to` scales the other head counts to them."""
+        cls.check_names(settings)
+        network = _NETWORK.parse("contact_network", settings.get("contact_network"))
+        settings = {**settings, "contact_network": network}
+        if network is None or cls.declarations()["scale_to"].parse("scale_to", settings.get("scale_to"), start):
+            return super().parse(settings, start)
+        default = cls.declarations()["population"].default
+        given = POPULATION.parse("population", settings.get("population", default))
+        parameters = super().parse(settings | {"population": network.people}, start)
+        parameters._unused_population = None if given in (default, network.people) else given
+        return parameters
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
+        if self.contact_network is not None:
+            self._check_network(self.contact_network.people)
         self.check()
         scaled = self.at_scale()
         scaled.check()
@@ -65,6 +87,24 @@ class CompartmentParameters(Parameters):
                 "agents. Set form to 'cohorts', or set scale_to to a smaller population."
             )
         return self
+
+    def _check_network(self, nodes: int) -> None:
+        if self.form == "cohorts":
+            raise InputError("contact_network needs an agent per person, but form is 'cohorts'. Set form to 'people'.")
+        if self.scale_to not in (None, nodes):
+            raise InputError(
+                f"scale_to is {self.scale_to:,}, but contact_network has {nodes:,} people. Leave scale_to out, "
+                f"or set it to {nodes} to scale the first cases and capacities to the network."
+            )
+        try:
+            self.check()
+        except InputError as error:
+            if self.scale_to is not None:
+                raise
+            raise InputError(
+                f"{error} Here the population is the {nodes:,} nodes of contact_network, "
+                f"and scale_to = {nodes} would scale every head count to it."
+            ) from None
 
     def check(self) -> None:
         """Rules across fields. They must hold before and after `scale_to`."""
@@ -91,7 +131,8 @@ class CompartmentParameters(Parameters):
     def resolved_form(self) -> str:
         if self.form != "auto":
             return self.form
-        return "people" if (self.scale_to or self.population) <= AUTO_PEOPLE else "cohorts"
+        few = (self.scale_to or self.population) <= AUTO_PEOPLE
+        return "people" if few or self.contact_network is not None else "cohorts"
 
     def at_scale(self) -> Self:
         """These parameters with `scale_to` applied."""
@@ -115,8 +156,18 @@ class CompartmentParameters(Parameters):
         changes = {name: scaled(getattr(self, name), rounding) for name, rounding in counts.items()}
         return self.model_copy(update=changes | {"population": people, "scale_to": None})
 
+    def plain(self) -> dict[str, Any]:
+        return super().plain() | {"contact_network": self.contact_network and self.contact_network.plain()}
+
     def notes(self) -> list[str]:
         notes = super().notes()
+        if self.contact_network is not None:
+            notes += self.contact_network.notes
+        if self._unused_population is not None:
+            notes.append(
+                f"population = {self._unused_population:,} has no effect: the people are the {self.population:,} "
+                "nodes of contact_network."
+            )
         if self.scale_to is not None and self.scale_to != self.population:
             first = [f"{count:,} {name}" for name, count in self.at_scale()._initial_totals().items() if count]
             start = f" The run starts from {listed(first)}." if first else ""

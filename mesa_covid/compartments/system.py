@@ -75,6 +75,14 @@ class System:
             )
         return rates
 
+    def is_contagious(self, n: Census) -> bool:
+        """Whether any rate of infection reads an infected compartment, other than through `n.heads`."""
+        spreaders = Census(self, n._p, n._day, n._people, n._stocks, n)
+        for flow, infects in zip(self.flows, self._infects, strict=True):
+            if infects:
+                flow.rate(n._p, spreaders)
+        return any(name in vars(spreaders) for name in self.table.infected)
+
     def stock_rates(self, n: Census) -> Array:
         return np.array([np.sum(formula(n._p, n)) for formula in self.table.stocks.values()], dtype=float)
 

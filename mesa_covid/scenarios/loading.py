@@ -37,19 +37,20 @@ def load_scenario(source: Source, /, **changes: Any) -> Scenario:
         raise InputError(f"A scenario is a name, a path or a model class, and {shown(source)} is none of them.")
     elif source in registry.model_names():
         scenario = Scenario.of_model(str(source), registry.model_class(source))
+        scenario = dataclasses.replace(scenario, notes=tuple(registry.clashes(str(source))))
     else:
         start = None if changes.get("start") is None else DATE.parse("start", changes["start"])
         path = _path_of(source)
         with located(os.fspath(source)):
             text, notes = read_text(path, MAX_SCENARIO_BYTES)
-            scenario = _from_table(_parse_toml(text), start)
+            scenario = _from_table(_parse_toml(text), start, path.parent)
         scenario = dataclasses.replace(scenario, name=os.fspath(source), overrides={}, notes=tuple(notes))
     return scenario.replace(**changes)
 
 
 def catalogue() -> dict[str, Any]:
     """The names and titles of the models and built-in scenarios. One that is broken gives a warning."""
-    found: dict[str, Any] = {"models": [], "scenarios": [], "warnings": []}
+    found: dict[str, Any] = {"models": [], "scenarios": [], "warnings": registry.clashes()}
     for kind, names in (("models", registry.model_names()), ("scenarios", registry.builtin_scenarios())):
         for name in names:
             try:
@@ -99,6 +100,7 @@ def _hint(line: str) -> str:
     line = line.partition("#")[0].rstrip()
     for pattern, hint in (
         (r"[“”‘’]", 'Use straight quotes: ".'),
+        (r'= *"[^"]*\\', "Write a path with / in place of \\."),
         (r"\xa0", "It holds a no-break space; type a plain one."),
         (r"= *-?\d+,\d+$", "Write a decimal point, not a comma, and no thousands separator."),
         (r"= *-?\.\d", "A number needs a digit before its point, as in 0.5."),
@@ -112,7 +114,7 @@ def _hint(line: str) -> str:
     return ""
 
 
-def _from_table(table: dict[str, Any], start: Any) -> Scenario:
+def _from_table(table: dict[str, Any], start: Any, folder: Path) -> Scenario:
     version = Number(1, whole=True).parse("format_version", table.get("format_version", FORMAT_VERSION))
     if version > FORMAT_VERSION:
         raise InputError(
@@ -131,6 +133,9 @@ def _from_table(table: dict[str, Any], start: Any) -> Scenario:
     if not isinstance(parameters, dict):
         raise InputError(f"parameters is {shown(parameters)}, but must be a table under the line [parameters].")
     _check_places(table, parameters, defaults)
+    network = parameters.get("contact_network")
+    if isinstance(network, str) and network.strip().lower() not in ("", "none") and not network.startswith("~/"):
+        parameters["contact_network"] = folder / network
     fields = {name: table.get(name) for name in FIELDS}
     return defaults.replace(**(fields | {"start": start or fields["start"]}), **parameters)
 

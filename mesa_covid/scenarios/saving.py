@@ -1,5 +1,6 @@
 """A scenario as commented TOML, and as the options that give it on a command line."""
 
+import dataclasses
 import json
 import shlex
 from collections.abc import Mapping
@@ -7,7 +8,18 @@ from typing import Any
 
 import tomlkit
 
+from mesa_covid.compartments.networks.edge_list import to_edge_list
+from mesa_covid.compartments.networks.network import ContactNetwork
 from mesa_covid.scenarios.scenario import FIELDS, FORMAT_VERSION, Scenario
+
+
+def scenario_files(scenario: Scenario) -> dict[str, bytes]:
+    """What a folder needs to repeat a scenario anywhere: `scenario.toml`, and a copy of its network."""
+    networks = {name: value for name, value in scenario.parameters if isinstance(value, ContactNetwork)}
+    copies = {name: dataclasses.replace(network, path=None) for name, network in networks.items()}
+    beside = dataclasses.replace(scenario, parameters=scenario.parameters.model_copy(update=copies))
+    texts = {f"{name}.csv": to_edge_list(network) for name, network in networks.items()}
+    return {name: text.encode() for name, text in ({"scenario.toml": to_toml(beside)} | texts).items()}
 
 
 def to_toml(scenario: Scenario) -> str:
@@ -15,8 +27,7 @@ def to_toml(scenario: Scenario) -> str:
     document = tomlkit.document()
     document.add("format_version", FORMAT_VERSION)
     document.add("model", scenario.model)
-    # JSON's escapes are valid in every TOML version; tomlkit's own are not all known to tomllib.
-    document.add("title", tomlkit.value(json.dumps(scenario.title, ensure_ascii=False).replace("\x7f", "\\u007f")))
+    document.add("title", _text(scenario.title))
     document.add("days", scenario.days)
     if scenario.start is None:
         document.add(tomlkit.comment("start = 2020-03-01  # the date of day 0, for schedules by date"))
@@ -56,7 +67,14 @@ def command_line(command: str, scenario: Scenario, **options: Any) -> str:
     return shlex.join(words)
 
 
+def _text(text: str) -> Any:
+    # JSON's escapes are valid in every TOML version; tomlkit's own are not all known to tomllib.
+    return tomlkit.value(json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f"))
+
+
 def _item(scenario: Scenario, name: str) -> Any:
+    if isinstance(network := getattr(scenario.parameters, name), ContactNetwork):
+        return _text(str(network.path or f"{name}.csv"))  # a graph has no path until `scenario_files` saves it
     given = scenario.settings.get(name)
     value = scenario.parameters.plain()[name]
     declaration = scenario.parameters.declarations()[name]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from mesa_covid.compartments.networks.network import ContactNetwork
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.core.parameters import Parameters
@@ -37,7 +38,7 @@ class Scenario:
     @classmethod
     def of_model(cls, model: str, model_class: type[EpidemicModel]) -> Self:
         """A model at its defaults."""
-        defaults, title = model_class.parameters_class.parse({}), getattr(model_class, "title", model)
+        defaults, title = model_class.parameters_class.parse({}), str(getattr(model_class, "title", model))
         return cls(model, model, model_class, defaults, title, model_class.default_days, model_class.default_start)
 
     def replace(self, /, **changes: Any) -> Self:
@@ -52,14 +53,18 @@ class Scenario:
         days = DAYS.parse("days", changes.get("days", self.days))
         if start and (dt.date.max - start).days < days:
             raise InputError(f"start is {start}, so a run of {days} days would end after the year 9999.")
+        parameters = self.model_class.parameters_class.parse(settings, start)
+        # A network is read once, here. Every run and worker then gets that copy, whatever happens to its file.
+        read = {name: value for name, value in parameters if isinstance(value, ContactNetwork)}
+        changes |= {name: network for name, network in read.items() if name in changes}
         return dataclasses.replace(
             self,
             title=title,
             start=start,
             days=days,
             runs=RUNS.parse("runs", changes.get("runs", self.runs)),
-            settings=settings,
-            parameters=self.model_class.parameters_class.parse(settings, start),
+            settings=settings | read,
+            parameters=parameters,
             overrides={**self.overrides, **changes},
         )
 

@@ -1,5 +1,6 @@
 """The ladder of any flow table."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from comparisons.equations.solution import Solution
 from mesa_covid.compartments.metrics import outcome_metrics, resource_metrics
 from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.table import FlowTable
+from mesa_covid.core.errors import RunWarning
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE
 from mesa_covid.core.metrics import Quantity
 from mesa_covid.experiments.ensemble import Ensemble
@@ -27,6 +29,7 @@ _TAKEN_IN_BY = {
     "app_ownership": "app_ownership",
     "steps_per_day": "time_step",
     "form": "agents",
+    "contact_network": "network",
 }
 
 
@@ -79,7 +82,19 @@ def ladder(scenario: Scenario) -> Ladder:
                 cause="At the real size, luck among the first cases makes an outbreak early or late.",
                 simulate=partial(_surviving_runs, table),
             ),
-            AgentRung(name="agents", title="early extinction", cause="Some outbreaks die out before they take off."),
+            AgentRung(
+                name="agents",
+                title="early extinction",
+                cause="Some outbreaks die out before they take off.",
+                simulate=lambda scenario, trial: trial.simulate(_well_mixed(scenario)),
+            ),
+            AgentRung(
+                name="network",
+                title="the contact network",
+                cause="People infect only their neighbours, so a case soon runs short of them, "
+                "and those with many contacts are reached first.",
+                applies=_runs_on_a_network,
+            ),
         ),
         metrics=outcome_metrics(table, refined=True),
         quantities=(
@@ -117,14 +132,30 @@ def _people_own_the_app(scenario: Scenario) -> bool:
     return values.get("app_ownership") == "per_person" and bool(users.max() > 0 and users.min() < 1)
 
 
+def _runs_on_a_network(scenario: Scenario) -> bool:
+    if _parameters(scenario).contact_network is None:
+        return False
+    with warnings.catch_warnings(action="ignore", category=RunWarning):
+        scenario.create(seed=0)  # a table that cannot follow a network should say so before all the other runs
+    return True
+
+
+def _well_mixed(scenario: Scenario) -> Scenario:
+    """Without the network, but at its size."""
+    parameters = _parameters(scenario)
+    if parameters.contact_network is None:
+        return scenario
+    return scenario.replace(contact_network=None, population=parameters.population)
+
+
 def _large_population(scenario: Scenario, trial: Trial) -> Ensemble:
     factor = MAX_COHORT_PEOPLE // _parameters(scenario).at_scale().population
-    return trial.simulate(scenario, _LARGE_RUNS, magnify=factor).divided_by(factor)
+    return trial.simulate(_well_mixed(scenario), _LARGE_RUNS, magnify=factor).divided_by(factor)
 
 
 def _surviving_runs(table: FlowTable, scenario: Scenario, trial: Trial) -> Ensemble | None:
     """A run died out early if nobody is infected at the end, and it infected under a tenth of those expected."""
-    ensemble, expected = trial.simulate(scenario), trial.last_equations()
+    ensemble, expected = trial.simulate(_well_mixed(scenario)), trial.last_equations()
     assert expected.daily is not None
     infections, major = ensemble.curves["infections"], expected.daily["new_infections"].sum()
     over = np.sum([ensemble.curves[name][:, -1] for name in table.infected], axis=0) == 0

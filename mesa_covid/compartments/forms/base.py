@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
 
+from mesa_covid.compartments.census import Census
 from mesa_covid.core.metrics import Array
 
 if TYPE_CHECKING:
@@ -35,6 +36,10 @@ class Form(ABC):
 
     def begin_day(self) -> None:  # noqa: B027 - optional
         """Called once a day, before the first step."""
+
+    def rates(self, n: Census) -> Array:
+        """The rates by [flow, stratum] for the coming step."""
+        return self.system.rates(n, self.weighted_people())
 
     def weighted_people(self) -> Array | None:
         """People by [compartment, stratum], the infected weighted by infectiousness; `None` if all are alike."""

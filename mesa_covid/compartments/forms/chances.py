@@ -9,12 +9,13 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
+
+from mesa_covid.core.compiling import compiled
 
 _MOST_TICKS = 16.0
 
 
-@njit(cache=True)
+@compiled
 def fate_chances(edge_rates: Any, links: Any, slots: Any, people: Any, days: float) -> tuple[Any, float]:
     """Chances by [stratum, cell, slot], and a bound on the share of passages that would go uncounted."""
     cells, strata = people.shape
@@ -37,7 +38,7 @@ def fate_chances(edge_rates: Any, links: Any, slots: Any, people: Any, days: flo
     return chances, missed / counted if counted > 0 else 0.0
 
 
-@njit(cache=True)
+@compiled
 def _exponential(rates: Any, links: Any, fates: int, cells: int) -> Any:
     exits = np.zeros(fates)
     for link in range(len(links)):
@@ -54,7 +55,7 @@ def _exponential(rates: Any, links: Any, fates: int, cells: int) -> Any:
     return matrix
 
 
-@njit(cache=True)
+@compiled
 def _uniformized(rates: Any, exits: Any, links: Any, starts: int) -> Any:
     """The first `starts` rows. They are held as columns meanwhile, so that each link is one vector operation."""
     fates, ticks = len(exits), max(exits.max(), 1e-300)

@@ -8,19 +8,21 @@ A person's random numbers are a hash of the run's key, their index and a count, 
 on the order in which people are moved, or on pauses for hooks.
 
 A *place* is cell × strata + stratum. An array of multipliers or timers is empty when nobody has one.
+On a network, `exposure` is what neighbours add to the rates, by [person, infecting edge]; else it is empty.
 """
 
 import math
 from typing import Any
 
 import numpy as np
-from numba import njit
+
+from mesa_covid.core.compiling import compiled
 
 NO_TIMER = -1.0
 _MOST_MOVES = 100_000
 
 
-@njit(cache=True)
+@compiled
 def _uniform(key: Any, person: int, draws: Any) -> float:
     """SplitMix64. Strictly between 0 and 1."""
     draws[person] += 1
@@ -30,30 +32,35 @@ def _uniform(key: Any, person: int, draws: Any) -> float:
     return (float((x ^ (x >> np.uint64(31))) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@njit(cache=True)
+@compiled
 def wind_up(key: Any, hazard: Any, draws: Any, first: int, last: int) -> None:
     for person in range(first, last):
         hazard[person] = -math.log(_uniform(key, person, draws))
 
 
-@njit(cache=True)
-def run_down(
-    place: Any, hazard: Any, susceptibility: Any, timer: Any, graph: Any, rates: Any, days: float, due: Any
-) -> int:
+@compiled
+def run_down(people: Any, graph: Any, rates: Any, days: float, due: Any) -> int:
     """Run down the clocks of those who stay put. List the others in `due`, and return how many they are."""
+    _, place, hazard, _, susceptibility, timer, exposure = people
     first_edge, _, infects, _, _ = graph
     strata, cells = rates.shape[1], len(first_edge) - 1
     other, infection = np.zeros(cells * strata), np.zeros(cells * strata)
+    days_at_risk, column = np.zeros((cells * strata, exposure.shape[1])), np.cumsum(infects) - 1
     for cell in range(cells):
         for edge in range(first_edge[cell], first_edge[cell + 1]):
             for stratum in range(strata):
                 (infection if infects[edge] else other)[cell * strata + stratum] += rates[edge, stratum] * days
-    if len(susceptibility) == 0 and len(timer) == 0:
+                if infects[edge] and len(exposure):
+                    days_at_risk[cell * strata + stratum, column[edge]] = days
+    if len(susceptibility) == 0 and len(timer) == 0 and len(exposure) == 0:
         return _run_down_alike(place, hazard, other + infection, due)
     count = 0
     for person in range(len(place)):
         here = place[person]
-        spent = other[here] + infection[here] * (susceptibility[person] if len(susceptibility) else 1.0)
+        risk = infection[here]
+        for way in range(exposure.shape[1]):
+            risk += exposure[person, way] * days_at_risk[here, way]
+        spent = other[here] + risk * (susceptibility[person] if len(susceptibility) else 1.0)
         if hazard[person] > spent and not (len(timer) and timer[person] != NO_TIMER):
             hazard[person] -= spent
         else:
@@ -62,7 +69,7 @@ def run_down(
     return count
 
 
-@njit(cache=True)
+@compiled
 def _run_down_alike(place: Any, hazard: Any, spent_in: Any, due: Any) -> int:
     """The same when all in one place are alike. This loop is most of a large run, so it has no branch."""
     count = np.uint64(0)
@@ -75,7 +82,7 @@ def _run_down_alike(place: Any, hazard: Any, spent_in: Any, due: Any) -> int:
     return np.int64(count)  # type: ignore[return-value]
 
 
-@njit(cache=True)
+@compiled
 def _exit_at(mark: float, weights: Any, first: int, last: int, interrupts: Any, timed: bool, rings: bool) -> int:
     """The exit in whose weight `mark` falls, among those that the timer or the hazard governs."""
     taken = first
@@ -85,17 +92,17 @@ def _exit_at(mark: float, weights: Any, first: int, last: int, interrupts: Any, 
     return taken
 
 
-@njit(cache=True)
+@compiled
 def move(due: Any, left: Any, people: Any, graph: Any, rates: Any, cells: Any, passages: Any, pause: bool) -> int:
     """Move those in `due` through the time that each has `left`.
 
     With `pause`, a person stops on entering another compartment. They are then listed at the front of
     `due` and `left`, and their number is returned; -1 means that someone circles without end.
     """
-    key, place, hazard, draws, susceptibility, timer = people
+    key, place, hazard, draws, susceptibility, timer, exposure = people
     first_edge, target, infects, interrupts, leaves = graph
     strata, paused = rates.shape[1], 0
-    weights = np.empty(len(target))
+    weights, column = np.empty(len(target)), np.cumsum(infects) - 1
     for turn in range(len(due)):
         person, time = due[turn], left[turn]
         multiplier = susceptibility[person] if len(susceptibility) else 1.0
@@ -108,7 +115,8 @@ def move(due: Any, left: Any, people: Any, graph: Any, rates: Any, cells: Any, p
             timed = len(timer) > 0 and timer[person] != NO_TIMER
             by_hazard = by_timer = 0.0
             for edge in range(first, last):
-                weights[edge] = rates[edge, stratum] * (multiplier if infects[edge] else 1.0)
+                from_neighbors = exposure[person, column[edge]] if infects[edge] and len(exposure) else 0.0
+                weights[edge] = (rates[edge, stratum] + from_neighbors) * (multiplier if infects[edge] else 1.0)
                 if timed and not interrupts[edge]:
                     by_timer += weights[edge]
                 else:

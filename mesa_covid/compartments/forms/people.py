@@ -37,6 +37,7 @@ class People(Form):
         self._edge_rates = self.edge_rates(self.system.rates(first_day))
 
         self.size = 0
+        self.exposure = np.zeros((0, 0))
         self.arrays: dict[str, Any] = {name: np.empty(0) for name in _BLANK}
         self.arrays |= {"place": np.empty(0, np.int32), "draws": np.empty(0, np.uint32)}
         self._in_use = {"place", "hazard", "draws"} | ({"timer"} if self._has_timers else set())
@@ -63,14 +64,11 @@ class People(Form):
 
     def move(self, rates: Array, days: float) -> None:
         self._edge_rates = edge_rates = self.edge_rates(rates)
-        place, hazard, _, susceptibility, timer = self._clock_arrays()
-        due = self._due[
-            : clocks.run_down(place, hazard, susceptibility, timer, self._graph, edge_rates, days, self._due)
-        ]
+        due = self._due[: clocks.run_down(self._clocks(), self._graph, edge_rates, days, self._due)]
         left, movers = np.full(len(due), days), due.copy()
         while len(due):
             passages = np.zeros(len(edge_rates), dtype=np.int64)
-            people = (self._key, *self._clock_arrays())
+            people = self._clocks()
             paused = clocks.move(due, left, people, self._graph, edge_rates, self.cells, passages, self._has_hooks)
             if paused < 0:
                 raise InputError("People circle through the compartments too fast to follow. Lower the rates.")
@@ -99,6 +97,12 @@ class People(Form):
 
     def stratum_of(self, index: int) -> int:
         return int(self.arrays["place"][index] % self.strata)
+
+    def node_of(self, index: int) -> Any:
+        return None
+
+    def neighbors_of(self, index: int) -> dict[Resident, float]:
+        raise InputError("Nobody has neighbors here, since everyone mixes with everyone. Set contact_network.")
 
     def set_multiplier(self, index: int, name: str, value: float) -> None:
         if name not in self._in_use and value != 1:
@@ -151,8 +155,9 @@ class People(Form):
         if (state := self.state_of(index)) is not None:
             self._residents[index].on_enter(state)
 
-    def _clock_arrays(self) -> tuple[Any, ...]:
-        return tuple(self.arrays[name][: self.size] for name in ("place", "hazard", "draws", "susceptibility", "timer"))
+    def _clocks(self) -> tuple[Any, ...]:
+        names = ("place", "hazard", "draws", "susceptibility", "timer")
+        return self._key, *(self.arrays[name][: self.size] for name in names), self.exposure
 
     def _has_left(self, indices: Any) -> Any:
         return self.arrays["place"][indices] // self.strata == self.layout.cells - 1

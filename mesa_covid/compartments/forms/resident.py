@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from enum import StrEnum
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
 from mesa_covid.core.person import MULTIPLIERS, Person
@@ -37,12 +38,31 @@ class Resident(Person):
         """`app_users` or `others` where people own the app, and else empty."""
         return self.model.system.strata[self._people.stratum_of(self._index)].subgroup
 
+    # Cached properties, so that a class with no network may still use these names for its own attributes.
+
+    @cached_property
+    def node(self) -> Any:
+        """This person's node in `contact_network`, or `None` without one."""
+        return self._people.node_of(self._index)
+
+    @cached_property
+    def neighbors(self) -> tuple[Resident, ...]:
+        """The residents in contact with this one, without those who have left the population."""
+        return tuple(self._people.neighbors_of(self._index))
+
+    def weight_to(self, other: Resident) -> float:
+        """The weight of the contact with another resident, or 0 if there is none."""
+        return self._people.neighbors_of(self._index).get(other, 0.0)
+
     def duration(self, state: str) -> float:
         return self._people.usual_duration(self._index, state)
 
     def remove(self) -> None:
         """Leave the population."""
         self._people.transfer(self._index, None)
+        if self.model.parameters.contact_network is not None:
+            for neighbor in self._people.neighbors_of(self._index):
+                vars(neighbor).pop("neighbors", None)
         super().remove()
 
     @property

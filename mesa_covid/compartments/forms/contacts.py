@@ -1,0 +1,131 @@
+"""People on a contact network. Person i lives on node i.
+
+A table's rate of infection is a background, such as imported risk, plus a term per infected person. On a
+network that term reaches the person's neighbours only, in proportion to weight / mean weighted degree
+where it was 1 / population. The terms are read off the table's own formulas, so no model needs a second one.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mesa_covid.compartments.census import Census
+from mesa_covid.compartments.forms.people import People
+from mesa_covid.compartments.networks.network import ContactNetwork
+from mesa_covid.core.compiling import compiled
+from mesa_covid.core.errors import InputError
+from mesa_covid.core.metrics import Array
+
+if TYPE_CHECKING:
+    from mesa_covid.compartments.forms.resident import Resident
+    from mesa_covid.compartments.model import CompartmentModel
+
+
+class PeopleOnNetwork(People):
+    def __init__(self, model: CompartmentModel, network: ContactNetwork) -> None:
+        super().__init__(model)
+        layout, self.network = self.layout, network
+        if len(layout.birth_flow):
+            births = ", as with births_per_day = 0" if "births_per_day" in model.parameters.declarations() else ""
+            raise InputError(
+                f"contact_network cannot go with the flow {self.system.flows[layout.birth_flow[0]]}: newcomers would "
+                f"have no place in the network. Set its rate to 0{births}."
+            )
+        model.rng.shuffle(self.arrays["place"])  # first cases and groups fall on random nodes
+        self.exposure = np.zeros((self.size, layout.infects.sum()))
+        self._infections = np.unique(layout.flow[layout.infects])
+        self._background = np.zeros((len(self._infections), self.strata))
+        self._terms = np.zeros((len(self.states), self.strata, *self._background.shape))
+        """By [compartment, stratum, infection, stratum at risk]: the rate if everyone were that infector."""
+
+        first_day = self.system.census(0, layout.gather @ self.cells, np.zeros(len(model.table.stocks)))
+        if not self.system.is_contagious(first_day):
+            model.warn(
+                "contact_network has no effect on day 0: no rate of infection reads an infected compartment, "
+                "as n.infectious would."
+            )
+        self.rates(first_day)  # a table that does not fit is refused now
+
+    def rates(self, n: Census) -> Array:
+        """Fill in each person's `exposure`, and return the rates that do not depend on neighbours."""
+        weighted = self.weighted_people()
+        people = self.layout.gather @ self.cells if weighted is None else weighted
+        shares = people * self._is_infected / self.size
+        rates = self.system.rates(n, weighted)
+        # The terms are kept for as long as they add up to the table's rates, which is usually the whole run.
+        if self._misfits(shares, rates).any():
+            self._read_terms(n, people)
+            if (misfits := self._misfits(shares, rates)).any():
+                raise InputError(
+                    f"contact_network cannot go with the flow {self.system.flows[self._infections[misfits.argmax()]]}: "
+                    "its rate is not in proportion to the infected, so it cannot be shared out among neighbours. "
+                    "For a part that depends on the whole population, read n.heads.NAME in place of n.NAME."
+                )
+        self._expose(shares)
+        rates[self._infections] = self._background
+        return rates
+
+    def node_of(self, index: int) -> Any:
+        return self.network.nodes[index]
+
+    def neighbors_of(self, index: int) -> dict[Resident, float]:
+        """With the weight of each contact."""
+        assert self._residents is not None
+        weights = self.network.weights
+        row = slice(weights.indptr[index], weights.indptr[index + 1])
+        present = ~self._has_left(weights.indices[row])
+        others, amounts = weights.indices[row][present].tolist(), weights.data[row][present].tolist()
+        return {self._residents[other]: amount for other, amount in zip(others, amounts, strict=True)}
+
+    def _misfits(self, shares: Array, rates: Array) -> Any:
+        """For each infection, whether the terms fail to give its rate under uniform mixing."""
+        expected = rates[self._infections]
+        found = self._background + np.einsum("cs,csit->it", shares, self._terms)
+        return (abs(found - expected) > 1e-9 * expected).any(axis=1)
+
+    def _read_terms(self, n: Census, people: Array) -> None:
+        uninfected = people * ~self._is_infected
+        self._background = self.system.rates(n, uninfected)[self._infections]
+        for compartment, stratum in np.argwhere(people * self._is_infected).tolist():
+            everyone = uninfected.copy()
+            everyone[compartment, stratum] = self.size
+            term = self.system.rates(n, everyone)[self._infections] - self._background
+            self._terms[compartment, stratum] = np.maximum(term, 0)
+
+    def _expose(self, shares: Array) -> None:
+        layout, weights = self.layout, self.network.weights
+        self.exposure[:] = 0
+        if not shares.any():
+            return
+        # From compartments and flows to the places and edges that the clocks know. The last cell infects nobody.
+        edges = np.searchsorted(self._infections, layout.flow[layout.infects])
+        terms = self._terms[layout.compartment[:-1]][:, :, edges] * layout.speed[layout.infects, np.newaxis]
+        terms = np.ascontiguousarray(terms.reshape((layout.cells - 1) * self.strata, len(edges), self.strata))
+        graph = weights.indptr, weights.indices, weights.data
+        place, infectiousness = self.arrays["place"], self.arrays["infectiousness"]
+        spread(graph, place, infectiousness, terms / self.network.mean_degree, self.exposure)
+
+
+@compiled
+def spread(graph: Any, place: Any, infectiousness: Any, terms: Any, exposure: Any) -> None:
+    """Each infectious person adds to their neighbours' exposure, so the work follows the edges of the infectious.
+
+    `terms` are by [infector's place, infecting edge, stratum at risk], and `exposure` by [person, infecting edge].
+    """
+    first_contact, neighbor, weight = graph
+    places, edges, strata = terms.shape
+    transmits = np.zeros(places + strata, dtype=np.bool_)
+    for here in range(places):
+        transmits[here] = terms[here].any()
+    for person in range(len(place)):
+        here = place[person]
+        if not transmits[here]:
+            continue
+        multiplier = infectiousness[person] if len(infectiousness) else 1.0
+        for edge in range(edges):
+            for contact in range(first_contact[person], first_contact[person + 1]):
+                other = neighbor[contact]
+                stratum = place[other] % strata if strata > 1 else 0
+                exposure[other, edge] += multiplier * weight[contact] * terms[here, edge, stratum]

@@ -1,0 +1,124 @@
+"""`ContactNetwork`: a checked, unchanging copy of a user's graph or edge list."""
+
+import hashlib
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from pathlib import Path
+from typing import Any, Self
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+from mesa_covid.core.errors import InputError, shown
+from mesa_covid.core.limits import MAX_NUMBER, MAX_PEOPLE
+from mesa_covid.core.values import RATE
+
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0*)?")
+
+
+def node_named(text: str) -> int | str:
+    """A whole number where the text is one, also as 7.0. Other names stay text, and so does 007."""
+    whole = _WHOLE.fullmatch(text := text.strip())
+    return int(whole[1]) if whole else text
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ContactNetwork:
+    """Nodes are sorted by name, so a run does not depend on the order in which contacts were listed.
+
+    It cannot be iterated, so Mesa's `batch_run` passes it whole.
+    """
+
+    nodes: tuple[Hashable, ...]
+    weights: Any
+    """A symmetric SciPy CSR array, with a row and a column per node."""
+    path: Path | None = None
+    """The absolute path of the edge list, if it came from one."""
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of_pairs(cls, nodes: Sequence[Hashable], pairs: Any, weights: Any) -> Self:
+        """`pairs` has a row of two positions in `nodes` per contact. Weights of the same pair add up."""
+        if len(nodes) > MAX_PEOPLE:
+            raise InputError(f"Its {len(nodes):,} nodes are past the limit of {MAX_PEOPLE:,} person agents.")
+        own, real = pairs[:, 0] == pairs[:, 1], weights > 0
+        if not (kept := real & ~own).any():
+            raise InputError("It holds no contact between two people, so nobody could be infected.")
+        loops = np.count_nonzero(own & real)
+        notes = (f"Contacts of people with themselves are left out: {loops:,} in all.",) if loops else ()
+
+        order = _order_by_name(nodes)
+        one, other = np.argsort(order).astype(np.int32)[pairs[kept]].T
+        half = sparse.csr_array((weights[kept], (one, other)), shape=(len(nodes), len(nodes)))
+        return cls(tuple(nodes[i] for i in order), (half + half.T).sorted_indices(), notes=notes)
+
+    @classmethod
+    def of_graph(cls, graph: nx.Graph) -> Self:
+        """An edge with no `weight` weighs 1."""
+        if graph.is_directed():
+            raise InputError("The graph is directed, but a contact runs both ways. Pass graph.to_undirected().")
+        position = {node: i for i, node in enumerate(graph)}
+        edges = list(graph.edges(data="weight", default=1.0))
+        pairs = np.array([position[node] for edge in edges for node in edge[:2]], dtype=np.int64).reshape(-1, 2)
+        weights = np.array([_weight_of(*edge) for edge in edges], dtype=float)
+        return cls.of_pairs(list(position), pairs, weights)
+
+    def to_networkx(self) -> nx.Graph:
+        """A new graph with these nodes and weights, for instance to draw."""
+        return nx.relabel_nodes(nx.from_scipy_sparse_array(self.weights), dict(enumerate(self.nodes)))
+
+    @property
+    def people(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def contacts(self) -> int:
+        return int(self.weights.nnz // 2)
+
+    @cached_property
+    def mean_degree(self) -> float:
+        """The sum of a person's weights, on average."""
+        return float(self.weights.data.sum() / self.people)
+
+    @cached_property
+    def checksum(self) -> str:
+        """The same for the same names, contacts and weights, wherever they came from."""
+        digest = hashlib.sha256(ascii([str(node) for node in self.nodes]).encode())
+        for array in (self.weights.indptr, self.weights.indices, self.weights.data):
+            digest.update(array.astype("<f8").tobytes())
+        return digest.hexdigest()
+
+    def plain(self) -> str:
+        """As JSON holds it: the path, or a description of the graph."""
+        return repr(self) if self.path is None else str(self.path)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ContactNetwork) and self.checksum == other.checksum
+
+    def __hash__(self) -> int:
+        return hash(self.checksum)
+
+    def __repr__(self) -> str:
+        return f"<network {self.checksum[:8]} of {self.people:,} people and {self.contacts:,} contacts>"
+
+
+def _weight_of(one: Hashable, other: Hashable, weight: Any) -> Any:
+    if type(weight) in (int, float) and 0 <= weight <= MAX_NUMBER:  # the quick way, for a million edges
+        return weight
+    return RATE.parse(f"The weight between {shown(one)} and {shown(other)}", weight)
+
+
+def _order_by_name(nodes: Sequence[Hashable]) -> list[int]:
+    """Numbers and then text, by the names that a saved edge list would give them."""
+    names = [node if type(node) is int and abs(node) < 10**18 else node_named(str(node)) for node in nodes]
+    named = all(issubclass(kind, str | Real | tuple) for kind in set(map(type, nodes)))
+    if not named or "" in names or len(set(names)) < len(names):
+        raise InputError(
+            "Its nodes must be numbers, texts or tuples that all read differently. "
+            "Pass networkx.convert_node_labels_to_integers(graph)."
+        )
+    return sorted(range(len(names)), key=lambda i: (isinstance(names[i], str), names[i]))
