@@ -1,44 +1,101 @@
 """Where models and built-in scenarios are found. Every model, ours too, is an entry point."""
 
+import sys
+from contextlib import redirect_stdout
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+from typing import Any
 
-from mesa_covid.core.errors import InputError, unknown_name
+from mesa_covid.core.errors import InputError, listed, unknown_name
 from mesa_covid.core.model import EpidemicModel
 
 _BUILTIN = Path(__file__).parent / "builtin"
+_MODELS, _LADDERS = "mesa_covid.models", "mesa_covid.ladders"
+_REQUIRED = ("parameters_class", "default_agent_class", "default_days", "states", "counters", "metrics")
+
+
+def registered(group: str) -> dict[str, EntryPoint]:
+    """The entry points of a group, by name. Nothing is imported until it is asked for."""
+    return _discover(group)[0]
+
+
+def clashes(name: str | None = None) -> list[str]:
+    """A warning for each plugin that was left out because its name, or this one, is taken."""
+    left_out = (clash for group in (_MODELS, _LADDERS) for clash in _discover(group)[1])
+    return [warning for taken, warning in left_out if name in (None, taken)]
+
+
+def rescan() -> None:
+    """Find plugins that were installed since this process began, as from a notebook."""
+    _discover.cache_clear()
 
 
 @cache
-def registered(group: str) -> dict[str, EntryPoint]:
-    found = {point.name: point for point in entry_points(group=group)}
-    if not found:
+def _discover(group: str) -> tuple[dict[str, EntryPoint], list[tuple[str, str]]]:
+    """Ours come first and then the others by module, so that no plugin can replace a built-in."""
+    points = sorted(entry_points(group=group), key=lambda point: (not _is_ours(point), point.value))
+    if not any(map(_is_ours, points)):
         raise InputError("mesa-covid is not installed, so it cannot find its models. Run: pip install -e .")
-    return found
+    found: dict[str, EntryPoint] = {}
+    owners = dict.fromkeys(builtin_scenarios() if group == _MODELS else (), "a built-in scenario")
+    left_out = []
+    for point in points:
+        if point.name not in owners:
+            found[point.name] = point
+            owners[point.name] = "mesa-covid itself" if _is_ours(point) else point.value
+        elif point.name not in found or found[point.name].value != point.value:
+            warning = f"The plugin {_described(point)} is left out: its name is taken by {owners[point.name]}."
+            left_out.append((point.name, f"{warning} Give it another in its pyproject.toml."))
+    return found, left_out
+
+
+def _is_ours(point: EntryPoint) -> bool:
+    return point.value.startswith(("mesa_covid.", "comparisons."))
+
+
+def _described(point: EntryPoint) -> str:
+    return f"'{point.name}' ({point.value})"
+
+
+def load(group: str, name: str) -> Any:
+    """What an entry point names. However its import fails, the result is an `InputError`."""
+    point = registered(group)[name]
+    try:
+        with redirect_stdout(sys.stderr):  # what a plugin prints must not end up in JSON or TOML
+            return point.load()
+    except (Exception, SystemExit) as error:
+        kind = group.rpartition(".")[2].removesuffix("s")
+        package = f" Mend it, or run: pip uninstall {point.dist.name}" if point.dist and not _is_ours(point) else ""
+        why = f"{type(error).__name__}: {error}".rstrip(".")
+        raise InputError(f"The {kind} {_described(point)} does not load: {why}.{package}") from error
 
 
 def model_names() -> list[str]:
-    return sorted(registered("mesa_covid.models"))
+    return sorted(registered(_MODELS))
 
 
 def model_class(name: object) -> type[EpidemicModel]:
     if name not in model_names():
         raise unknown_name("model", name, model_names())
-    point = registered("mesa_covid.models")[str(name)]
-    try:
-        loaded = point.load()
-    except Exception as error:
-        raise InputError(f"The model '{name}' ({point.value}) does not load: {error!r}") from error
+    loaded, model = load(_MODELS, str(name)), f"The model {_described(registered(_MODELS)[str(name)])}"
     if not (isinstance(loaded, type) and issubclass(loaded, EpidemicModel)):
-        raise InputError(f"The model '{name}' ({point.value}) is not a subclass of EpidemicModel.")
+        raise InputError(f"{model} is not a subclass of EpidemicModel or CompartmentModel.")
+    if missing := [member for member in _REQUIRED if not hasattr(loaded, member)]:
+        lack = "table" if getattr(loaded, "family", None) == "compartments" else listed(missing, "or")
+        raise InputError(f"{model} is incomplete: its class sets no {lack}.")
+    try:
+        loaded.parameters_class.parse({})
+    except Exception as error:
+        why = error if isinstance(error, InputError) else f"{error!r}. Give every field a value with declare()."
+        raise InputError(f"{model} has parameters that fail at their defaults: {why}") from error
     return loaded
 
 
 def name_of_model(cls: type[EpidemicModel]) -> str:
     """The registered name of a class, or else its own."""
     reference = f"{cls.__module__}:{cls.__qualname__}"
-    names = (name for name, point in registered("mesa_covid.models").items() if point.value == reference)
+    names = (name for name, point in registered(_MODELS).items() if point.value == reference)
     return next(names, cls.__name__)
 
 
