@@ -1,8 +1,8 @@
 """`correct`: the r/(e^(rd) − 1) correction for one stage, from a growth rate or from case counts."""
 
 import datetime as dt
-import os
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from comparisons.equations.correction import corrected_rate, exit_rate, stage_days
-from mesa_covid.core.errors import InputError
+from mesa_covid.core.errors import InputError, listed
 from mesa_covid.core.values import Number
-from mesa_covid.data.counts import read_cases
+from mesa_covid.data.counts import CaseCounts, Source, read_cases
 from mesa_covid.data.growth import MeasuredGrowth, measure_growth
+from mesa_covid.data.options import NONE, Options, flag
 from mesa_covid.output.numbers import Format
 from mesa_covid.output.page import Chart, Page, Section, Table
 from mesa_covid.output.result import Result
@@ -27,11 +28,14 @@ def correct(
     days: float,
     *,
     growth_rate: float | None = None,
-    data: str | os.PathLike[str] | None = None,
+    data: Source | Sequence[Source] | CaseCounts | None = None,
     from_date: dt.date | str | None = None,
     to_date: dt.date | str | None = None,
+    **reading: str | None,
 ) -> "Correction":
     """Correct a stage of `days` days for a growth rate, given or measured in `data` between two dates.
+
+    `reading` takes the options of `read_cases`, such as `region`.
 
     >>> round(correct(3.69, growth_rate=0.1769).stage_days, 3)
     2.84
@@ -41,9 +45,22 @@ def correct(
         raise InputError("Give either a growth rate (--growth-rate) or case counts (--data), and not both.")
     if data is None and (from_date is not None or to_date is not None):
         raise InputError("The dates (--from, --to) choose days of case counts, so they need --data.")
-    measured = None if data is None else measure_growth(read_cases(data), from_date, to_date)
+    given = Options(**reading).given()
+    if given and (data is None or isinstance(data, CaseCounts)):
+        raise InputError(f"There is no file for {listed(map(flag, given))} to apply to. Give one with --data.")
+    if data is not None and not isinstance(data, CaseCounts):
+        data = _read(data, given)
+    measured = None if data is None else measure_growth(data, from_date, to_date)
     r = measured.rate if measured else Number().parse("growth_rate", growth_rate)
     return Correction(days, r, stage_days(r, days), measured)
+
+
+def _read(data: Source | Sequence[Source], options: dict[str, str]) -> CaseCounts:
+    """Deaths play no part here, so a doubt about them, or a revision of them, need not hold anyone up."""
+    try:
+        return read_cases(data, **{"deaths_column": NONE} | options)
+    except InputError:
+        return read_cases(data, **options)  # its message speaks only of options that were given
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,15 +117,17 @@ class Correction(Result):
         source = ["--growth-rate", repr(r)]
         paragraphs = [meaning]
         if measured:
-            source = ["--data", measured.name, "--from", str(measured.first), "--to", str(measured.last)]
+            source = [*measured.arguments, "--from", str(measured.first), "--to", str(measured.last)]
             paragraphs.append(
                 f"The growth rate is the slope of a Poisson regression on the daily new cases in {measured.name}, "
                 f"from {measured.first} to {measured.last}." + (f" Data: {measured.credit}" if measured.credit else "")
             )
-        section = Section(paragraphs=paragraphs, charts=self._charts(), tables=[Table(("Quantity", "Value"), rows)])
+        sections = [Section(paragraphs=paragraphs, charts=self._charts(), tables=[Table(("Quantity", "Value"), rows)])]
+        if measured and measured.reading:
+            sections.append(Section("How the data were read", measured.reading))
         subject = f"The correction for a stage of {d} days, at a growth rate of {text['growth_rate']} a day"
         return Page(
-            subject, headline, [section], self.warnings, shlex.join(["mesa-covid", "correct", repr(self.days), *source])
+            subject, headline, sections, self.warnings, shlex.join(["mesa-covid", "correct", repr(self.days), *source])
         )
 
     def _numbers(self) -> dict[str, float]:

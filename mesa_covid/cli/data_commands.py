@@ -4,29 +4,76 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from mesa_covid.cli.data_options import (
+    CasesColumn,
+    Counts,
+    Data,
+    DateColumn,
+    DateFormat,
+    DeathsColumn,
+    FromDate,
+    Region,
+    RegionColumn,
+    ToDate,
+    reading_options,
+)
 from mesa_covid.cli.options import Json, Out
 
 
 def correct(
     days: Annotated[str, Argument(metavar="DAYS", help="The length of the stage.", show_default=False)],
-    growth_rate: Annotated[str | None, Option(metavar="R", help="The epidemic's growth rate, a day.")] = None,
-    data: Annotated[
-        str | None,
-        Option(
-            metavar="FILE", help="Measure it instead: a CSV with date and cumulative cases, or the bundled 'turkey'."
-        ),
+    growth_rate: Annotated[
+        str | None, Option(metavar="R", help="The epidemic's growth rate, a day. Or measure it in --data.")
     ] = None,
-    from_date: Annotated[str | None, Option("--from", metavar="DATE", help="The first day of data to use.")] = None,
-    to_date: Annotated[str | None, Option("--to", metavar="DATE", help="The last day of data to use.")] = None,
+    data: Data = None,
+    from_date: FromDate = None,
+    to_date: ToDate = None,
     out: Out = None,
     as_json: Json = False,
+    region: Region = None,
+    date_column: DateColumn = None,
+    cases_column: CasesColumn = None,
+    deaths_column: DeathsColumn = None,
+    region_column: RegionColumn = None,
+    date_format: DateFormat = None,
+    counts: Counts = None,
 ) -> None:
     """Apply the r/(e^(rd) - 1) correction to one stage."""
+    options: dict[str, Any] = reading_options(locals())
     import comparisons
     from mesa_covid.cli.delivery import deliver
 
-    options: dict[str, Any] = {"days": days, "growth_rate": growth_rate, "from_date": from_date, "to_date": to_date}
-    deliver(lambda _: comparisons.correct(data=data, **options), out, as_json)
+    options |= {"days": days, "growth_rate": growth_rate, "from_date": from_date, "to_date": to_date}
+    deliver(lambda _: comparisons.correct(data=data or None, **options), out, as_json)
 
 
-COMMANDS = (correct,)
+def data(
+    files: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="FILE",
+            help="A CSV or Excel file, or a bundled series such as 'turkey'. Two, for cases and deaths.",
+            show_default=False,
+        ),
+    ] = None,
+    data: Data = None,
+    region: Region = None,
+    date_column: DateColumn = None,
+    cases_column: CasesColumn = None,
+    deaths_column: DeathsColumn = None,
+    region_column: RegionColumn = None,
+    date_format: DateFormat = None,
+    counts: Counts = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Read case counts, and say how they were read."""
+    options = reading_options(locals())
+    from mesa_covid.cli.delivery import deliver
+    from mesa_covid.data.counts import read_cases
+    from mesa_covid.output.case_counts import CountsReport
+
+    deliver(lambda _: CountsReport(read_cases([*(files or []), *(data or [])], **options)), out, as_json)
+
+
+COMMANDS = (correct, data)

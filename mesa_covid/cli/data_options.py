@@ -1,6 +1,7 @@
 """The options that say how to read case counts. Each is named as the keyword of `read_cases` that it sets."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -46,3 +47,9 @@ Counts = Annotated[
 ]
 FromDate = Annotated[str | None, Option("--from", metavar="DATE", help="The first day of data to use.")]
 ToDate = Annotated[str | None, Option("--to", metavar="DATE", help="The last day of data to use.")]
+
+
+def reading_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords for `read_cases`, out of a command's arguments."""
+    names = ("region", "date_column", "cases_column", "deaths_column", "region_column", "date_format", "counts")
+    return {name: arguments[name] for name in names}

@@ -71,7 +71,9 @@ def read_cases(
     """
     options = Options(region, date_column, cases_column, deaths_column, region_column, date_format, counts)
     sources = [os.fspath(one) for one in ([source] if isinstance(source, str | os.PathLike) else source)]
-    if not 1 <= len(sources) <= len(MEASURES):
+    if not sources:
+        raise InputError(f"Give a data file, or a bundled series: {listed(sorted(bundled_series()), 'or')}.")
+    if len(sources) > len(MEASURES):
         raise InputError(f"Give one data file, or one of cases and one of deaths, not {len(sources)}.")
     files = [_open(name, options) for name in sources]
     _check_columns([table for tables in files for table in tables], options)

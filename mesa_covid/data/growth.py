@@ -12,6 +12,7 @@ from mesa_covid.core.errors import InputError, listed
 from mesa_covid.core.growth import poisson_slope_with_gaps
 from mesa_covid.core.values import DATE
 from mesa_covid.data.counts import CaseCounts
+from mesa_covid.data.totals import revisions
 
 _DAY = dt.timedelta(days=1)
 
@@ -26,13 +27,20 @@ class MeasuredGrowth:
     daily: pd.DataFrame
     """`new_cases` and `fitted` by date. After a gap, both are averages over the gap's days."""
     warnings: tuple[str, ...]
+    region: str | None = None
+    reading: tuple[str, ...] = ()
+    arguments: tuple[str, ...] = ()
+    """The command-line options that read the same counts."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {"source": self.name, "from": str(self.first), "to": str(self.last), "credit": self.credit or None}
+        period = {"source": self.name, "from": str(self.first), "to": str(self.last), "credit": self.credit or None}
+        return period | {"region": self.region, "reading": list(self.reading)}
 
 
 def measure_growth(counts: CaseCounts, from_date: Any = None, to_date: Any = None) -> MeasuredGrowth:
     """A Poisson regression on daily new cases, both dates included. Days are matched by date."""
+    if counts.cases.empty:
+        raise InputError(f"{counts.name} has deaths but no cases. Give a file of cases, or name them with --cases-column.")
     first, last = _period(counts, from_date, to_date)
     dates = counts.cases.index
     totals = counts.cases[(dates >= max(first, dates[0] + _DAY) - _DAY) & (dates <= last)]
@@ -49,7 +57,8 @@ def measure_growth(counts: CaseCounts, from_date: Any = None, to_date: Any = Non
     daily = pd.DataFrame({"new_cases": rises / spans, "fitted": fitted / spans}, index=totals.index[1:])
     used = totals.index[0] + _DAY, totals.index[-1]
 
-    warnings = list(counts.warnings)
+    # Only the revisions inside the period matter, and those are named below.
+    warnings = [text for text in counts.warnings if text not in revisions(counts.cases, "cases")]
     if from_date is None and to_date is None:
         warnings.append("One growth rate was fitted to the whole series. Choose a period with --from and --to.")
     elif (from_date is not None and used[0] != first) or used[1] != last:
@@ -60,7 +69,9 @@ def measure_growth(counts: CaseCounts, from_date: Any = None, to_date: Any = Non
         warnings.append(f"Dates in the period with no total: {missing:,}. Each gap's cases were counted together.")
     if falls := [str(date) for date in daily.index[rises < 0]]:
         warnings.append(f"The total was revised downwards on {listed(falls[:10])}. Those days count as negative.")
-    return MeasuredGrowth(counts.name, counts.credit, rate, *used, daily.rename_axis("date"), tuple(warnings))
+    files = [word for source in counts.sources or [counts.name] for word in ("--data", source)]
+    how = counts.region, counts.reading, (*files, *counts.options)
+    return MeasuredGrowth(counts.name, counts.credit, rate, *used, daily.rename_axis("date"), tuple(warnings), *how)
 
 
 def _period(counts: CaseCounts, from_date: Any, to_date: Any) -> tuple[dt.date, dt.date]:
