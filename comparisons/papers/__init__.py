@@ -1,0 +1,1 @@
+"""The quantitative claims of five papers, recomputed."""
