@@ -1,5 +1,9 @@
 """Where the agents of `mesa_covid` and their equations diverge, by how much, and why."""
 
+from comparisons.calibration.fit import fit
+from comparisons.calibration.fitted import Fit
+from comparisons.calibration.ranking import Ranking
+from comparisons.calibration.sensitivity import sensitivity
 from comparisons.divergence.backward import threshold_precautions, tracing_for_known_ratio, transmission_for_growth
 from comparisons.divergence.compare import compare
 from comparisons.divergence.correct import Correction, correct
@@ -9,11 +13,15 @@ from comparisons.equations.correction import corrected_rate, stage_days
 
 __all__ = [
     "Correction",
+    "Fit",
+    "Ranking",
     "Report",
     "Solved",
     "compare",
     "correct",
     "corrected_rate",
+    "fit",
+    "sensitivity",
     "solve",
     "stage_days",
     "threshold_precautions",

@@ -1,5 +1,103 @@
 """The commands that fit and rank parameters."""
 
-from collections.abc import Callable
+from typing import Annotated, Any
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+from typer import Option
+
+from mesa_covid.cli import data_options as reading
+from mesa_covid.cli.options import Agent, Days, Jobs, Json, Out, ScenarioName, Seed, Set, Start
+
+_NAMES = "name@DAY is one value of a schedule, and name.2 one entry of a list."
+
+
+def fit(
+    scenario: ScenarioName,
+    data: reading.Data = None,
+    free: Annotated[
+        list[str] | None,
+        Option(metavar="A,B", help=f"The parameters to fit. name=LOW:HIGH narrows a range, {_NAMES}"),
+    ] = None,
+    on: Annotated[
+        str | None, Option(metavar="cases|deaths|both", help="What to match. By default, all that the data have.")
+    ] = None,
+    from_date: reading.FromDate = None,
+    to_date: reading.ToDate = None,
+    forecast: Annotated[
+        str | None, Option(metavar="DAYS", help="Extend the curves with a band, and score them on any later data.")
+    ] = None,
+    rung: Annotated[
+        str | None, Option(metavar="NAME", help="Which equations. By default, the first that take in every setting.")
+    ] = None,
+    starts: Annotated[str | None, Option(metavar="N", help="Starting points of the search; 4 by default.")] = None,
+    runs: Annotated[
+        str | None, Option(metavar="N", help="Runs of the agents at the fitted values; 20 by default, 0 for none.")
+    ] = None,
+    set_: Set = None,
+    days: Days = None,
+    start: Start = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    agent: Agent = None,
+    out: Out = None,
+    as_json: Json = False,
+    region: reading.Region = None,
+    date_column: reading.DateColumn = None,
+    cases_column: reading.CasesColumn = None,
+    deaths_column: reading.DeathsColumn = None,
+    region_column: reading.RegionColumn = None,
+    date_format: reading.DateFormat = None,
+    counts: reading.Counts = None,
+) -> None:
+    """Fit parameters to case counts, and forecast."""
+    import comparisons
+    from mesa_covid.cli.delivery import checked, deliver, scenario_from
+    from mesa_covid.core.errors import InputError
+    from mesa_covid.data.counts import read_cases
+
+    loaded = scenario_from(scenario, set_, days=days, start=start)
+    if not data:
+        raise InputError("Give the case counts with --data: a file, or a bundled series such as 'turkey'.")
+    options: dict[str, Any] = checked(seed=seed, jobs=jobs)
+    options |= {"on": on, "from_date": from_date, "to_date": to_date, "forecast": forecast}
+    options |= {"rung": rung, "starts": starts, "runs": runs, "agent_class": agent}
+    columns = {"date_column": date_column, "cases_column": cases_column, "deaths_column": deaths_column}
+    read = read_cases(
+        data, region=region, region_column=region_column, date_format=date_format, counts=counts, **columns
+    )
+    deliver(lambda progress: comparisons.fit(loaded, read, free or [], progress=progress, **options), out, as_json)
+
+
+def sensitivity(
+    scenario: ScenarioName,
+    metric: Annotated[
+        str | None, Option(metavar="NAME", help="Any quantity that solve prints. By default, the first.")
+    ] = None,
+    method: Annotated[
+        str | None,
+        Option(metavar="NAME", help="derivative, prcc or correlation. By default prcc if there are ranges or samples."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="NAME[=LOW:HIGH]", help=f"A parameter to rank; may be repeated. By default, all. {_NAMES}"),
+    ] = None,
+    samples: Annotated[str | None, Option(metavar="N", help="Size of the Latin hypercube; 500 by default.")] = None,
+    rung: Annotated[str | None, Option(metavar="NAME", help="Which equations. By default, the ladder's first.")] = None,
+    set_: Set = None,
+    days: Days = None,
+    start: Start = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Rank parameters by their effect on a metric."""
+    import comparisons
+    from mesa_covid.cli.delivery import checked, deliver, scenario_from
+
+    loaded = scenario_from(scenario, set_, days=days, start=start)
+    options: dict[str, Any] = checked(seed=seed, jobs=jobs)
+    options |= {"method": method, "vary": vary or None, "samples": samples, "rung": rung}
+    deliver(lambda progress: comparisons.sensitivity(loaded, metric, progress=progress, **options), out, as_json)
+
+
+COMMANDS = (fit, sensitivity)

@@ -1,0 +1,1 @@
+"""Fitting a model's parameters to case counts, and ranking them by their effect."""

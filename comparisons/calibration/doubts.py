@@ -1,0 +1,48 @@
+"""What a reader should know before trusting fitted values."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from comparisons.calibration.knobs import Knob
+from comparisons.calibration.uncertainty import Uncertainty
+from mesa_covid.core.errors import listed
+from mesa_covid.core.metrics import Array
+
+_WIDE, _VERY_WIDE = np.log(1.25), np.log(4)
+_OWN_SHARE = 0.15
+"""Below this share of a parameter's effect that no others can mimic, it is tangled with them."""
+_PARTNER = 0.2
+
+
+def about_parameters(knobs: Sequence[Knob], values: Array, uncertainty: Uncertainty) -> Iterator[str]:
+    names, sizes = np.array([knob.name for knob in knobs]), np.linalg.norm(uncertainty.jacobian, axis=0)
+    idle = sizes < 1e-7
+    for name in names[idle]:
+        yield f"{name} has no effect on the fitted counts in this period, so the data say nothing of it."
+    explained = idle.copy()
+    for group in _tangled(uncertainty.jacobian / np.where(idle, np.inf, sizes), (uncertainty.widths > _WIDE) & ~idle):
+        explained |= group
+        yield (
+            f"{listed(names[group])} cannot be told apart: a change in one is made up for by the rest. "
+            "Free fewer of them, or trust the curves and not the values."
+        )
+    if (loose := (uncertainty.widths > _VERY_WIDE) & ~explained).any():
+        yield f"The data say little about {listed(names[loose])}: very different values fit about as well."
+    for knob, value in zip(np.array(knobs)[~idle], values[~idle], strict=True):
+        if np.isclose(value, knob.limits, rtol=1e-3, atol=1e-4 * (abs(knob.value) or 1)).any():
+            yield f"{knob.name} ended at the edge of its range, so the best fit may lie beyond it."
+
+
+def _tangled(effects: Array, wide: Array) -> list[Array]:
+    """Groups of knobs, as masks. `effects` has a column of length 1 for each knob."""
+    count = effects.shape[1]
+    mimics = np.zeros((count, count), dtype=bool)
+    for i in np.flatnonzero(wide):
+        others = np.arange(count) != i
+        shares = np.linalg.lstsq(effects[:, others], effects[:, i], rcond=1e-4)[0]
+        if np.linalg.norm(effects[:, i] - effects[:, others] @ shares) < _OWN_SHARE:
+            mimics[i, others] = abs(shares) > _PARTNER * abs(shares).max()
+    labels = connected_components(mimics, directed=False)[1]
+    return [labels == label for label in np.unique(labels) if (labels == label).sum() > 1]

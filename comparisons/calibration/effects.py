@@ -1,0 +1,62 @@
+"""Three measures of how a result depends on its inputs. Samples have a row per draw and a column per input."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import stats
+
+from comparisons.calibration.knobs import Knob
+from mesa_covid.core.metrics import Array
+
+_RELATIVE_STEP = 1e-3
+
+
+def derivative(function: Callable[[float], float], knob: Knob, at_value: float) -> float:
+    """A central difference. Where only one side exists, a one-sided one that is as exact."""
+    x, size = knob.value, abs(knob.value) or 0.1
+    step = max(round(_RELATIVE_STEP * size), 1) if knob.whole else _RELATIVE_STEP * size
+    above, below = function(x + step), function(x - step)
+    if np.isfinite(above - below):
+        return (above - below) / (2 * step)
+    near, step = (above, step) if np.isfinite(above) else (below, -step)
+    if knob.whole:
+        return (near - at_value) / step
+    return (4 * (near - at_value) - (function(x + 2 * step) - at_value)) / (2 * step)
+
+
+def latin_hypercube(ranges: Array, whole: list[bool], samples: int, seed: int) -> Array:
+    """Uniform in each range, with one draw in each of `samples` equal slices. Whole numbers are equally likely."""
+    low, high = ranges.T
+    unit = stats.qmc.LatinHypercube(len(ranges), seed=np.random.default_rng(seed)).random(samples)
+    return np.where(whole, np.minimum(np.floor(low + unit * (high - low + 1)), high), low + unit * (high - low))
+
+
+def correlation(samples: Array, results: Array) -> tuple[Array, Array]:
+    """Pearson's correlation of each input with the result, and its p-value."""
+    r = np.array([_cosine(column - column.mean(), results - results.mean()) for column in samples.T])
+    return r, _p_values(r, len(results) - 2)
+
+
+def partial_rank_correlation(samples: Array, results: Array) -> tuple[Array, Array]:
+    """The correlation of ranks that is left when the other inputs' ranks are regressed out of both."""
+    ranks = stats.rankdata(np.column_stack([samples, results]), axis=0)
+    ranks -= ranks.mean(axis=0)
+    r = []
+    for i in range(samples.shape[1]):
+        pair, others = ranks[:, [i, -1]], np.delete(ranks, [i, -1], axis=1)
+        left = pair - others @ np.linalg.lstsq(others, pair, rcond=None)[0]
+        # If the others explain every rank, what is left is rounding.
+        r.append(_cosine(*left.T) if abs(left[:, 1]).max() > 1e-6 else 0.0)
+    return np.array(r), _p_values(np.array(r), len(results) - 1 - samples.shape[1])
+
+
+def _cosine(a: Array, b: Array) -> float:
+    if not (a.any() and b.any()):
+        return 0.0
+    a, b = a / abs(a).max(), b / abs(b).max()  # so that the squares of vast counts do not overflow
+    return float(np.clip(a @ b / np.sqrt((a @ a) * (b @ b)), -1, 1))
+
+
+def _p_values(r: Array, freedom: int) -> Array:
+    """Two-sided, by Student's t."""
+    return 2 * stats.t.sf(abs(r) * np.sqrt(freedom / np.maximum(1 - r**2, 1e-300)), freedom)

@@ -1,0 +1,86 @@
+"""The equations' curves as a smooth function of the free parameters, on a scale that suits a search."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from comparisons.calibration.response import Response
+from mesa_covid.core.metrics import Array
+
+_STEPS = (1e-5, -1e-5, 0.05)
+"""For slopes. The second serves at an upper limit, and the last for a value that the model rounds."""
+_MANY = 1000
+"""From here on, a whole number is as good as continuous."""
+
+
+class Predictor:
+    """A *point* holds asinh(value / unit) for each knob. That is a logarithm, except near 0, which it can reach."""
+
+    def __init__(self, response: Response, series: Sequence[str]) -> None:
+        self.response, self.series, knobs = response, list(series), response.knobs
+        self.whole = np.array([knob.whole for knob in knobs])
+        self.limits = np.array([knob.limits for knob in knobs], dtype=float).T
+        self.first_values = np.clip([knob.value for knob in knobs], *self.limits)
+        from_zero = np.minimum(self.limits[1] - self.limits[0], 1) / 4
+        self._unit = np.maximum(np.where(self.first_values, abs(self.first_values) / 20, from_zero), self.whole)
+        self._solved: dict[tuple[float, ...], Array] = {}
+
+    def point(self, values: Array) -> Array:
+        return np.arcsinh(values / self._unit)
+
+    def values(self, point: Array) -> Array:
+        return np.clip(self._unit * np.sinh(np.clip(point, -100, 100)), *self.limits)
+
+    def rounded(self, values: Array) -> Array:
+        return np.where(self.whole, np.round(values), values)
+
+    def curves(self, values: Array) -> Array:
+        """By [series, day], and NaN where the equations have no value. Between whole numbers it interpolates."""
+        return np.sum([weight * self._solve(corner) for weight, corner in self.corners(values)], axis=0)
+
+    def corners(self, values: Array) -> list[tuple[float, Array]]:
+        """Values that the model accepts, with weights that average them to `values`.
+
+        They are the corners of a simplex, so k whole numbers take k + 1 solutions and not 2^k.
+        """
+        between = self.whole & (abs(values) < _MANY) & (abs(values - np.round(values)) > 1e-9)
+        corner = np.where(between, np.floor(values), self.rounded(values))
+        fractions = np.where(between, values - corner, 0)
+        corners, left = [], 1.0
+        for i in np.argsort(-fractions, kind="stable")[: between.sum()]:
+            corners.append((left - fractions[i], corner))
+            corner, left = corner + np.eye(len(values))[i], fractions[i]
+        return [*corners, (left, corner)]
+
+    def slopes(self, values: Array, free: Array) -> Array:
+        """The derivatives of the curves along the point's `free` coordinates, by [series, day, knob]."""
+        curves = self.curves(values)
+        # To save solutions, those of real numbers are taken at one corner, in proportion to its curves.
+        corner = max(self.corners(values), key=lambda item: item[0] * np.nansum(self._solve(item[1])))[1]
+        there = self._solve(corner)
+        scale = np.divide(curves, there, out=np.ones_like(curves), where=there > 0)
+        columns = [self._slope(values, i) if self.whole[i] else scale * self._slope(corner, i) for i in free]
+        return np.nan_to_num(np.stack(columns, axis=-1)) * np.hypot(values, self._unit)[free]
+
+    def _slope(self, values: Array, i: int) -> Array:
+        curves, size = self.curves(values), np.hypot(values[i], self._unit[i])
+        for step in _STEPS:
+            moved = values.copy()
+            moved[i] += step * size
+            if self.whole[i] and abs(moved[i]) >= _MANY:
+                moved[i] = round(values[i]) + np.sign(step) * np.ceil(abs(step) * size)
+            if not self.limits[0, i] <= moved[i] <= self.limits[1, i]:
+                continue
+            change = self.curves(moved) - curves
+            if np.isfinite(change).all() and change.any():
+                origin = round(values[i]) if self.whole[i] and abs(values[i]) >= _MANY else values[i]
+                return change / (moved[i] - origin)
+        return np.zeros_like(curves)
+
+    def _solve(self, values: Array) -> Array:
+        key = tuple(values)
+        if key not in self._solved:
+            daily, days = self.response.solve(key).daily, range(self.response.scenario.days + 1)
+            missing = np.full((len(self.series), len(days)), np.nan)
+            self._solved[key] = missing if daily is None else daily[self.series].reindex(days).to_numpy(float).T
+        return self._solved[key]

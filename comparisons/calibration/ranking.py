@@ -1,0 +1,138 @@
+"""The result of `sensitivity`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from comparisons.calibration.knobs import Knob, spelt
+from comparisons.divergence.solve import Solved
+from mesa_covid.core.metrics import Quantity, finite
+from mesa_covid.output.numbers import counted, significant
+from mesa_covid.output.page import Chart, Page, Section, Table
+from mesa_covid.output.result import ScenarioResult
+from mesa_covid.plots.tornado import draw_tornado
+from mesa_covid.scenarios.saving import command_line
+
+METHODS = {"derivative": "Derivative", "prcc": "Partial rank correlation", "correlation": "Correlation"}
+_SIGNIFICANT = 0.05
+_MOST_BARS = 20
+
+
+@dataclass(frozen=True, repr=False)
+class Ranking(ScenarioResult):
+    base: Solved
+    """The equations at the scenario's own values."""
+    quantity: Quantity
+    method: str
+    knobs: Sequence[Knob]
+    table: pd.DataFrame
+    """A row per parameter, the strongest first."""
+    samples: pd.DataFrame | None
+    """Each sample's parameters and metric. `None` for derivatives."""
+    seed: int | None
+    notes: tuple[str, ...]
+
+    @property
+    def metric(self) -> str:
+        return self.quantity.name
+
+    @property
+    def effects(self) -> dict[str, float | None]:
+        """The derivative or the correlation, by parameter."""
+        return self._column("effect")
+
+    @property
+    def p_values(self) -> dict[str, float | None] | None:
+        return None if self.samples is None else self._column("p_value")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        of_base = (warning for warning in self.base.warnings if warning not in self.base.solution.notes)
+        return (*of_base, *self.notes)
+
+    @property
+    def command(self) -> str:
+        return command_line(
+            "sensitivity",
+            self.scenario,
+            metric=self.metric,
+            method=self.method,
+            vary=spelt(self.knobs),
+            samples=None if self.samples is None else len(self.samples),
+            rung=self.base.rung,
+            seed=self.seed,
+        )
+
+    def findings(self) -> dict[str, Any]:
+        found = {"method": self.method, "metric": self.metric, "rung": self.base.rung, "effects": self.effects}
+        if self.samples is None:
+            return found | {"steps": self._column("step"), "changes": self._column("change")}
+        ranges = {name: [row.low, row.high] for name, row in self.table.iterrows()}
+        return found | {"p_values": self.p_values, "ranges": ranges, "samples": len(self.samples), "seed": self.seed}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"effects": self.table} | ({} if self.samples is None else {"samples": self.samples})
+
+    def page(self) -> Page:
+        explanation, table = self._of_derivatives() if self.samples is None else self._of_correlations()
+        paragraphs = [explanation, *(knob.note for knob in self.knobs if knob.note)]
+        how = f"rung {self.base.rung}"
+        if self.samples is not None:
+            how += f", {counted(len(self.samples), 'sample')}, seed {self.seed}"
+        sections = [Section(paragraphs=paragraphs, charts=[self._chart()], beside=True), Section(tables=[table])]
+        return self.new_page(self._headline(), sections, how)
+
+    def _column(self, name: str) -> dict[str, float | None]:
+        return {parameter: finite(value) for parameter, value in self.table[name].items()}
+
+    @property
+    def _bars(self) -> pd.Series:
+        return self.table["change" if self.samples is None else "effect"].dropna()
+
+    @property
+    def _clear(self) -> pd.Series:
+        """Whether each bar stands out from zero."""
+        return self._bars != 0 if self.samples is None else self.table["p_value"] < _SIGNIFICANT
+
+    def _headline(self) -> str:
+        if not self._clear.any():
+            return f"None of these parameters has a clear effect on the {self.quantity.label}."
+        verb = "raises" if self._bars.iloc[0] > 0 else "lowers"
+        return f"The {self.quantity.label} depends most on {self._bars.index[0]}, which {verb} it."
+
+    def _chart(self) -> Chart:
+        bars = self._bars.iloc[:_MOST_BARS]
+        if self.samples is None:
+            axis, caption = f"Change for a step up: {self.quantity.heading.lower()}", "The derivative times the step."
+        else:
+            axis, caption = METHODS[self.method], f"A hollow bar may be chance: its p-value is {_SIGNIFICANT} or more."
+        if len(bars) < len(self._bars):
+            caption += f" The table has the other {len(self._bars) - len(bars)}."
+        title = f"What moves the {self.quantity.label}"
+        return Chart("tornado", caption, partial(draw_tornado, bars.to_dict(), self._clear.to_dict(), title, axis))
+
+    def _of_derivatives(self) -> tuple[str, Table]:
+        explanation = (
+            "Derivatives have different units, so the ranking is by the change that one step up would bring. "
+            "A step is a tenth of the parameter's value, or of its range if one is given; from 0 it is 0.1."
+        )
+        rows = [
+            (str(name), f"{row.value:,.10g}", *(significant(finite(x)) for x in (row.effect, row.step, row.change)))
+            for name, row in self.table.iterrows()
+        ]
+        return explanation, Table(("Parameter", "Value", "Derivative", "Step", "Change"), rows)
+
+    def _of_correlations(self) -> tuple[str, Table]:
+        explanation = "All parameters vary at once, uniformly over their ranges, on a Latin hypercube. " + (
+            "A partial rank correlation says how steadily the metric follows one of them, with the others allowed for."
+            if self.method == "prcc"
+            else "Pearson's correlation sees only straight lines, and a few extreme samples can decide it."
+        )
+        rows = [
+            (str(name), f"{row.low:,.10g} to {row.high:,.10g}", f"{row.effect:+.2f}", f"{row.p_value:.2g}")
+            for name, row in self.table.iterrows()
+        ]
+        return explanation, Table(("Parameter", "Range", METHODS[self.method], "p-value"), rows)

@@ -1,0 +1,110 @@
+"""Least squares from several starts."""
+
+from functools import partial
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.stats import qmc
+
+from comparisons.calibration.observations import Observations
+from comparisons.calibration.predictor import Predictor
+from comparisons.calibration.response import in_order
+from mesa_covid.core.metrics import Array
+from mesa_covid.experiments.ensemble import Progress
+from mesa_covid.experiments.workers import Workers
+
+STARTS = 4
+_DRAWS_PER_START = 6
+_SPREAD = 1.5
+"""Starts lie within this distance of the scenario's point: a factor of 4.5."""
+_REACH = 12.0
+"""The search goes no further than this: a factor of 160,000."""
+_BRIEF, _THOROUGH = 5, 40
+"""Steps from each start, and then from the best."""
+_CLEARLY_BETTER = 0.99
+_DIGITS = 6
+
+
+class Search:
+    def __init__(self, predictor: Predictor, observed: Observations) -> None:
+        self.predictor, self.observed = predictor, observed
+        self._origin, self._limits = predictor.point(predictor.first_values), predictor.point(predictor.limits)
+        self.box = np.clip(self._limits, self._origin - _REACH, self._origin + _REACH)
+        self.settled = True
+        """Whether the last descent ended at a minimum, and not for lack of steps."""
+
+    def error(self, values: Array) -> float:
+        error = self.observed.error(self.predictor.curves(values))
+        return error if np.isfinite(error) else np.inf
+
+    def best(self, starts: int, workers: Workers, progress: Progress) -> Array:
+        """The values with the least error. They depend on no seed."""
+        first = self.predictor.first_values
+        tasks = [partial(self._explore, values) for values in (first, *self._other_starts(starts - 1))]
+        own, *others = in_order(tasks, workers, progress, "starts")
+        # Where the data cannot decide, stay near the scenario's own values.
+        values = min([own, *others], key=lambda found: found[0] * (_CLEARLY_BETTER if found is own else 1))[1]
+        values = self._descend(values, _THOROUGH)
+        if self.predictor.whole.any():
+            values = min((corner for _, corner in self.predictor.corners(values)), key=self.error)
+            values = self._descend(values, _THOROUGH, held=self.predictor.whole)
+        # Digits that mean nothing would clutter the fitted scenario.
+        short = np.where(self.predictor.whole, values, [float(f"{value:.{_DIGITS}g}") for value in values])
+        return min(first, np.clip(short, *self.predictor.limits), key=self.error)
+
+    def _other_starts(self, count: int) -> list[Array]:
+        """The most promising points of a Latin hypercube. A range that has two ends is covered whole."""
+        closed = (self.box == self._limits).all(axis=0)
+        low, high = np.where(closed, self.box, np.clip([self._origin - _SPREAD, self._origin + _SPREAD], *self.box))
+        draws = qmc.LatinHypercube(len(low), seed=np.random.default_rng(0)).random(count * _DRAWS_PER_START)
+        drawn = [self.predictor.rounded(self.predictor.values(low + draw * (high - low))) for draw in draws]
+        return sorted(drawn, key=lambda values: np.sum(self._residuals(values, in_logs=True) ** 2))[:count]
+
+    def _explore(self, values: Array) -> tuple[float, Array]:
+        # Far from the data the error is flat or explodes. In logarithms, growth is nearly linear.
+        nearer = self._descend(values, _BRIEF, in_logs=True) if self.error(values) > 0.2 else values
+        values = self._descend(min(values, nearer, key=self.error), _BRIEF)
+        return self.error(values), values
+
+    def _residuals(self, values: Array, in_logs: bool) -> Array:
+        curves, observed = self.predictor.curves(values), self.observed
+        if in_logs:
+            residuals = np.arcsinh(curves[observed.places] / self._floor) - np.arcsinh(observed.values / self._floor)
+        else:
+            residuals = observed.residuals(curves)
+        # SciPy answers an infinite residual with a shorter step.
+        return np.where(abs(residuals) < 1e50, residuals, np.inf)
+
+    @property
+    def _floor(self) -> Array:
+        """Counts well below a series' typical size matter little to the error, so they get no logarithm."""
+        return 0.01 / self.observed.weights
+
+    def _descend(self, values: Array, steps: int, in_logs: bool = False, held: Array | None = None) -> Array:
+        predictor, observed = self.predictor, self.observed
+        free = np.arange(len(values)) if held is None else np.flatnonzero(~held)
+        low, high = self.box[:, free]
+        # SciPy sizes its first step by the distance from 0 and from the bounds, so start at 0 and just inside.
+        origin = np.clip(predictor.point(values)[free], low + 1e-6 * (high - low), high - 1e-6 * (high - low))
+
+        def moved(shift: Array) -> Array:
+            point = predictor.point(values)
+            point[free] = origin + shift
+            return np.where(np.isin(np.arange(len(values)), free), predictor.values(point), values)
+
+        def jacobian(shift: Array) -> Array:
+            slopes = predictor.slopes(moved(shift), free)[observed.places]
+            if not in_logs:
+                return slopes * observed.weights[:, np.newaxis]
+            return slopes / np.hypot(predictor.curves(moved(shift))[observed.places], self._floor)[:, np.newaxis]
+
+        def residuals(shift: Array) -> Array:
+            return self._residuals(moved(shift), in_logs)
+
+        if not len(free) or not np.isfinite(residuals(0 * origin)).all():
+            return values
+        with np.errstate(all="ignore"):
+            bounds = (low - origin, high - origin)
+            found = least_squares(residuals, 0 * origin, jacobian, bounds, ftol=1e-3, gtol=1e-12, max_nfev=steps + 1)
+        self.settled = found.status > 0
+        return moved(found.x)

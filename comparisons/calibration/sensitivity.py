@@ -1,0 +1,179 @@
+"""`sensitivity`: which parameters move a metric most."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from comparisons.calibration import effects
+from comparisons.calibration.knobs import Choices, Knob, Range, choose_knobs, knob, numeric_parameters
+from comparisons.calibration.ranking import METHODS, Ranking
+from comparisons.calibration.response import Response, check_knobs, in_order, obstacle
+from comparisons.divergence.ladder import EquationRung
+from comparisons.divergence.solve import Solved, solve
+from comparisons.equations.solution import Solution
+from mesa_covid.core.errors import InputError, listed, located, unknown_name
+from mesa_covid.core.limits import MAX_RUNS
+from mesa_covid.core.metrics import Array, Metric, Quantity
+from mesa_covid.core.seeds import seed_or_drawn
+from mesa_covid.core.values import Choice, Number
+from mesa_covid.experiments.ensemble import Progress, no_progress
+from mesa_covid.experiments.workers import Workers
+from mesa_covid.scenarios.loading import Source
+from mesa_covid.scenarios.scenario import Scenario
+
+SAMPLES = 500
+_DEFAULT_SPREAD = 0.25
+_SPARE_SAMPLES = 3
+"""A p-value needs more samples than parameters."""
+
+
+def sensitivity(
+    scenario: Source,
+    /,
+    metric: str | None = None,
+    *,
+    method: str | None = None,
+    vary: Choices | None = None,
+    samples: int | None = None,
+    rung: str | None = None,
+    seed: int | None = None,
+    jobs: int | None = 1,
+    progress: Progress = no_progress,
+    **changes: Any,
+) -> Ranking:
+    """Rank parameters by their effect on a metric of the equations: the ladder's first rung, or the one named.
+
+    `method` is `derivative`, `prcc` or `correlation`; by default `prcc` if a range or `samples` is given.
+    `vary` names parameters, each with or without a range; by default, all. Other keywords replace the
+    scenario's parameters, `days` or `start`.
+
+    >>> round(sensitivity("branching", "growth_rate", vary="latent_days", rung="corrected").effects["latent_days"], 4)
+    -0.0324
+    """
+    base = solve(scenario, rung=rung, **changes)
+    with located("--vary"):
+        knobs = _all_knobs(base.scenario, base.equations) if vary is None else choose_knobs(base.scenario, vary)
+        check_knobs(base.scenario, base.equations, knobs)
+    if method is None:
+        method = "prcc" if samples is not None or any(k.given for k in knobs) else "derivative"
+    method = Choice(tuple(METHODS)).parse("--method", method)
+    gauge = _Gauge(Response(base.scenario, base.equations, knobs), _quantity(base, metric), base.ladder.measures_curves)
+
+    with Workers(jobs) as workers:
+        if method == "derivative":
+            table, warnings = _derivatives(gauge, base, workers, progress)
+            if samples is not None:
+                warnings.append("--samples has no effect on derivatives. It serves prcc and correlation.")
+            return Ranking(base.scenario, base, gauge.quantity, method, knobs, table, None, None, tuple(warnings))
+        count = Number(len(knobs) + _SPARE_SAMPLES, MAX_RUNS, whole=True).parse(
+            "--samples", SAMPLES if samples is None else samples
+        )
+        seed = seed_or_drawn(seed)
+        table, drawn, warnings = _correlations(gauge, method, count, seed, workers, progress)
+    return Ranking(base.scenario, base, gauge.quantity, method, knobs, table, drawn, seed, tuple(warnings))
+
+
+@dataclass(frozen=True)
+class _Gauge:
+    """Reads one quantity as the knobs are turned. NaN where it does not exist."""
+
+    response: Response
+    quantity: Quantity
+    on_curves: bool
+
+    def read(self, solution: Solution) -> float:
+        value = solution.summary.get(self.quantity.name)
+        if value is not None and self.on_curves and isinstance(self.quantity, Metric):
+            # As in `compare`, so that a peak can move by less than a day.
+            value = self.quantity.measure(solution.daily, self.response.scenario.parameters)
+        return math.nan if value is None else value
+
+    def sample(self, values: Array) -> tuple[float, tuple[str, ...]]:
+        solution = self.response.solve(values)
+        return self.read(solution), solution.warnings
+
+    def slope(self, one: Knob, at_value: float) -> float:
+        alone = replace(self.response, knobs=[one])
+        return effects.derivative(lambda value: self.read(alone.solve([value])), one, at_value)
+
+
+def _all_knobs(scenario: Scenario, rung: EquationRung) -> list[Knob]:
+    knobs = [knob(scenario, name) for name in numeric_parameters(scenario)]
+    return [one for one in knobs if obstacle(scenario, rung, one) is None]
+
+
+def _quantity(base: Solved, name: str | None) -> Quantity:
+    ladder = base.ladder
+    known = {quantity.name: quantity for quantity in (*ladder.quantities, *ladder.metrics)}
+    name = ladder.metrics[0].name if name is None else name
+    if name in base.summary:
+        return known.get(name, Quantity(name, name))
+    with located("--metric"):
+        if name in known and (others := [r.name for r in ladder.equations if name in r.solve(base.scenario).summary]):
+            raise InputError(f"The rung {base.rung} does not give {name}. Use --rung {listed(others, 'or')}.")
+        raise unknown_name("metric", name, base.summary)
+
+
+def _derivatives(gauge: _Gauge, base: Solved, workers: Workers, progress: Progress) -> tuple[pd.DataFrame, list[str]]:
+    knobs, at_value = gauge.response.knobs, gauge.read(base.solution)
+    if math.isnan(at_value):
+        reasons = "".join(f" {reason}" for reason in (*base.solution.warnings, *base.solution.notes))
+        raise InputError(
+            f"This scenario has no {gauge.quantity.name}, so it has no derivative.{reasons} "
+            "Choose another metric, or other values with --set."
+        )
+    slopes = np.array(in_order([partial(gauge.slope, k, at_value) for k in knobs], workers, progress, "parameters"))
+    steps = np.array([0.1 * (k.given[1] - k.given[0] if k.given else abs(k.value) or 1) for k in knobs])
+    # What is left of the solver's rounding is no effect.
+    slopes[abs(slopes * steps) < 1e-9 * abs(at_value)] = 0
+    table = _table(knobs, value=[k.value for k in knobs], effect=slopes, step=steps, change=slopes * steps)
+    missing = [k.name for k, slope in zip(knobs, slopes, strict=True) if np.isnan(slope)]
+    warnings = [f"There is no derivative for {listed(missing)}: the metric does not exist nearby."] if missing else []
+    return table.sort_values("change", key=abs, ascending=False, kind="stable"), warnings
+
+
+def _correlations(
+    gauge: _Gauge, method: str, count: int, seed: int, workers: Workers, progress: Progress
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    knobs, name = gauge.response.knobs, gauge.quantity.name
+    ranges = np.array([k.given or _default_range(k) for k in knobs], dtype=float)
+    points = effects.latin_hypercube(ranges, [k.whole for k in knobs], count, seed)
+    outcomes = in_order([partial(gauge.sample, point) for point in points], workers, progress, "samples")
+    results = np.array([value for value, _ in outcomes])
+    kept = np.isfinite(results)
+
+    warnings = []
+    if not kept.all():
+        reason = next((f" {why[0]}" for value, why in outcomes if math.isnan(value) and why), "")
+        missing = f"{(~kept).sum():,} of {count:,} samples have no {name}"
+        if kept.sum() < len(knobs) + _SPARE_SAMPLES:
+            raise InputError(f"{missing}, which leaves too few.{reason} Choose other ranges with --vary.")
+        warnings.append(f"{missing}, and were left out.{reason}")
+    if doubts := [why[0] for value, why in outcomes if why and not math.isnan(value)]:
+        warnings.append(f"{len(doubts):,} of {count:,} samples came with a warning, such as: {doubts[0]}")
+    if np.ptp(results[kept]) <= 1e-9 * abs(results[kept]).max():
+        warnings.append(f"{name} is the same in every sample.")
+        results[kept] = results[kept][0]
+
+    measure = effects.partial_rank_correlation if method == "prcc" else effects.correlation
+    r, p = measure(points[kept], results[kept] - results[kept][0])
+    table = _table(knobs, low=ranges[:, 0], high=ranges[:, 1], effect=r, p_value=p)
+    drawn = pd.DataFrame(np.column_stack([points, results]), columns=[*(k.name for k in knobs), name])
+    return table.sort_values("effect", key=abs, ascending=False, kind="stable"), drawn.rename_axis("sample"), warnings
+
+
+def _default_range(one: Knob) -> Range:
+    """A quarter of the value either way, within the declared range."""
+    spread = _DEFAULT_SPREAD * (abs(one.value) or 1)
+    spread = max(round(spread), 1) if one.whole else spread
+    low, high = one.limits
+    return max(one.value - spread, low), min(one.value + spread, high)
+
+
+def _table(knobs: Sequence[Knob], **columns: Any) -> pd.DataFrame:
+    return pd.DataFrame(columns, index=pd.Index([k.name for k in knobs], name="parameter"))
