@@ -1,0 +1,120 @@
+"""The ladder of the particle model."""
+
+import dataclasses
+import math
+from functools import partial
+from typing import Any
+
+from comparisons.divergence.ladder import AgentRung, EquationRung, Ladder, Trial
+from comparisons.equations.particles.rungs import Curves, solve_particles
+from comparisons.equations.particles.stages import fixed_stages, turns
+from comparisons.equations.particles.textbook import textbook
+from mesa_covid.core.errors import InputError
+from mesa_covid.core.metrics import Quantity
+from mesa_covid.experiments.ensemble import Ensemble
+from mesa_covid.particles.metrics import COSTS, outcome_metrics
+from mesa_covid.particles.parameters import ParticleParameters
+from mesa_covid.scenarios.scenario import Scenario
+
+_LARGE_POPULATION = 40_000
+_FEWEST_LARGE_RUNS = 10
+_THE_APP = dict.fromkeys(("app_users", "trace_days", "trace_backward"), "app_tracing")
+
+
+def ladder(scenario: Scenario) -> Ladder:
+    return Ladder(
+        equations=(
+            _equations(
+                textbook,
+                title="the textbook equations",
+                cause="Everyone mixes with everyone, and leaves each stage at a constant rate.",
+            ),
+            _equations(
+                fixed_stages,
+                title="the fixed length of the stages",
+                cause="Stages last exactly their mean, so nobody lingers and each generation follows sooner.",
+            ),
+            _equations(
+                turns,
+                title="moving in turns",
+                cause="States change only at the end of a turn, so every infection starts a little late.",
+            ),
+        ),
+        agents=(
+            AgentRung(
+                name="large_population",
+                title="a large, stirred population",
+                cause="Whole people, shuffled at every turn, and so many that chance averages out.",
+                applies=lambda scenario: _parameters(scenario).population < _LARGE_POPULATION,
+                simulate=_large_population,
+            ),
+            AgentRung(
+                name="stirred",
+                title="chance",
+                cause="At the real size, luck among the first cases makes an outbreak early, late or a failure.",
+                simulate=partial(_without_app, mixing="stirred"),
+            ),
+            AgentRung(
+                name="persistent_speeds",
+                title="lasting differences in speed",
+                cause="People keep their velocities, so the fast both catch more and spread more.",
+                simulate=partial(_without_app, mixing="persistent_speeds"),
+            ),
+            AgentRung(
+                name="local_crowding",
+                title="local crowding",
+                cause="People really move, so the infected are surrounded by those they have already infected.",
+                simulate=_without_app,
+            ),
+            AgentRung(
+                name="app_tracing",
+                title="the tracing app",
+                cause="Alerts confine the infected contacts of a known case, which no equation here follows.",
+                applies=_uses_the_app,
+            ),
+        ),
+        metrics=outcome_metrics(refined=True),
+        quantities=(*COSTS, Quantity("encounter_rate", "encounters of a mover at the start", "a day")),
+        method=lambda scenario: (
+            "Peaks are taken in each run and then averaged. A parabola through three rows refines their day."
+        ),
+        measures_curves=True,
+        leads_with_gap=True,
+    )
+
+
+def _parameters(scenario: Scenario) -> ParticleParameters:
+    assert isinstance(scenario.parameters, ParticleParameters)
+    return scenario.parameters
+
+
+def _equations(curves: Curves, **details: Any) -> EquationRung:
+    return EquationRung(
+        name=curves.__name__,
+        solve=lambda scenario: solve_particles(_parameters(scenario), scenario.days, curves),
+        ignores=_THE_APP,
+        **details,
+    )
+
+
+def _uses_the_app(scenario: Scenario) -> bool:
+    return any(_parameters(scenario).app_users.values)
+
+
+def _without_app(scenario: Scenario, trial: Trial, runs: int | None = None, **options: Any) -> Ensemble:
+    if not _uses_the_app(scenario):
+        return trial.simulate(scenario, runs, **options)
+    # It would warn that the app's other settings have no effect.
+    return dataclasses.replace(trial.simulate(scenario.replace(app_users=0), runs, **options), warnings=())
+
+
+def _large_population(scenario: Scenario, trial: Trial) -> Ensemble | None:
+    """Each run holds as many people as `factor` real ones, so fewer runs are as precise."""
+    parameters = _parameters(scenario)
+    factor = math.ceil(_LARGE_POPULATION / parameters.population)
+    try:
+        large = scenario.replace(**parameters.resized(factor * parameters.population))
+    except InputError:  # past the limit on encounters
+        return None
+    runs = min(max(math.ceil(scenario.runs / factor), _FEWEST_LARGE_RUNS), scenario.runs)
+    return _without_app(large, trial, runs, mixing="stirred").divided_by(factor)

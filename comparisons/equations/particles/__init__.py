@@ -1,0 +1,1 @@
+"""The mean field of the particle model: everyone is equally likely to meet everyone else."""
