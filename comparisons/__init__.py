@@ -9,6 +9,7 @@ from comparisons.divergence.compare import compare
 from comparisons.divergence.correct import Correction, correct
 from comparisons.divergence.report import Report
 from comparisons.divergence.solve import Solved, solve
+from comparisons.divergence.sweep import sweep
 from comparisons.equations.correction import corrected_rate, stage_days
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "sensitivity",
     "solve",
     "stage_days",
+    "sweep",
     "threshold_precautions",
     "tracing_for_known_ratio",
     "transmission_for_growth",

@@ -101,9 +101,11 @@ class DivergenceMap(SweepResult):
         counts = Counter(map(_finding_at, self._of(metric)))
         if counts[NO_VERDICT] == len(self.grid):
             return f"No point has a verdict on the {metric.label}."
+        doubtful = sum(d.verdict == AGREE and d.too_few_runs for d in self._of(metric) if d)
         agreement = (
             f"{sentence(self._ladder.equations[0].title)} and the agents agree on the {metric.label} "
-            f"at {counts[AGREE]:,} of {counted(len(self.grid), 'point')}."
+            f"at {counts[AGREE]:,} of {counted(len(self.grid), 'point')}"
+            + (f", but at {doubtful:,} of those the runs are too few to tell." if doubtful else ".")
         )
         cause = next((name for name, _ in counts.most_common() if name in self._titles), None)
         if cause is None:
@@ -128,12 +130,10 @@ class DivergenceMap(SweepResult):
                 f"At {counted(unexplained, 'point')} no known cause explains the agents. Chance does this at about "
                 f"1 point in {_FALSE_ALARMS}, and often at its neighbours too, which share its seeds. Try another seed."
             )
-        if doubtful := [d for d in found.values() if d.too_few_runs]:
-            agreeing = sum(d.verdict == AGREE for d in doubtful)
+        if doubtful := sum(d.too_few_runs for d in found.values()):
             paragraphs.append(
-                f"At {counted(len(doubtful), 'point')} the runs are too few to tell the {metric.label} to within 5%"
-                + (f", {agreeing:,} of them among those that agree" if agreeing else "")
-                + ". More runs will reuse these."
+                f"At {counted(doubtful, 'point')}, marked ?, the runs are too few to tell the {metric.label} to "
+                "within 5%. A sweep with more runs will reuse these."
             )
         return [*paragraphs, self.tally]
 

@@ -8,19 +8,23 @@ from typing import Any
 from comparisons.divergence.compare import compare as compare_at
 from comparisons.divergence.divergence_map import DivergenceMap
 from comparisons.divergence.ladder import ladder_of
+from comparisons.divergence.verdicts import Divergence
+from mesa_covid import __version__
 from mesa_covid.core.errors import unknown_name
 from mesa_covid.experiments.agent_files import AgentSource
 from mesa_covid.experiments.ensemble import Ensemble, Progress, check_fits_in_memory, no_progress, reusing
 from mesa_covid.experiments.sweeps.entries import RUN, run_of
-from mesa_covid.experiments.sweeps.grid import Point
+from mesa_covid.experiments.sweeps.grid import Vary
 from mesa_covid.experiments.sweeps.journal import Entry
 from mesa_covid.experiments.sweeps.result import SweepResult
-from mesa_covid.experiments.sweeps.sweep import Folder, Sweep, Vary
+from mesa_covid.experiments.sweeps.sweep import Folder, Sweep
 from mesa_covid.scenarios.loading import Source, load_scenario
 from mesa_covid.scenarios.scenario import Scenario
 
 COMPARISON = "comparison"
 """A kind of entry in the journal. Its number is how many runs it rests on."""
+_METHOD = [__version__, *(field.name for field in fields(Divergence))]
+"""Another release may have another ladder, so it compares again, from the same runs."""
 
 
 def sweep(
@@ -45,44 +49,43 @@ def sweep(
     >>> found.divergence["metric"].tolist()
     ['growth_rate', 'known_ratio', 'growth_rate', 'known_ratio']
     """
-    loaded = load_scenario(scenario, **changes)
     if compare:
-        runs = loaded.replace(runs=runs).runs
+        loaded = load_scenario(scenario, runs=runs, **{name: changes.get(name) for name in ("days", "start")})
+        runs = loaded.runs
         check_fits_in_memory(loaded, runs)
         compared = [each.name for each in ladder_of(loaded).metrics]
         if metric not in (None, *compared):
             raise unknown_name("metric to compare:", metric, compared)
-    with Sweep(loaded, vary, out, runs, seed, jobs, scheduler, agent_class, metric, progress) as work:
-        result = work.run()
-        if compare:
-            result = _mapped(work, result)
-        work.finish(result)
-    return result
+    work = Sweep(scenario, changes, vary, out, runs, seed, jobs, scheduler, agent_class, metric, progress)
+    if compare:
+        work.usable[COMPARISON] = lambda entry: entry.get("method") == _METHOD and list(entry["metrics"]) == compared
+    with work:
+        return work.finish(_mapped(work, work.run()) if compare else work.run())
 
 
 def _mapped(work: Sweep, plain: SweepResult) -> DivergenceMap:
     journal, runs = work.journal, work.runs
     incomplete = {failure.point for failure in plain.failures}
 
-    def comparing(point: Point) -> partial[Entry]:
-        entries = [journal.get(RUN, point.key, number) for number in range(runs)]
-        return partial(_compare, point.scenario, work.agent_class, work.seed, entries)
+    def comparing(index: int) -> partial[Entry]:
+        entries = [journal.get(RUN, work.key(index), number) for number in range(runs)]
+        return partial(_compare, work.grid.scenario_at(index), work.agent_class, work.seed, entries)
 
-    work.complete(COMPARISON, lambda point: [] if point.index in incomplete else [runs], comparing)
-    found = [
-        journal.get(COMPARISON, point.key, runs) if journal.has(COMPARISON, point.key, runs) else None
-        for point in work.grid
-    ]
+    work.complete(COMPARISON, lambda index: [] if index in incomplete else [runs], comparing)
+    keys = map(work.key, range(len(work.grid)))
+    found = [journal.get(COMPARISON, key, runs) if journal.has(COMPARISON, key, runs) else None for key in keys]
     shared = {field.name: getattr(plain, field.name) for field in fields(plain)}
-    return DivergenceMap(**shared | {"failures": tuple(work.failures), "incidents": work.incidents}, comparisons=found)
+    shared.update(failures=tuple(work.failures), incidents=work.incidents)
+    return DivergenceMap(**shared, comparisons=found)
 
 
 def _compare(scenario: Scenario, agent_class: Any, seed: int, entries: Sequence[Entry], runs: int) -> Entry:
     """The very report that `compare` gives at this point, from the sweep's runs."""
     scenario = scenario.replace(runs=runs)
-    with reusing(Ensemble.of(scenario, [run_of(entry) for entry in entries]), seed, agent_class):
+    with reusing(Ensemble.of(scenario, [run_of(scenario, entry) for entry in entries]), seed, agent_class):
         report = compare_at(scenario, seed=seed, agent_class=agent_class)
     return {
+        "method": _METHOD,
         "metrics": {name: asdict(divergence) for name, divergence in report.metrics.items()},
         "titles": {result.name: result.rung.title for result in report.rungs},
         "warnings": [warning for result in report.outcome.equations for warning in result.warnings],

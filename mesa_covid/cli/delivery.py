@@ -11,7 +11,7 @@ from rich.console import Console
 
 from mesa_covid.cli.options import parse_settings
 from mesa_covid.cli.progress import showing_progress
-from mesa_covid.core.errors import harmless, located
+from mesa_covid.core.errors import InputError, harmless, located
 from mesa_covid.core.seeds import SEED
 from mesa_covid.core.values import DATE, DAYS, JOBS, RUNS
 from mesa_covid.experiments.ensemble import Progress
@@ -30,18 +30,25 @@ def checked(**options: str | None) -> dict[str, Any]:
 
 
 def scenario_from(name: str, assignments: list[str] | None, **fields: str | None) -> Scenario:
-    scenario = load_scenario(name, **checked(**fields))
+    scenario, settings = settings_from(load_scenario(name, **checked(**fields)), assignments)
+    with located("--set"):
+        return scenario.replace(**settings)
+
+
+def settings_from(scenario: Scenario, assignments: list[str] | None) -> tuple[Scenario, dict[str, Any]]:
+    """The scenario with any warnings about `--set`, and the settings, which are yet to be applied."""
     with located("--set"):
         settings, warnings = parse_settings(assignments or [])
         scenario.parameters.check_names(settings)
-        scenario = scenario.replace(**settings)
-    return dataclasses.replace(scenario, notes=(*scenario.notes, *warnings))
+    return dataclasses.replace(scenario, notes=(*scenario.notes, *warnings)), settings
 
 
 def deliver(work: Callable[[Progress], Result], out: Path | None, as_json: bool) -> None:
     """Do the work, print its result, and save it."""
     if out is not None:
         check_folder(out)
+        if (out / "sweep.json").exists():
+            raise InputError(f"{out} holds a sweep, whose tables this would replace. Choose another folder.")
     with working() as progress:
         result = work(progress)
     try:

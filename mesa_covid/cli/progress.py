@@ -1,6 +1,7 @@
 """Progress on standard error: bars in a terminal, and an occasional line in a log."""
 
 import datetime as dt
+import math
 import sys
 import time
 from collections.abc import Iterator
@@ -27,7 +28,8 @@ def showing_progress() -> Iterator[Progress]:
         bars.MofNCompleteColumn(),
         bars.TimeRemainingColumn(),
     )
-    with bars.Progress(*columns, console=console, transient=True) as display:
+    # By default Rich forgets the pace after 30 seconds, and so has no estimate for longer runs.
+    with bars.Progress(*columns, console=console, transient=True, speed_estimate_period=math.inf) as display:
 
         def update(what: str, done: int, total: int) -> None:
             if what not in tasks:

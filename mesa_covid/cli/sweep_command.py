@@ -17,7 +17,8 @@ def sweep(
         list[str],
         Option(
             metavar="NAME=VALUES",
-            help="A parameter and its values, as a,b,c or low:high:count; may be repeated. Each value is as for --set.",
+            help="A parameter and its values, as a,b,c or low:high:count; may be repeated. Each value is as for --set. "
+            "Names joined by commas move together.",
         ),
     ],
     out: Annotated[
@@ -47,27 +48,30 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Run a grid of parameters, and resume if it was stopped."""
-    import comparisons.divergence.sweep as sweeps
-    from mesa_covid.cli.delivery import checked, hand_over, scenario_from, tell_of_folder, working
+    import comparisons
+    from mesa_covid.cli.delivery import checked, hand_over, scenario_from, settings_from, tell_of_folder, working
     from mesa_covid.cli.vary import parse_vary
 
     with located("--vary"):
         values = parse_vary(vary)
-    loaded = scenario_from(scenario, set_, days=days, start=start)
-    options = checked(runs=runs, seed=seed, jobs=jobs) | {"scheduler": scheduler, "metric": metric}
+    # The settings stay apart from the scenario, as they may fit only the varied values.
+    loaded, settings = settings_from(scenario_from(scenario, None, days=days, start=start), set_)
+    options = checked(runs=runs, seed=seed, jobs=jobs)
+    options.update(scheduler=scheduler, metric=metric)
     try:
         with working() as progress, warnings.catch_warnings(action="ignore", category=RunWarning):
-            result = sweeps.sweep(
-                loaded, values, compare=compare, out=out, agent_class=agent, progress=progress, **options
+            result = comparisons.sweep(
+                loaded, values, compare=compare, out=out, agent_class=agent, progress=progress, **options, **settings
             )
     except KeyboardInterrupt:
         print("Interrupted. The finished runs are safe: repeat the command to resume.", file=sys.stderr)
         raise
     hand_over(result, as_json)
     tell_of_folder(out, as_json)
-    if result.failed:
+    if result.failures:
         raise RunError(
-            f"{result.failed:,} failed, and {out / 'failures.csv'} says why. Repeat the command to try only those again."
+            f"{len(result.failures):,} failed, and {out / 'failures.csv'} says why. "
+            "Repeat the command to try only those again."
         )
 
 

@@ -37,6 +37,8 @@ def _span(name: str, text: str) -> Span:
     if len(parts) != 3 or "," in text:
         raise InputError(f"The range of {name} is {shown(text)}, but must be low:high:count alone, as in 0:1:5.")
     low, high = (Number().parse(f"An end of the range of {name}", part) for part in parts[:2])
+    if re.fullmatch(r"\s*\d*\.\d*[1-9]\s*", parts[2]):
+        raise InputError(f"The range of {name} ends in {parts[2]}, but must end in how many values, not in a step.")
     count = Number(1 if low == high else 2, whole=True).parse(f"The count in {name}=low:high:count", parts[2])
     return Span(low, high, count)
 
@@ -55,4 +57,6 @@ def _split(text: str) -> list[str]:
 def _value(name: str, text: str) -> Any:
     if not text.strip():
         raise InputError(f"The values of {name} have an empty one. Remove the spare comma.")
+    if re.fullmatch(r"0\d\d", text):
+        raise InputError(f"The values of {name} hold {text}. Commas separate values: write no thousands separator.")
     return parse_settings([f"{name}={text}"])[0][name]

@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any, Self, TypeVar
@@ -15,6 +15,7 @@ import loky
 
 from mesa_covid.core.errors import RunError
 from mesa_covid.core.values import JOBS
+from mesa_covid.experiments.parcels import packed, unpack_and_call
 
 T = TypeVar("T")
 
@@ -25,7 +26,7 @@ class Workers:
     """A pool of `jobs` processes that starts on first use and ends with the `with` block.
 
     With `jobs=None`, tasks run in this process until the rest promises to take a while, and then on
-    every core. loky carries classes from notebooks and scripts, which need no `__main__` guard.
+    every core. Tasks may use classes from notebooks and scripts, which need no `__main__` guard.
     """
 
     def __init__(self, jobs: int | None = 1) -> None:
@@ -62,17 +63,20 @@ class Workers:
             self._pool = start_processes(jobs)
         try:
             with interrupts_held():
-                running = {self._pool.submit(task) for task in islice(tasks, 2 * jobs)}
+                running = set(map(self._submit, islice(tasks, 2 * jobs)))
             while running:
                 finished, running = wait(running, return_when=FIRST_COMPLETED)
                 for future in finished:
                     yield future.result()
-                running |= {self._pool.submit(task) for task in islice(tasks, len(finished))}
+                running |= set(map(self._submit, islice(tasks, len(finished))))
         except BrokenExecutor as error:
             raise RunError(
                 "A worker process died or could not start, perhaps for lack of memory. "
                 "Try again with one job (--jobs 1) to see why."
             ) from error
+
+    def _submit(self, task: Callable[[], T]) -> Future[T]:
+        return self._pool.submit(unpack_and_call, packed(task))
 
 
 def worth_sharing(seconds: float, done: int, count: int) -> bool:

@@ -29,7 +29,7 @@ class Axis:
 
     @property
     def title(self) -> str:
-        return style.label_of(self.name) + (f" ({self.unit})" if self.unit else "")
+        return wrapped(style.label_of(self.name) + (f" ({self.unit})" if self.unit else ""), 44)
 
     @property
     def order(self) -> NDArray[np.intp]:
@@ -53,7 +53,7 @@ def panels_of(axes: Sequence[Axis]) -> list[Panel]:
     points = np.arange(math.prod(shape)).reshape(shape)[np.ix_(*(axis.order for axis in axes))]
     count, panels = math.prod(shape[2:]), []
     for panel in np.linspace(0, count - 1, min(count, MOST_PANELS)).round().astype(int):
-        place = np.unravel_index(panel, shape[2:]) if shape[2:] else ()
+        place: Any = np.unravel_index(panel, shape[2:]) if shape[2:] else ()
         title = ", ".join(f"{a.name} = {a.labels[a.order[i]]}" for a, i in zip(axes[2:], place, strict=True))
         panels.append(Panel(wrapped(title, 44), np.atleast_2d(points[..., *place].T)))
     return panels

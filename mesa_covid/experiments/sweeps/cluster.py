@@ -2,25 +2,28 @@
 
 import logging
 import os
+import re
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack
+from functools import cached_property
 from types import ModuleType
 from typing import Any
 
-import cloudpickle
 import dask
 from distributed import Client, KilledWorker, LocalCluster
 
 from mesa_covid.core.errors import InputError, RunError, shown
-from mesa_covid.experiments.sweeps.pools import Pool, Task, packed, unpack_and_call
+from mesa_covid.experiments.parcels import Task, unpack_and_call
+from mesa_covid.experiments.sweeps.pools import Pool
 from mesa_covid.experiments.workers import interrupts_held, prepare_worker
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 120
 _SECONDS_BETWEEN_LOOKS = 0.5
+_ALLOWED = "an address with its port, such as tcp://127.0.0.1:8786, or 'local' to start one here"
 _LOCAL_SETTINGS = {
     # Dask's default would run a user's script again in each worker, unless it has a `__main__` guard.
     "distributed.worker.multiprocessing-method": "loky",
@@ -31,25 +34,25 @@ _LOCAL_SETTINGS = {
 
 
 class Cluster(Pool):
-    """`scheduler` is an address, a Dask client, or "local" for `jobs` workers on the loopback address.
-
-    `modules` are the user's own. They travel with each task, as the workers may not have the files.
-    """
+    """`scheduler` is an address, a Dask client, or "local" for `jobs` workers on the loopback address."""
 
     deaths = (KilledWorker,)
 
     def __init__(self, scheduler: Any, jobs: int, modules: Sequence[ModuleType]) -> None:
-        super().__init__()
-        with ExitStack() as stack:
-            self._client = scheduler if isinstance(scheduler, Client) else _connect(stack, scheduler, jobs)
-            for module in modules:
-                if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
-                    cloudpickle.register_pickle_by_value(module)
-                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
-            self._executor = self._client.get_executor(pure=False)
-            self._to_close = stack.pop_all()
+        super().__init__(modules)
+        self._scheduler, self._jobs, self._to_close = scheduler, jobs, ExitStack()
         self._threads: dict[str, int] = {}
         self._looked, self._had_workers = -float("inf"), time.monotonic()
+        if scheduler != "local":  # a wrong address is refused at once, but our own cluster starts only if there is work
+            self._client  # noqa: B018
+
+    @cached_property
+    def _client(self) -> Any:
+        if isinstance(self._scheduler, Client):
+            return self._scheduler
+        if self._scheduler == "local":
+            return _connect(self._to_close, _start_local(self._to_close, self._jobs).scheduler_address)
+        return _connect(self._to_close, _checked_address(self._scheduler))
 
     def width(self) -> int:
         if time.monotonic() - self._looked > _SECONDS_BETWEEN_LOOKS:
@@ -57,9 +60,9 @@ class Cluster(Pool):
         return sum(self._threads.values())
 
     def submit(self, task: Task) -> Future[Any]:
-        parcel = packed(task)
+        parcel = self.pack(task)
         try:
-            return self._executor.submit(unpack_and_call, parcel)
+            return self._client.get_executor(pure=False).submit(unpack_and_call, parcel)
         except Exception as error:  # a closed client raises a bare Exception
             raise _lost() from error
 
@@ -68,8 +71,9 @@ class Cluster(Pool):
 
     def _look(self) -> None:
         """Workers may join and leave at any time."""
+        client = self._client
         try:
-            threads = self._client.nthreads()
+            threads = client.nthreads()
         except Exception as error:
             raise _lost() from error
         gone = [address for address in self._threads if address not in threads]
@@ -84,17 +88,17 @@ class Cluster(Pool):
             )
 
 
-def _connect(stack: ExitStack, scheduler: Any, jobs: int) -> Any:
-    if not isinstance(scheduler, str) or not scheduler.strip():
-        raise InputError(f"The scheduler is {shown(scheduler)}, but must be 'local', an address or a Dask client.")
-    target = _start_local(stack, jobs) if scheduler == "local" else scheduler
+def _checked_address(scheduler: Any) -> str:
+    if not (isinstance(scheduler, str) and re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}/?", scheduler.strip())):
+        raise InputError(f"The scheduler is {shown(scheduler)}, but must be {_ALLOWED}.")
+    return scheduler.strip().removesuffix("/")
+
+
+def _connect(stack: ExitStack, address: str) -> Any:
     try:
-        return stack.enter_context(Client(target, timeout=CONNECT_SECONDS, set_as_default=False))
-    except (OSError, ValueError, AssertionError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {shown(scheduler)}: {error}. "
-            "Give its address, such as tcp://127.0.0.1:8786, or 'local' to start one here."
-        ) from None
+        return stack.enter_context(Client(address, timeout=CONNECT_SECONDS, set_as_default=False))  # type: ignore[no-untyped-call]
+    except (OSError, ValueError, TypeError, OverflowError, AssertionError) as error:
+        raise InputError(f"No Dask scheduler answers at {shown(address)}: {error}. It must be {_ALLOWED}.") from None
 
 
 def _start_local(stack: ExitStack, jobs: int) -> Any:
@@ -102,7 +106,7 @@ def _start_local(stack: ExitStack, jobs: int) -> Any:
     # Even with no dashboard, Dask serves a few status pages, by default on every interface.
     quiet = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
     with interrupts_held():
-        cluster = LocalCluster(
+        cluster = LocalCluster(  # type: ignore[no-untyped-call]
             n_workers=jobs,
             threads_per_worker=1,
             host=LOOPBACK,

@@ -6,14 +6,16 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, Self
 
 from mesa_covid.core.errors import InputError, RunError
-from mesa_covid.experiments.sweeps.grid import Point
+from mesa_covid.experiments.parcels import unfit_worker
 from mesa_covid.experiments.sweeps.journal import Entry
 from mesa_covid.experiments.sweeps.pools import Pool
+from mesa_covid.output.versions import versions
 
+Work = Callable[[int], Entry]
 Outcome = Entry | str
 """The entry of a finished run, or why there is none."""
 
@@ -27,8 +29,8 @@ _SECONDS_BETWEEN_LOOKS = 0.5
 class Batch:
     """`work` is to be called with each of `numbers`."""
 
-    point: Point
-    work: Callable[[int], Entry]
+    point: int
+    work: Work
     numbers: Sequence[int]
     is_retry: bool = False
 
@@ -49,10 +51,10 @@ class Dispatcher:
         self._begun: deque[Batch] = deque()
         self._retries: deque[Batch] = deque()
         self._size = 1
-        self.deaths: list[int] = []
+        self.deaths: set[int] = set()
         """The points at which a worker died."""
 
-    def outcomes(self, batches: Iterable[Batch]) -> Iterator[tuple[Point, int, Outcome]]:
+    def outcomes(self, batches: Iterable[Batch]) -> Iterator[tuple[int, int, Outcome]]:
         """One for each number of each batch, in any order."""
         batches = iter(batches)
         while True:
@@ -76,28 +78,42 @@ class Dispatcher:
 
     def _collect(self, batch: Batch, future: Future[Any]) -> list[Outcome]:
         try:
-            outcomes, seconds = future.result()
+            outcomes, seconds, theirs = future.result()
         except self._pool.deaths:
             if batch.is_retry:
                 return [DIED]
-            self.deaths.append(batch.point.index)
+            self.deaths.add(batch.point)
             self._retries += (dataclasses.replace(batch, numbers=[number], is_retry=True) for number in batch.numbers)
             return []
         except CancelledError:
             raise RunError("The scheduler stopped, or cancelled the work. Repeat the same sweep to resume.") from None
+        except RunError:
+            raise
         except Exception as error:
-            raise RunError(
-                f"A worker cannot take the work: {_described(error)}. Every worker needs the same versions of "
-                "Python and mesa-covid, and the packages that your classes import."
-            ) from error
+            raise unfit_worker(_described(error)) from error
+        self._compare_versions(theirs)
         self._size = min(max(int(_BATCH_SECONDS * len(outcomes) / max(seconds, 1e-6)), 1), _BATCH_RUNS)
         if len(outcomes) < len(batch.numbers):
             self._begun.appendleft(batch.part(len(outcomes)))
         return outcomes
 
+    def _compare_versions(self, theirs: dict[str, str]) -> None:
+        for name, ours in _versions().items():
+            if theirs.get(name) != ours:
+                difference = f"has {name} {theirs.get(name)}, and this machine {ours}"
+                if name == "mesa-covid":
+                    raise unfit_worker(f"it {difference}")
+                if (warning := f"A worker {difference}, so its runs may differ from ours.") not in self._pool.warnings:
+                    self._pool.warnings.append(warning)
 
-def _attempt(work: Callable[[int], Entry], numbers: Sequence[int]) -> tuple[list[Outcome], float]:
-    """The outcomes of as many as there was time for, and the seconds that they took."""
+
+@cache
+def _versions() -> dict[str, str]:
+    return versions()
+
+
+def _attempt(work: Work, numbers: Sequence[int]) -> tuple[list[Outcome], float, dict[str, str]]:
+    """The outcomes of as many as there was time for, the seconds that they took, and the worker's versions."""
     outcomes: list[Outcome] = []
     began = time.perf_counter()
     for number in numbers:
@@ -107,7 +123,7 @@ def _attempt(work: Callable[[int], Entry], numbers: Sequence[int]) -> tuple[list
             outcomes.append(_described(error))
         if time.perf_counter() - began > _BATCH_SECONDS:
             break
-    return outcomes, time.perf_counter() - began
+    return outcomes, time.perf_counter() - began, _versions()
 
 
 def _described(error: BaseException) -> str:

@@ -1,14 +1,19 @@
-"""A run as the journal holds it: its own metrics, and its daily rows for whatever pools runs."""
+"""A run as the journal holds it: its own metrics, and its daily rows for whatever pools runs.
+
+Each entry names its columns and its release, so that a later release can still use it.
+"""
 
 import base64
 import zlib
-from functools import partial
+from collections.abc import Sequence
+from functools import cache, partial
 
 import numpy as np
 
+from mesa_covid import __version__
 from mesa_covid.core.seeds import seed_of_run
 from mesa_covid.experiments.ensemble import Run, simulate
-from mesa_covid.experiments.sweeps.journal import Entry
+from mesa_covid.experiments.sweeps.journal import Entry, Usable
 from mesa_covid.scenarios.scenario import Scenario
 
 RUN = "run"
@@ -17,18 +22,51 @@ _FLOATS = "<f8"
 
 def make_run(scenario: Scenario, agent_class: type | None, seed: int, number: int) -> Entry:
     run = simulate(partial(scenario.create, agent_class=agent_class), seed, number, scenario.days)
-    daily = dict(zip(scenario.model_class.columns(), run.columns, strict=True))
     return {
         "seed": seed_of_run(seed, number),
-        "metrics": {metric.name: metric.measure(daily, scenario.parameters) for metric in scenario.model_class.metrics},
+        "metrics": _measured(scenario, run),
         "warnings": run.warnings,
         "stopped_by": run.stopped_by,
         "last_day": run.last_day,
+        "release": __version__,
+        "columns": scenario.model_class.columns(),
         "daily": base64.b64encode(zlib.compress(run.columns.astype(_FLOATS).tobytes(), level=1)).decode(),
     }
 
 
-def run_of(entry: Entry) -> Run:
+def run_of(scenario: Scenario, entry: Entry) -> Run:
+    """A column that the model has gained since is NaN."""
     values = np.frombuffer(zlib.decompress(base64.b64decode(entry["daily"])), _FLOATS)
-    columns = values.reshape(-1, entry["last_day"] + 1)
+    kept = dict(zip(entry["columns"], values.reshape(-1, entry["last_day"] + 1), strict=True))
+    unknown = np.full(entry["last_day"] + 1, np.nan)
+    columns = np.array([kept.get(name, unknown) for name in scenario.model_class.columns()])
     return Run(entry["number"], columns, tuple(entry["warnings"]), entry["stopped_by"])
+
+
+def metrics_of(scenario: Scenario, entry: Entry) -> list[float | None]:
+    """As this release defines them."""
+    names = [metric.name for metric in scenario.model_class.metrics]
+    is_current = entry["release"] == __version__ and list(entry["metrics"]) == names
+    return list((entry["metrics"] if is_current else _measured(scenario, run_of(scenario, entry))).values())
+
+
+def usable_runs(scenario: Scenario) -> Usable:
+    """A run must be made again only if a metric reads a column that it lacks."""
+
+    @cache
+    def suffice(columns: Sequence[str]) -> bool:
+        curves = dict.fromkeys(columns, np.ones((1, scenario.days + 1)))
+        try:
+            for metric in scenario.model_class.metrics:
+                metric.tally(curves, scenario.parameters)
+        except KeyError:
+            return False
+        return True
+
+    current = list(scenario.model_class.columns())
+    return lambda entry: entry["columns"] == current or suffice(tuple(entry["columns"]))
+
+
+def _measured(scenario: Scenario, run: Run) -> dict[str, float | None]:
+    daily = dict(zip(scenario.model_class.columns(), run.columns, strict=True))
+    return {metric.name: metric.measure(daily, scenario.parameters) for metric in scenario.model_class.metrics}

@@ -12,6 +12,7 @@ from mesa_covid.experiments.sweeps.grid import Grid
 from mesa_covid.output.numbers import Format
 from mesa_covid.output.page import Chart, Table
 from mesa_covid.plots.grid_layout import MOST_PANELS, Axis
+from mesa_covid.plots.style import label_of
 from mesa_covid.plots.sweeps import draw_heat_maps, draw_response
 
 _MOST_ROWS = 40
@@ -21,14 +22,14 @@ _MOST_METRICS = 3
 def axes_of(grid: Grid) -> list[Axis]:
     """Those with more than one value, or else the first."""
     declarations, axes = grid.scenario.parameters.declarations(), []
-    for name, levels in grid.axes.items():
-        unit = declarations[name].unit
+    for group in grid.groups:
+        levels, unit = grid.levels_of(group[0]), declarations[group[0]].unit
         numbers = [level.cell for level in levels if type(level.cell) in (int, float)]
         positions = np.array(numbers, dtype=float) if len(numbers) == len(levels) else None
         labels = [f"{level.cell:.4g}" if isinstance(level.cell, float) else level.label for level in levels]
         if len(set(labels)) < len(labels):
             labels = [level.label for level in levels]
-        axes.append(Axis(name, unit, labels, positions))
+        axes.append(Axis(" = ".join(group), unit, labels, positions))
     return [axis for axis in axes if len(axis.labels) > 1] or axes[:1]
 
 
@@ -62,9 +63,6 @@ def table(grid: Grid, points: pd.DataFrame, lead: Metric) -> Table:
 
 def table_of_points(grid: Grid, header: Sequence[str], rows: Sequence[Sequence[str]], file: str) -> Table:
     """The first points of the grid, each with its row of cells."""
-    shown = [
-        [*(level.label for level in grid.levels_at(index).values()), *row]
-        for index, row in enumerate(rows[:_MOST_ROWS])
-    ]
-    header, more = [*grid.names, *header], len(grid) - len(shown)
+    shown = [[*grid.labels_at(index).values(), *row] for index, row in enumerate(rows[:_MOST_ROWS])]
+    header, more = [*map(label_of, grid.labels_at(0)), *header], len(grid) - len(shown)
     return Table(header, shown, totals=[[f"{more:,} more in {file}", *[""] * (len(header) - 1)]] if more else [])

@@ -1,15 +1,24 @@
-"""Telling whether a class or a parameter is the same as in an earlier process.
+"""Telling whether a user's class is the same as in an earlier process.
 
 A pickle cannot tell: it holds file names, line numbers and ids, which change when nothing else has.
-So this walks a user's code and whatever it refers to, and knows installed libraries by name only.
+So this walks a user's code and whatever it refers to, and knows libraries by name only.
+
+Folders keep these digests, so a change to what is walked stops old sweeps from resuming.
 """
 
+import dataclasses
+import dis
 import hashlib
+import importlib
+import importlib.util
 import inspect
+import platform
+import random
 import site
 import sys
 import sysconfig
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from enum import EnumMeta
 from functools import cached_property
 from pathlib import Path
@@ -20,93 +29,129 @@ import networkx as nx
 import numpy as np
 
 from mesa_covid.core.parameters import Parameters
-from mesa_covid.core.schedules import Schedule
 
-_OURS = ("mesa_covid", "comparisons")
+_OURS = ("mesa_covid", "comparisons", "mesa")
 _INSTALLED = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+_BOOKKEEPING = ("__", "_abc_", "_datasets")
+_FOLLOW_FROM_A_TABLE = ("State", "states", "counters", "metrics", "title")
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
 
 
-def fingerprints(parameters: Parameters, names: Iterable[str] | None = None) -> dict[str, Any]:
-    """The values as JSON holds them. Anything richer, such as a network, is a digest of its contents."""
-    plain = parameters.plain()
+def fingerprint(cls: type) -> dict[str, str]:
+    """Changes with the class's methods, its bases, and the functions and values that they use."""
     return {
-        name: plain[name] if _is_plain(value := getattr(parameters, name)) else _Walk().digest(value)
-        for name in names or plain
+        "python": platform.python_version(),
+        "compiled": _Walk(cls).digest(cls),
+        "source": _Walk(cls, by_source=True).digest(cls),
     }
 
 
-def fingerprint_of_class(cls: type) -> str:
-    """Changes with the class's methods, its bases, and the functions and values that they use."""
-    return _Walk(cls).digest(cls)
+def is_same_code(one: Any, other: Any) -> bool:
+    """Compiled code is what runs, even if its file has changed since. Only between Pythons must the text decide."""
+    if not (isinstance(one, Mapping) and isinstance(other, Mapping)):
+        return bool(one == other)
+    decisive = ["compiled"] if one.get("python") == other.get("python") else ["compiled", "source"]
+    return any(one.get(key) == other.get(key) for key in decisive)
 
 
-def users_modules(*classes: type) -> list[ModuleType]:
+def digest_of(value: Any) -> str:
+    return _Walk().digest(value)
+
+
+def users_modules(*classes: type | None) -> list[ModuleType]:
     """The modules, not installed as packages, that these classes need."""
     walk = _Walk()
     walk.digest(classes)
     return [sys.modules[name] for name in walk.modules if name in sys.modules]
 
 
-def _is_plain(value: Any) -> bool:
-    if isinstance(value, Schedule | Mapping):
-        return all(map(_is_plain, value.values if isinstance(value, Schedule) else value.values()))
-    if type(value) in (tuple, list):
-        return all(map(_is_plain, value))
-    return value is None or type(value) in (bool, int, float, str)
-
-
 class _Walk:
-    def __init__(self, root: type | None = None) -> None:
+    """The package of `root` counts as the user's even if it is installed."""
+
+    def __init__(self, root: type | None = None, by_source: bool = False) -> None:
         self._package = root and root.__module__.partition(".")[0]
+        self._by_source = by_source
         self._seen: dict[int, tuple[int, Any]] = {}
-        self._hash = hashlib.sha256()
         self.modules: set[str] = set()
 
     def digest(self, value: Any) -> str:
-        waiting = [value]
+        waiting, digest = [value], hashlib.sha256()
         while waiting:
             text, parts = self._describe(waiting.pop())
-            self._hash.update(f"{text}/{len(parts)};".encode(errors="backslashreplace"))
+            digest.update(f"{text}/{len(parts)};".encode(errors="backslashreplace"))
             waiting += parts
-        return self._hash.hexdigest()[:16]
+        return digest.hexdigest()[:16]
 
     def _describe(self, value: Any) -> tuple[str, list[Any]]:
         """Some text for the value itself, and the values inside it."""
         if value is None or type(value) in (bool, int, float, complex, str, bytes):
             return repr(value), []
         if type(value) in (tuple, list):
-            return "sequence", list(value)
+            return "sequence", [*value] if self._is_new(value) or type(value) is tuple else []
         if isinstance(value, set | frozenset):  # whose order changes from one process to the next
-            return "set", sorted(repr(item) if _is_plain(item) else type(item).__name__ for item in value)
-        if id(value) in self._seen:
+            return "set", sorted(map(self._apart, value))
+        if not self._is_new(value):
             return f"again {self._seen[id(value)][0]}", []
-        self._seen[id(value)] = len(self._seen), value  # kept alive, so that no other value takes its id
         if isinstance(value, type | FunctionType):
-            if not self._is_users(value.__module__):
-                return f"{value.__module__}.{value.__qualname__}", [getattr(value, "__wrapped__", None)]
-            return value.__name__, _class_parts(value) if isinstance(value, type) else self._function_parts(value)
+            return self._describe_code(value)
         return type(value).__name__, _object_parts(value)
+
+    def _is_new(self, value: Any) -> bool:
+        if type(value) is tuple or id(value) in self._seen:  # whether equal tuples are one object is up to Python
+            return False
+        self._seen[id(value)] = len(self._seen), value  # kept alive, so that no other value takes its id
+        return True
+
+    def _apart(self, value: Any) -> str:
+        seen = self._seen
+        self._seen = dict(seen)
+        digest = self.digest(value)
+        self._seen = seen
+        return digest
+
+    def _describe_code(self, value: type | FunctionType) -> tuple[str, list[Any]]:
+        if isinstance(value, type) and (self._is_users(value.__module__) or _is_homeless(value)):
+            return value.__name__, _class_parts(value)
+        if isinstance(value, FunctionType) and self._is_users(value.__module__):
+            return value.__name__, self._function_parts(value)
+        # Without the module, from which a later release may move it.
+        return f"{value.__module__.partition('.')[0]} {value.__qualname__}", [getattr(value, "__wrapped__", None)]
 
     def _is_users(self, module: str | None) -> bool:
         package = str(module).partition(".")[0]
         if package in _OURS or package in sys.stdlib_module_names:
             return False
-        file = getattr(sys.modules.get(str(module)), "__file__", None)
-        if package != "__main__" and file and any(Path(file).is_relative_to(folder) for folder in _INSTALLED):
+        if package != "__main__" and _is_installed(getattr(sys.modules.get(str(module)), "__file__", None)):
             return package == self._package
         self.modules.add(str(module))
         return True
 
     def _function_parts(self, function: FunctionType) -> list[Any]:
-        names = list(_names_in(function.__code__))
-        closure = [value for cell in function.__closure__ or () for value in _contents(cell)]
-        used = closure + [function.__globals__[name] for name in names if name in function.__globals__]
+        codes = list(_codes_in(function.__code__))
+        names = sorted({name for code in codes for name in code.co_names})
+        used = [value for cell in function.__closure__ or () for value in _contents(cell)]
+        used += [function.__globals__[name] for name in names if name in function.__globals__]
+        used += [module for code in codes for module in _imported_by(code)]
         modules: list[ModuleType] = []
         for value in used:  # grows while it is walked: `helpers.rates.delay` leads through two modules
             if isinstance(value, ModuleType) and value not in modules and self._is_users(value.__name__):
                 modules.append(value)
                 used += [vars(value)[name] for name in names if name in vars(value)]
-        return [function.__code__, function.__defaults__, function.__kwdefaults__, *used]
+        code: Any = function.__code__
+        if self._by_source:
+            with suppress(OSError, SyntaxError):  # code from `exec` has no text
+                code = inspect.getsource(code)
+        return [code, function.__defaults__, function.__kwdefaults__, *used]
+
+
+def _is_installed(file: str | None) -> bool:
+    return file is not None and any(Path(file).is_relative_to(folder) for folder in _INSTALLED)
+
+
+def _is_homeless(cls: type) -> bool:
+    """A class made by `exec` or `type` may claim a module of Python's own, in which it is not to be found."""
+    is_ours = any(base.__module__.startswith(_OURS) for base in cls.__mro__)
+    return is_ours and cls.__module__ in sys.stdlib_module_names
 
 
 def _contents(cell: Any) -> list[Any]:
@@ -116,29 +161,47 @@ def _contents(cell: Any) -> list[Any]:
         return []
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _codes_in(code: CodeType) -> Iterator[CodeType]:
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+            yield from _codes_in(constant)
+
+
+def _imported_by(code: CodeType) -> Iterator[ModuleType]:
+    """The user's own modules that a function imports only when it is called."""
+    for name in (step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"):
+        package = name.partition(".")[0]
+        if package not in (*_OURS, *sys.stdlib_module_names):
+            with suppress(Exception):  # the run will meet the same error, and report it
+                spec = importlib.util.find_spec(package)
+                if spec and not _is_installed(spec.origin):
+                    yield importlib.import_module(name)
 
 
 def _class_parts(cls: type) -> list[Any]:
     if isinstance(cls, EnumMeta):
         return [(name, member.value) for name, member in vars(cls)["_member_map_"].items()]
     declared = cls.declarations() if issubclass(cls, Parameters) else None
+    derived = _FOLLOW_FROM_A_TABLE if "table" in vars(cls) and hasattr(cls, "parameters_class") else ()
     members = [
         (name, member)
         for name, member in sorted(vars(cls).items())
-        if inspect.isfunction(member) or not name.startswith(("__", "_abc_", "_datasets"))
+        if inspect.isfunction(member) or not (name.startswith(_BOOKKEEPING) or name in (*derived, "model_config"))
     ]
     return [cls.__bases__, members, declared]
 
 
 def _object_parts(value: Any) -> list[Any]:
+    if isinstance(value, _GENERATORS):  # its state changes with every draw
+        return []
     for kind, parts in _PARTS.items():
         if isinstance(value, kind):
             return list(parts(value))
+    if dataclasses.is_dataclass(value) and type(value).__module__.startswith(_OURS):
+        # A field that a later release adds will be at its default.
+        given = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+        return [(field.name, item) for field, item in given if not _is_default(field, item)]
     if wrapped := inspect.getattr_static(value, "__wrapped__", None):  # cached, compiled, static or class methods
         return [getattr(value, "__wrapped__", wrapped)]
     try:
@@ -148,12 +211,19 @@ def _object_parts(value: Any) -> list[Any]:
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]
 
 
+def _is_default(field: dataclasses.Field[Any], value: Any) -> bool:
+    default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+    return type(value) is type(default) and (value == default) is True
+
+
 _PARTS: dict[type, Any] = {
-    CodeType: lambda code: (code.co_code, code.co_consts, code.co_names),
+    CodeType: lambda code: (code.co_code, code.co_consts, code.co_names, code.co_exceptiontable),
     ModuleType: lambda module: (module.__name__,),
     property: lambda member: (member.fget, member.fset),
     cached_property: lambda member: (member.func,),
     Mapping: lambda table: table.items(),
     np.dtype: lambda dtype: (str(dtype),),
+    np.ndarray: lambda array: (array.shape, array.tolist() if array.dtype.hasobject else array.tobytes()),
+    np.generic: lambda number: (number.item(),),
     nx.Graph: lambda graph: (repr(list(graph.nodes(data=True))), repr(list(graph.edges(data=True)))),
 }

@@ -1,21 +1,25 @@
 """The points of a sweep: every combination of the varied values, each made only when it is asked for."""
 
-import json
+import dataclasses
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from mesa_covid.compartments.networks.network import ContactNetwork
 from mesa_covid.core.errors import InputError, located, shown
 from mesa_covid.core.limits import MAX_SWEEP_RUNS
-from mesa_covid.experiments.sweeps.fingerprint import fingerprints
+from mesa_covid.core.schedules import Schedule
+from mesa_covid.experiments.sweeps.fingerprint import digest_of
 from mesa_covid.scenarios.saving import changed_parameters
 from mesa_covid.scenarios.scenario import FIELDS, Scenario
+
+Vary = Mapping[str, Iterable[Any]]
+"""The values of each parameter. Several names in one key, with commas between, move together."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +45,14 @@ class Span:
             value = low + (high - low) * i / max(self.count - 1, 1)
             yield int(value) if value.denominator == 1 else float(value)
 
+    def __str__(self) -> str:
+        return ":".join(str(number).removesuffix(".0") for number in (self.low, self.high, self.count))
+
 
 @dataclass(frozen=True)
 class Level:
     """One value of a varied parameter."""
 
-    given: Any
     toml: str
     cell: float | bool | str
     """As a table holds it: a number, a word, or the TOML of a schedule or a list."""
@@ -58,80 +64,140 @@ class Level:
         return self.cell if isinstance(self.cell, str) else f"{self.cell:.12g}"
 
 
-@dataclass(frozen=True)
-class Point:
-    index: int
-    scenario: Scenario
-    key: str
-    """What sets it apart from the scenario. It is the same in any grid, and however the values were written."""
-
-
 class Grid:
-    """The last parameter changes fastest."""
+    """The last parameter changes fastest. `changes` hold at every point.
 
-    def __init__(self, scenario: Scenario, vary: Mapping[str, Iterable[Any]], runs: int) -> None:
-        _check_names(scenario, vary)
-        values = {name: _countable(name, given) for name, given in vary.items()}
-        self.scenario = scenario
-        self.names = tuple(values)
+    Each value is checked at once, and each combination when its scenario is asked for.
+    """
+
+    def __init__(self, scenario: Scenario, changes: Mapping[str, Any], vary: Vary, runs: int) -> None:
+        self.groups = _groups(scenario, changes, vary)
+        """The parameters along each axis."""
+        self.names = tuple(name for group in self.groups for name in group)
+        values = {group: _countable(key, vary[key]) for group, key in zip(self.groups, vary, strict=True)}
         self.shape = tuple(len(given) for given in values.values())
         if (size := math.prod(self.shape)) * runs > MAX_SWEEP_RUNS:
             raise _too_many(f"{size:,} points with {runs:,} runs each make {size * runs:,} runs")
-        self._values = {name: list(given) for name, given in values.items()}
-        self._unvaried = fingerprints(scenario.parameters)
+        self._spans = {group: given for group, given in values.items() if isinstance(given, Span)}
+        self._values = {name: list(given) for group, given in values.items() for name in group}
+        self.scenario = _shared(scenario, changes, {name: given[0] for name, given in self._values.items()})
+        self._identities = {name: self._identify(name) for name in self.names}
+        self._levels: dict[str, dict[int, Level]] = {name: {} for name in self.names}
 
     def __len__(self) -> int:
         return math.prod(self.shape)
 
-    def __iter__(self) -> Iterator[Point]:
-        return (self[index] for index in range(len(self)))
-
-    def __getitem__(self, index: int) -> Point:
+    def scenario_at(self, index: int) -> Scenario:
         """Raises an `InputError` that names the point if the model would refuse it."""
-        settings = {name: self._values[name][i] for name, i in self._position(index).items()}
-        with located("At " + ", ".join(f"{name} = {shown(value)}" for name, value in settings.items())):
-            scenario = self.scenario.replace(**settings)
-        values = fingerprints(scenario.parameters, self.names)
-        changed = {name: value for name, value in values.items() if value != self._unvaried[name]}
-        return Point(index, scenario, json.dumps(changed, sort_keys=True))
+        with located(self.at(index)):
+            return self.scenario.replace(**self._settings_at(index))
 
-    @cached_property
-    def axes(self) -> dict[str, list[Level]]:
-        """The values of each parameter. One that is given twice is refused."""
-        return {name: self._levels(axis, name) for axis, name in enumerate(self.names)}
+    def at(self, index: int) -> str:
+        """How a message about this point starts, even if the point is not valid."""
+        return "At " + ", ".join(f"{name} = {shown(value)}" for name, value in self._settings_at(index).items())
 
-    def levels_at(self, index: int) -> dict[str, Level]:
-        return {name: self.axes[name][i] for name, i in self._position(index).items()}
+    def identity(self) -> dict[str, Any]:
+        """Every parameter of the scenario, in a form that does not depend on how it was written."""
+        settings, declarations = self.scenario.settings, self.scenario.parameters.declarations()
+        return {name: _identity(self._parsed(name, settings.get(name, d.default))) for name, d in declarations.items()}
+
+    def default_identity(self) -> dict[str, Any]:
+        declarations = self.scenario.parameters.declarations()
+        return {name: _identity(self._parsed(name, d.default)) for name, d in declarations.items()}
+
+    def identity_at(self, index: int) -> dict[str, Any]:
+        """The same for the varied parameters of one point."""
+        return {name: self._identities[name][i] for name, i in self._position(index).items()}
+
+    def levels_of(self, name: str) -> list[Level]:
+        return [self._level(name, i) for i in range(len(self._values[name]))]
+
+    def as_options(self) -> list[str]:
+        """What to give `--vary` for this grid."""
+        listings = {group: ",".join(level.toml for level in self.levels_of(group[0])) for group in self.groups}
+        return [f"{','.join(group)}={values}" for group, values in (listings | self._spans).items()]
 
     def cells_at(self, index: int) -> dict[str, Any]:
-        return {name: level.cell for name, level in self.levels_at(index).items()}
+        return {name: self._level(name, i).cell for name, i in self._position(index).items()}
+
+    def labels_at(self, index: int) -> dict[str, str]:
+        """For each axis."""
+        position = self._position(index)
+        return {" = ".join(group): self._level(group[0], position[group[0]]).label for group in self.groups}
 
     def describe(self, index: int) -> str:
-        return ", ".join(f"{name} = {level.label}" for name, level in self.levels_at(index).items())
+        return ", ".join(f"{axis} = {label}" for axis, label in self.labels_at(index).items())
 
     def _position(self, index: int) -> dict[str, int]:
-        return dict(zip(self.names, map(int, np.unravel_index(index, self.shape)), strict=True))
+        places = zip(self.groups, np.unravel_index(index, self.shape), strict=True)
+        return {name: int(place) for group, place in places for name in group}
 
-    def _levels(self, axis: int, name: str) -> list[Level]:
-        levels: dict[str, Level] = {}
+    def _settings_at(self, index: int) -> dict[str, Any]:
+        return {name: self._values[name][i] for name, i in self._position(index).items()}
+
+    def _parsed(self, name: str, given: Any) -> Any:
+        return self.scenario.parameters.declarations()[name].parse(name, given, self.scenario.start)
+
+    def _identify(self, name: str) -> list[Any]:
+        identities: dict[str, Any] = {}
         for i, given in enumerate(self._values[name]):
-            point = self[i * math.prod(self.shape[axis + 1 :])]
-            toml, plain = changed_parameters(point.scenario)[name], point.scenario.parameters.plain()[name]
-            level = Level(given, toml, plain if isinstance(plain, int | float | str) else toml.strip('"'))
-            if levels.setdefault(point.key, level) is not level:
-                raise InputError(f"{name} is given the value {level.label} twice. Keep one.")
-        return list(levels.values())
+            value = self._parsed(name, given)
+            if isinstance(value, ContactNetwork):  # read once, whatever happens to its file during the sweep
+                self._values[name][i] = value
+            identity = _identity(value)
+            if repr(identity) in identities:
+                raise InputError(f"{name} is given the value {shown(given)} twice. Keep one.")
+            identities[repr(identity)] = identity
+        return list(identities.values())
+
+    def _level(self, name: str, i: int) -> Level:
+        if i not in self._levels[name]:
+            value = self._parsed(name, given := self._values[name][i])
+            parameters = self.scenario.parameters.model_copy(update={name: value})
+            alone = {name: given}
+            scenario = dataclasses.replace(self.scenario, parameters=parameters, settings=alone, overrides=alone)
+            toml, plain = changed_parameters(scenario)[name], parameters.plain()[name]
+            self._levels[name][i] = Level(toml, plain if isinstance(plain, int | float | str) else toml.strip('"'))
+        return self._levels[name][i]
 
 
-def _check_names(scenario: Scenario, vary: Any) -> None:
+def _shared(scenario: Scenario, changes: Mapping[str, Any], first_point: Mapping[str, Any]) -> Scenario:
+    try:
+        shared = scenario.replace(**changes)
+    except InputError:  # they may fit only the varied values, as 5,000 first cases fit only a larger population
+        shared = scenario.replace(**changes, **first_point)
+    overrides = {name: value for name, value in shared.overrides.items() if name not in first_point}
+    return dataclasses.replace(shared, overrides=overrides)
+
+
+def _identity(value: Any) -> Any:
+    """As JSON holds it. Anything richer is a digest of its contents."""
+    if isinstance(value, Schedule):
+        return _identity(value.plain())
+    if isinstance(value, ContactNetwork):
+        return f"network {value.checksum[:16]}"
+    if isinstance(value, Mapping):
+        return {str(key): _identity(value[key]) for key in sorted(value, key=str)}
+    if isinstance(value, tuple | list):
+        return list(map(_identity, value))
+    return value if value is None or isinstance(value, bool | int | float | str) else digest_of(value)
+
+
+def _groups(scenario: Scenario, changes: Mapping[str, Any], vary: Any) -> list[tuple[str, ...]]:
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(f"vary is {shown(vary)}, but must give values by name, as in {{'precautions': [0, 0.5]}}.")
-    for name in vary:
+    groups = [tuple(name.strip() for name in str(key).split(",")) for key in vary]
+    names = [name for group in groups for name in group]
+    for name in names:
         if name in (*FIELDS, "seed"):
-            raise InputError(f"{name} cannot be varied: it is the same at every point. Vary a parameter of the model.")
-        if name in scenario.overrides:
+            hint = "Set runs for more seeds." if name == "seed" else "Vary a parameter of the model."
+            raise InputError(f"{name} cannot be varied: it is the same at every point. {hint}")
+        scenario.parameters.check_names([name])
+        if name in changes:
             raise InputError(f"{name} is both set and varied. Keep one of the two.")
-    scenario.parameters.check_names(vary)
+        if names.count(name) > 1:
+            raise InputError(f"{name} is varied twice. Give all its values at once.")
+    return groups
 
 
 def _countable(name: str, given: Any) -> Sequence[Any]:

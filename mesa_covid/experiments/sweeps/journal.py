@@ -11,10 +11,12 @@ import time
 import zlib
 from array import array
 from collections import defaultdict
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 Entry = dict[str, Any]
+Usable = Callable[[Entry], bool]
 
 _LINE = re.compile(rb'\{"crc32": (\d{1,10}), "entry": (.*)\}\r?\n')
 _ABSENT = -1
@@ -22,27 +24,25 @@ _SECONDS_BETWEEN_SYNCS = 1.0
 
 
 class Journal:
-    """Entries are filed by `kind`, by the key of their point, and by a number."""
+    """Entries are filed by `kind`, by the key of their point, and by a number. It offers those that are `usable`."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, usable: Mapping[str, Usable]) -> None:
         self._places: defaultdict[tuple[str, str], array[int]] = defaultdict(lambda: array("q"))
         # Unbuffered, so that an entry outlives this process as soon as `add` returns.
         self._writer = path.open("ab", buffering=0)
-        self._reader = path.open("rb")
         self._synced = time.monotonic()
-        self.damaged_lines = 0
-        self._end = 0
-        for line in self._reader:
-            if not line.endswith(b"\n"):
-                self._writer.truncate(self._end)
-                break
-            if entry := _decoded(line):
-                self._file(entry["kind"], json.dumps(entry["point"], sort_keys=True), entry["number"])
-            else:
-                self.damaged_lines += 1
-            self._end += len(line)
-        self._reader.close()
-        self._reader = path.open("rb")  # the first may still hold the end that was cut off
+        self._end = self.passed_over = 0
+        with path.open("rb") as lines:
+            for line in lines:
+                if not line.endswith(b"\n"):
+                    self._writer.truncate(self._end)
+                    break
+                self._take(_decoded(line), usable)
+                self._end += len(line)
+        self._reader = path.open("rb")
+
+    def count(self, kind: str) -> int:
+        return sum(len(places) - places.count(_ABSENT) for (of, _), places in self._places.items() if of == kind)
 
     def has(self, kind: str, key: str, number: int) -> bool:
         places = self._places.get((kind, key), ())
@@ -68,6 +68,14 @@ class Journal:
     def close(self) -> None:
         with self._reader, self._writer:
             os.fsync(self._writer.fileno())
+
+    def _take(self, entry: Entry | None, usable: Mapping[str, Usable]) -> None:
+        if entry is not None and entry["kind"] not in usable:
+            return
+        if entry is not None and usable[entry["kind"]](entry):
+            self._file(entry["kind"], json.dumps(entry["point"], sort_keys=True), entry["number"])
+        else:
+            self.passed_over += 1
 
     def _file(self, kind: str, key: str, number: int) -> None:
         places = self._places[kind, key]

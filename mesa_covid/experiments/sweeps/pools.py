@@ -1,24 +1,25 @@
 """Where a sweep's tasks run on this machine. `cluster.py` has the pool that reaches further."""
 
-import pickle
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, Future
+from types import ModuleType
 from typing import Any
 
-import cloudpickle
-
-from mesa_covid.core.errors import InputError
+from mesa_covid.experiments.parcels import Task, packed, unpack_and_call
 from mesa_covid.experiments.workers import interrupts_held, start_processes, worth_sharing
-
-Task = Callable[[], Any]
 
 
 class Pool(ABC):
+    """`modules` are the user's own. They travel with each task: a worker may lack their files, or find them edited."""
+
     deaths: tuple[type[BaseException], ...] = ()
     """What a future raises when its worker has died."""
+    is_remote = True
+    """Whether tasks leave this process."""
 
-    def __init__(self) -> None:
+    def __init__(self, modules: Sequence[ModuleType]) -> None:
+        self._modules = modules
         self.warnings: list[str] = []
 
     @abstractmethod
@@ -28,16 +29,14 @@ class Pool(ABC):
     @abstractmethod
     def submit(self, task: Task) -> Future[Any]: ...
 
-    @property
-    def is_remote(self) -> bool:
-        """Whether a task costs enough to send that short runs should travel together."""
-        return True
-
     def note_pace(self, seconds: float, done: int, total: int) -> None:  # noqa: B027
         """Told how far the work has come."""
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def pack(self, task: Any) -> bytes:
+        return packed(task, self._modules)
 
 
 class Processes(Pool):
@@ -48,28 +47,24 @@ class Processes(Pool):
 
     deaths = (BrokenExecutor,)
 
-    def __init__(self, jobs: int, lazy: bool = False) -> None:
-        super().__init__()
+    def __init__(self, jobs: int, modules: Sequence[ModuleType], lazy: bool) -> None:
+        super().__init__(modules)
         self._jobs = jobs
-        self._sharing = jobs > 1 and not lazy
+        self.is_remote = jobs > 1 and not lazy
         self._latest: dict[Any, Future[Any]] = {}
 
-    @property
-    def is_remote(self) -> bool:
-        return self._sharing
-
     def width(self) -> int:
-        return self._jobs if self._sharing else 1
+        return self._jobs if self.is_remote else 1
 
     def note_pace(self, seconds: float, done: int, total: int) -> None:
-        self._sharing |= self._jobs > 1 and worth_sharing(seconds, done, total)
+        self.is_remote |= self._jobs > 1 and worth_sharing(seconds, done, total)
 
     def submit(self, task: Task) -> Future[Any]:
-        if not self._sharing:
+        if not self.is_remote:
             future: Future[Any] = Future()
             future.set_result(task())
             return future
-        parcel = packed(task)
+        parcel = self.pack(task)
         with interrupts_held():
             while True:
                 idle = (executor for executor, future in self._latest.items() if future.done())
@@ -85,18 +80,3 @@ class Processes(Pool):
     def close(self) -> None:
         for executor in self._latest:
             executor.shutdown(kill_workers=True)
-
-
-def packed(task: Task) -> bytes:
-    """By value where need be, so that a class from a notebook arrives too."""
-    try:
-        return cloudpickle.dumps(task)
-    except (pickle.PicklingError, TypeError, AttributeError, RuntimeError) as error:
-        raise InputError(
-            f"Your class cannot be sent to other processes: {error}. "
-            "Create that object inside a method, or use one job (--jobs 1)."
-        ) from error
-
-
-def unpack_and_call(parcel: bytes) -> Any:
-    return pickle.loads(parcel)()

@@ -57,7 +57,7 @@ class SweepResult(ScenarioResult):
 
     @property
     def failed(self) -> int:
-        return len(self.failures)
+        return sum(failure.kind == RUN for failure in self.failures)
 
     @property
     def about_failures(self) -> list[str]:
@@ -79,9 +79,7 @@ class SweepResult(ScenarioResult):
 
     @property
     def command(self) -> str:
-        words = []
-        for name, levels in self.grid.axes.items():
-            words += ["--vary", f"{name}={','.join(level.toml for level in levels)}"]
+        words = [word for option in self.grid.as_options() for word in ("--vary", option)]
         start = command_line(
             "sweep", self.scenario, runs=self.runs, seed=self.seed, agent=self.agent, metric=self.metric
         )
@@ -96,7 +94,7 @@ class SweepResult(ScenarioResult):
             "runs": self.runs,
             "seed": self.seed,
             "agent": self.agent,
-            "vary": {name: [level.cell for level in levels] for name, levels in self.grid.axes.items()},
+            "vary": {name: [level.cell for level in self.grid.levels_of(name)] for name in self.grid.names},
             "completed": self.completed,
             "reused": self.reused,
             "failed": self.failed,

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,11 @@ from mesa_covid.core.metrics import Array
 from mesa_covid.core.seeds import seed_of_run
 from mesa_covid.experiments.ensemble import Ensemble, Progress
 from mesa_covid.experiments.estimates import FEW_EVENTS, estimate
-from mesa_covid.experiments.sweeps.entries import RUN, run_of
-from mesa_covid.experiments.sweeps.grid import Grid, Point
-from mesa_covid.experiments.sweeps.journal import Journal
+from mesa_covid.experiments.sweeps.entries import RUN, metrics_of, run_of
+from mesa_covid.experiments.sweeps.grid import Grid
+from mesa_covid.experiments.sweeps.journal import Entry, Journal
 from mesa_covid.output.numbers import counted
+from mesa_covid.scenarios.scenario import Scenario
 
 _RUNS_AT_ONCE = 100
 
@@ -28,17 +30,20 @@ class Remarks:
         self._grid = grid
         self._first: dict[str, tuple[int, str]] = {}
         self._counts: Counter[str] = Counter()
+        self._varying: set[str] = set()
 
     def add(self, index: int, warnings: Iterable[str]) -> None:
         for kind, warning in {re.sub(r"\d[\d,.]*", "", warning): warning for warning in warnings}.items():
-            self._first.setdefault(kind, (index, warning))
+            if self._first.setdefault(kind, (index, warning))[1] != warning:
+                self._varying.add(kind)
             self._counts[kind] += 1
 
     def __iter__(self) -> Iterator[str]:
         for kind, (index, warning) in self._first.items():
             others = self._counts[kind] - 1
             likewise = f", and likewise at {counted(others, 'other point')}" if others else ""
-            yield f"At {self._grid.describe(index)}{likewise}: {warning}"
+            everywhere = others + 1 == len(self._grid) and kind not in self._varying
+            yield warning if everywhere else f"At {self._grid.describe(index)}{likewise}: {warning}"
 
 
 @dataclass(frozen=True)
@@ -48,18 +53,21 @@ class Summary:
     warnings: tuple[str, ...]
 
 
-def summarise(grid: Grid, runs: int, seed: int, journal: Journal, progress: Progress) -> Summary:
+def summarise(
+    grid: Grid, key_of: Callable[[int], str], runs: int, seed: int, journal: Journal, progress: Progress
+) -> Summary:
     metrics = [metric.name for metric in grid.scenario.model_class.metrics]
     values = np.full((len(grid), runs, len(metrics)), np.nan)
     made = np.zeros((len(grid), runs), dtype=bool)
     rows, remarks = [], Remarks(grid)
-    for point in grid:
-        numbers = [number for number in range(runs) if journal.has(RUN, point.key, number)]
-        made[point.index, numbers] = True
-        pooled = _Pooled(point, journal, numbers, values[point.index])
-        rows.append(grid.cells_at(point.index) | pooled.row)
-        remarks.add(point.index, [warning for warning in pooled.warnings if warning not in grid.scenario.notes])
-        progress("tables", point.index + 1, len(grid))
+    for index in range(len(grid)):
+        key = key_of(index)
+        numbers = [number for number in range(runs) if journal.has(RUN, key, number)]
+        made[index, numbers] = True
+        pooled = _Pooled(grid.scenario_at(index), partial(journal.get, RUN, key), numbers, values[index])
+        rows.append(grid.cells_at(index) | pooled.row)
+        remarks.add(index, [warning for warning in pooled.warnings if warning not in grid.scenario.notes])
+        progress("tables", index + 1, len(grid))
 
     columns = [*grid.names, "runs", "last_day", *(f"{name}{end}" for name in metrics for end in ("", "_se"))]
     points = pd.DataFrame(rows, columns=columns).astype({"last_day": "Int64"})
@@ -76,20 +84,20 @@ class _Pooled:
     Each run's own metrics go into its row of `own`.
     """
 
-    def __init__(self, point: Point, journal: Journal, numbers: Sequence[int], own: Array) -> None:
-        self._point, self._journal, self._numbers = point, journal, numbers
+    def __init__(self, scenario: Scenario, entry: Callable[[int], Entry], numbers: Sequence[int], own: Array) -> None:
+        self._scenario, self._entry, self._numbers = scenario, entry, numbers
         self.row: dict[str, Any] = {"runs": len(numbers)}
-        self.warnings = dict.fromkeys(point.scenario.warnings)
+        self.warnings = dict.fromkeys(scenario.warnings)
         if numbers:
             self._pool(self._read_own(own))
 
     def _read_own(self, own: Array) -> int:
         """Returns the last day that every run completed."""
-        scenario = self._point.scenario
+        scenario = self._scenario
         last_day, limit = scenario.days, None
         for number in self._numbers:
-            entry = self._journal.get(RUN, self._point.key, number)
-            own[number] = [entry["metrics"].get(metric.name) for metric in scenario.model_class.metrics]
+            entry = self._entry(number)
+            own[number] = metrics_of(scenario, entry)
             last_day, limit = min(last_day, entry["last_day"]), limit or entry["stopped_by"]
             self.warnings |= dict.fromkeys(entry["warnings"])
         if limit:
@@ -100,12 +108,12 @@ class _Pooled:
         return last_day
 
     def _pool(self, last_day: int) -> None:
-        scenario, numbers = self._point.scenario, self._numbers
+        scenario, numbers = self._scenario, self._numbers
         model = scenario.model_class
         tallies: dict[str, list[Array]] = {metric.name: [] for metric in model.metrics}
         mean = {name: np.zeros(last_day + 1) for name in model.columns()}
         for first in range(0, len(numbers), _RUNS_AT_ONCE):
-            runs = [run_of(self._journal.get(RUN, self._point.key, n)) for n in numbers[first : first + _RUNS_AT_ONCE]]
+            runs = [run_of(scenario, self._entry(number)) for number in numbers[first : first + _RUNS_AT_ONCE]]
             curves = Ensemble.of(scenario, runs).until(last_day).curves
             for metric in model.metrics:
                 tallies[metric.name].append(metric.tally(curves, scenario.parameters).copy())

@@ -1,0 +1,110 @@
+"""`sweep.json`: all that decides the runs of a folder, and whether a sweep may add to them.
+
+Versions are recorded but decide nothing, and a parameter that a later release adds counts as having been at its
+default. So an upgrade does not stop a sweep from resuming.
+"""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import TypeAdapter
+
+from mesa_covid.core.errors import InputError, listed, shown
+from mesa_covid.experiments.sweeps.fingerprint import fingerprint, is_same_code
+from mesa_covid.experiments.sweeps.grid import Grid
+from mesa_covid.output.files import to_json
+from mesa_covid.output.versions import versions
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Manifest:
+    model: str
+    model_code: dict[str, str] | None
+    agent: str | None
+    agent_code: dict[str, str] | None
+    days: int
+    start: str | None
+    seed: int
+    varied: list[str]
+    parameters: dict[str, Any]
+    """A point is filed by how it differs from these, so they never change."""
+    versions: dict[str, str]
+    """Those with which the sweep was begun."""
+
+    @classmethod
+    def of(cls, grid: Grid, agent_class: type | None, seed: int) -> Self:
+        scenario, model = grid.scenario, grid.scenario.model_class
+        custom = None if agent_class is model.default_agent_class else agent_class
+        return cls(
+            model=scenario.model,
+            model_code=None if model.__module__.startswith("mesa_covid.") else fingerprint(model),
+            agent=custom.__name__ if custom else None,
+            agent_code=fingerprint(custom) if custom else None,
+            days=scenario.days,
+            start=scenario.start.isoformat() if scenario.start else None,
+            seed=seed,
+            varied=sorted(grid.names),
+            parameters=grid.identity(),
+            versions=versions(),
+        )
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        try:
+            record = json.loads(path.read_bytes())
+            if (found := record["format_version"]) <= FORMAT_VERSION:
+                return TypeAdapter(cls).validate_python({field.name: record[field.name] for field in fields(cls)})
+        except (OSError, ValueError, KeyError, TypeError, RecursionError):
+            raise InputError(f"{path} is damaged, or not from a sweep. Restore it, or choose another folder.") from None
+        raise InputError(
+            f"{path} has format_version {found}, but this release reads up to {FORMAT_VERSION}. Upgrade mesa-covid."
+        )
+
+    def to_bytes(self) -> bytes:
+        return to_json({"format_version": FORMAT_VERSION, **asdict(self)}).encode()
+
+    def key(self, point: Mapping[str, Any]) -> str:
+        """The same in any grid that the folder takes, even one that varies more parameters."""
+        changed = {name: value for name, value in point.items() if value != self.parameters[name]}
+        return json.dumps(changed, sort_keys=True)
+
+    def with_defaults(self, grid: Grid) -> Self:
+        return replace(self, parameters=grid.default_identity() | self.parameters)
+
+    def continued_by(self, later: Self) -> Self:
+        return replace(later, parameters=self.parameters, versions=self.versions)
+
+    def differences(self, later: Self) -> Iterator[str]:
+        """Why `later` may not add its runs to these."""
+        there, here = asdict(self), asdict(later)
+        if self.model != later.model:
+            yield from _unequal(there, here, ["model"])
+            return
+        yield from _unequal(there, here, ["agent", "days", "start", "seed"])
+        for what in ("model", "agent"):
+            if there[what] == here[what] and not is_same_code(there[f"{what}_code"], here[f"{what}_code"]):
+                yield f"the code of {here[what]}, or a value that it uses, has changed"
+        fixed = [name for name in self.parameters if name not in (*self.varied, *later.varied)]
+        yield from _unequal(self.parameters, later.parameters, fixed)
+        if dropped := [name for name in self.varied if name not in later.varied]:
+            yield f"it varies {listed(dropped)}"
+
+    def upgrades(self) -> list[str]:
+        """A warning if the versions are no longer those of the first runs."""
+        now = versions()
+        changed = [f"{name} {was}" for name, was in self.versions.items() if now.get(name, was) != was]
+        if not changed:
+            return []
+        return [f"The sweep was begun with {listed(changed)}. Its runs are kept, but a seed may now give another run."]
+
+
+def _unequal(there: Mapping[str, Any], here: Mapping[str, Any], names: Iterable[str]) -> Iterator[str]:
+    for name in names:
+        if there.get(name) != here.get(name):
+            was, now = ("none" if value is None else shown(value) for value in (there.get(name), here.get(name)))
+            yield f"{name} is {was} there and {now} here"
