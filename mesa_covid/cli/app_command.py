@@ -1,5 +1,41 @@
 """The command that serves the browser app."""
 
-from collections.abc import Callable
+from typing import Annotated
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+from typer import Argument, Option
+
+from mesa_covid.cli.options import Agent, Days, Set, Start
+
+
+def app(
+    scenario: Annotated[
+        str | None,
+        Argument(metavar="[SCENARIO]", help="Open on this scenario, not on the front page.", show_default=False),
+    ] = None,
+    set_: Set = None,
+    days: Days = None,
+    start: Start = None,
+    agent: Agent = None,
+    port: Annotated[str, Option(metavar="N", help="The port on 127.0.0.1; 0 takes any free one.")] = "8765",
+    no_open: Annotated[bool, Option("--no-open", help="Do not open a browser.")] = False,
+) -> None:
+    """Serve the browser app on this machine."""
+    from mesa_covid.app.limits import fitted
+    from mesa_covid.app.server import serve
+    from mesa_covid.cli.delivery import scenario_from
+    from mesa_covid.core.errors import InputError
+    from mesa_covid.core.values import Number
+    from mesa_covid.experiments.agent_files import resolve_agent
+
+    own = None
+    if scenario is not None:
+        own = scenario_from(scenario, set_, days=days, start=start)
+        # What would stop the page from opening should show here, and not in the browser.
+        resolve_agent(own, agent)
+        fitted(own, own_agent=agent is not None)
+    elif set_ or days or start or agent:
+        raise InputError("--agent, --set, --days and --start need a scenario, as in: mesa-covid app tracing --days 30")
+    serve(own, agent, Number(0, 65_535, whole=True).parse("--port", port), open_browser=not no_open)
+
+
+COMMANDS = (app,)

@@ -1,0 +1,149 @@
+"""A control for each declared parameter, and what using it does to the scenario."""
+
+import math
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import tomlkit
+
+from mesa_covid.app import healthcare
+from mesa_covid.compartments.groups import GroupNames, HeadsByCompartment, PerGroup, PerPair
+from mesa_covid.core.errors import InputError
+from mesa_covid.core.parameters import Declaration
+from mesa_covid.core.values import DAYS, RUNS, Choice, Date, Flag, Kind, Number, Optional
+from mesa_covid.plots.style import label_of
+from mesa_covid.scenarios.scenario import Scenario
+
+# Values of these kinds are plain data. Any other kind might name a file, so a visitor cannot set it.
+_PLAIN_KINDS = (Number, Choice, Flag, Date, PerGroup, PerPair, GroupNames, HeadsByCompartment)
+
+_FIELDS = {
+    "days": Declaration(None, DAYS, "Length of the run", unit="days"),
+    "runs": Declaration(None, RUNS, "How many runs Compare makes"),
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    settings: dict[str, Any]
+    day: int
+    """The day from which the run goes on. The settings leave the days before it as they were."""
+    effect: str = ""
+    """What the visitor should be told, if the control itself does not show it."""
+
+
+def is_open_to_visitors(declaration: Declaration) -> bool:
+    return type(_required(declaration.kind)) in _PLAIN_KINDS
+
+
+def describe(scenario: Scenario, original: Scenario) -> list[dict[str, Any]]:
+    """The controls, featured ones first. Sliders take their range from `original`, so that it holds still."""
+    parameters, declarations = scenario.parameters, _declarations(scenario)
+    featured = parameters.featured or tuple(parameters.schedules()) or tuple(declarations)[:4]
+    idle = parameters.idle()
+    controls = []
+    for name in dict.fromkeys([*featured, *_FIELDS, *declarations]):
+        if declaration := declarations.get(name):
+            steps, first_steps = _steps(scenario, name), _steps(original, name)
+            controls.append(
+                {
+                    "name": name,
+                    "label": label_of(name),
+                    "symbol": declaration.symbol,
+                    "help": declaration.description + ".",
+                    "allowed": declaration.allowed,
+                    "featured": name in featured,
+                    "liveUntil": _live_until(scenario, name, declaration),
+                    "idle": idle.get(name),
+                    "changed": steps != first_steps,
+                    "steps": [{"day": day, "text": _text(value)} for day, value in steps.items()],
+                    "options": _options(declaration.kind),
+                    "slider": _slider(declaration.kind, [*first_steps.values()], [*steps.values()]),
+                }
+            )
+    return controls
+
+
+def change(scenario: Scenario, name: str, text: str, day: int, ended: bool = False) -> Change:
+    """What a control's new text stands for on `day`. Once a run has `ended`, a change is for the next one."""
+    declarations = _declarations(scenario)
+    if name not in declarations:
+        raise InputError("That parameter has no control. Set it on the command line.")
+    declaration, value = declarations[name], _value(text)
+    if name in _FIELDS:
+        return Change({name: declaration.kind.parse(name, value)}, day)
+    if ended or day > _live_until(scenario, name, declaration) or isinstance(value, Mapping):
+        return Change({name: value}, 0, "Back to day 0." if day else "")
+    if declaration.scheduled:
+        steps = _steps(scenario, name) | {day: declaration.kind.parse(name, value)}
+        return Change({name: dict(sorted(steps.items())) if len(steps) > 1 else value}, day)
+    if (delay := healthcare.delay_of(scenario.parameters, name)) is not None:
+        return Change({name: value} | ({"delay": day} if day > delay else {}), day, f"From day {max(day, delay)}.")
+    return Change({name: value}, 0)
+
+
+def _declarations(scenario: Scenario) -> dict[str, Declaration]:
+    return {name: d for name, d in scenario.parameters.declarations().items() if is_open_to_visitors(d)} | _FIELDS
+
+
+def _live_until(scenario: Scenario, name: str, declaration: Declaration) -> int:
+    """The last day on which a parameter can change without changing the past."""
+    if (delay := healthcare.delay_of(scenario.parameters, name)) is not None:
+        return scenario.days if "delay" in scenario.parameters.idle() else delay  # all measures share one start
+    return scenario.days if declaration.scheduled else 0
+
+
+def _required(kind: Kind) -> Kind:
+    return kind.kind if isinstance(kind, Optional) else kind
+
+
+def _steps(scenario: Scenario, name: str) -> dict[int, Any]:
+    """A value by the day from which it holds."""
+    if schedule := scenario.parameters.schedules().get(name):
+        return dict(zip(schedule.days, schedule.values, strict=True))
+    return {0: getattr(scenario if name in _FIELDS else scenario.parameters, name)}
+
+
+def _text(value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return value or "none"
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{key} = {_text(item)}" for key, item in value.items()) + " }"
+    return tomlkit.item(value).as_string()
+
+
+def _value(text: str) -> Any:
+    """Text that is not TOML stays text, so that the parameter's own check words the error."""
+    try:
+        table = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text.strip()
+    return table["value"] if len(table) == 1 else text
+
+
+def _options(kind: Kind) -> tuple[str, ...] | None:
+    options = ("false", "true") if isinstance(_required(kind), Flag) else getattr(_required(kind), "options", None)
+    return (*options, "none") if options and isinstance(kind, Optional) else options
+
+
+def _slider(kind: Kind, originals: list[Any], values: list[Any]) -> dict[str, float] | None:
+    """The allowed range if it is small, and else up to a round number about three times the scenario's own."""
+    number = getattr(_required(kind), "number", _required(kind))
+    if not isinstance(number, Number) or not all(isinstance(value, int | float) for value in values):
+        return None
+    usual = max((value for value in originals if isinstance(value, int | float)), default=0)
+    high = number.high if number.high <= 50 and not 0 < usual < number.high / 20 else _round_up(3 * usual or 20)
+    high = min(high, number.high)
+    step = max(_round_up(high / 200), number.whole)
+    low = max(number.low, 0)
+    return {"min": low + step * number.above_low, "max": high, "step": step} if low < high else None
+
+
+def _round_up(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = math.floor(math.log10(abs(value)))
+    return next(rounded for digit in (1, 2, 5, 10) if (rounded := float(f"{digit}e{power}")) >= abs(value))

@@ -1,0 +1,125 @@
+"""Serving the app on this machine."""
+
+import errno
+import os
+import socket
+import sys
+import threading
+import warnings
+import webbrowser
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+from mesa_covid.core.errors import InputError
+from mesa_covid.scenarios.scenario import Scenario
+
+HOST = "127.0.0.1"
+
+_SETTINGS = {
+    "SOLARA_APP": "mesa_covid.app.pages",
+    "SOLARA_MODE": "production",
+    "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "False",
+    "SOLARA_ASSETS_PROXY": "True",
+    "SOLARA_THEME_LOADER": "plain",
+    "SOLARA_THEME_SHOW_BANNER": "False",
+    "SOLARA_THEME_TITLE": "mesa-covid",
+    "SOLARA_KERNEL_CULL_TIMEOUT": "5m",  # how long the run of a visitor who has lost the connection is kept
+    # For the workers. Visitors share the cores, so no model should take them all.
+    "MESA_COVID_WARM_UP": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+}
+
+
+def serve(own: Scenario | None, agent: str | None, port: int, open_browser: bool) -> None:
+    """Serve until interrupted. Port 0 stands for any free port."""
+    _check_installed()
+    with _listen(port) as listener:
+        address = f"http://{HOST}:{listener.getsockname()[1]}/"
+        print("Starting the app. The first start also compiles the models.", flush=True)
+        os.environ.update(_SETTINGS)
+
+        def announce() -> None:
+            print(f"The app is at {address}  (Ctrl-C stops it)", flush=True)
+            if open_browser:
+                threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+        warming = threading.Thread(target=_warm_up, daemon=True)
+        warming.start()
+        application = _application(own, agent, announce)
+        warming.join()
+
+        import uvicorn
+
+        settings = {"log_level": "warning", "ws_per_message_deflate": False, "ws_max_size": 10**6, "loop": "asyncio"}
+        uvicorn.Server(uvicorn.Config(application, timeout_graceful_shutdown=2, **settings)).run([listener])  # type: ignore[arg-type]
+
+
+def _check_installed() -> None:
+    try:
+        usable = version("solara-server") == version("solara-assets") and version("ipyvue").startswith("1.")
+    except PackageNotFoundError:
+        usable = False
+    if not usable:
+        raise InputError(
+            "The app needs the 'app' extra, which is missing or has other versions. "
+            "In the project's folder, run: pip install -e '.[app]'"
+        )
+
+
+def _listen(port: int) -> socket.socket:
+    try:
+        return socket.create_server((HOST, port))
+    except OSError as error:
+        cause = "is in use, perhaps by another copy of the app" if error.errno == errno.EADDRINUSE else "is not allowed"
+        raise InputError(f"Port {port} {cause}. Choose another with --port, or any free one with --port 0.") from None
+
+
+def _warm_up() -> None:
+    from mesa_covid.app.worker import Worker
+
+    # On Linux the preload has done this already. Elsewhere it fills the cache of compiled kernels.
+    Worker(_warmed, niceness=0).call("__str__", seconds=600)
+
+
+def _warmed(report: object) -> None:
+    if sys.platform != "linux":
+        import mesa_covid.app.preload  # noqa: F401
+
+
+def _application(own: Scenario | None, agent: str | None, announce: Callable[[], None]) -> Any:
+    from mesa_covid.app import pages
+
+    pages.routes[:] = pages.routes_for(own, agent)
+    refuse_code_from_pages()
+    warnings.filterwarnings("ignore", "Cookies with samesite")  # about embedding the app in other sites
+
+    from solara.server import settings, starlette
+    from starlette.applications import Starlette
+    from starlette.routing import Mount
+    from starlette.staticfiles import StaticFiles
+
+    @asynccontextmanager
+    async def lifespan(application: Starlette) -> AsyncIterator[None]:
+        async with starlette.lifespan(application):
+            announce()
+            yield
+
+    # Solara's own route would fetch from the internet whatever a visitor names and the installed assets lack.
+    assets = Mount("/_solara/cdn", StaticFiles(directory=settings.assets.proxy_cache_dir))
+    return Starlette(routes=[assets, *starlette.routes], lifespan=lifespan)
+
+
+def refuse_code_from_pages() -> None:
+    """ipyvue lets a page name any Python class for the server to import and call. Ours only ever send events."""
+    from ipyvue.VueTemplateWidget import Events
+
+    handle = Events._handle_event
+
+    def events_only(self: Any, widget: Any, content: dict[str, Any], buffers: Any) -> None:
+        if "event" in content:
+            handle(self, widget, {"event": content["event"], "data": content.get("data", {})}, buffers)
+
+    Events._handle_event = events_only

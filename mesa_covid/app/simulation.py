@@ -1,0 +1,112 @@
+"""`Simulation`: one visitor's model, as it lives in a worker process."""
+
+import time
+import warnings
+from contextlib import suppress
+from typing import Any
+
+from mesa_covid.app import curves, limits
+from mesa_covid.app.views import view_of
+from mesa_covid.core.errors import AgentError, RunWarning
+from mesa_covid.core.model import EpidemicModel
+from mesa_covid.experiments.agent_files import resolve_agent
+from mesa_covid.output.files import to_csv
+from mesa_covid.scenarios.loading import load_scenario
+from mesa_covid.scenarios.registry import model_names
+from mesa_covid.scenarios.scenario import Scenario
+
+Frame = dict[str, Any]
+
+_FRAME_SECONDS = 0.1
+_TRIAL_SEEDS, _TRIAL_DAYS, _TRIAL_SECONDS, _TAKE_OFF = 10, 30, 10, 20
+
+
+class Simulation:
+    def __init__(self, report: object = None) -> None:
+        self._equations: dict[str, Any] | None = None
+        self._solved_for: Scenario | None = None
+
+    def opening_seed(self, scenario: Scenario, agent: str | None) -> int:
+        """The first seed whose outbreak takes off, so that a page does not open on one that dies out at once."""
+        deadline = time.monotonic() + _TRIAL_SECONDS
+        for seed in range(1, _TRIAL_SEEDS + 1):
+            model = _create(scenario, agent, seed)
+            enough = model.counts["infections"] + _TAKE_OFF
+            while model.running and model.day < min(scenario.days, _TRIAL_DAYS):
+                try:
+                    _step(model)
+                except AgentError:  # the visitor will meet it on its day
+                    return seed
+                if model.counts["infections"] >= enough or time.monotonic() > deadline:
+                    return seed
+        return 1
+
+    def start(self, scenario: Scenario, agent: str | None, seed: int, day: int) -> Frame:
+        """A new model, brought to `day`. The old one stays if that fails."""
+        model = _create(scenario, agent, seed)
+        while model.day < day and not _ending(model, scenario):
+            _step(model)
+        self._view = view_of(model)
+        self._model, self._scenario = model, scenario
+        if scenario != self._solved_for:
+            self._equations = self._solved_for = None
+        return self.frame(0)
+
+    def advance(self, days: int) -> Frame:
+        """Up to `days` days, or fewer if they are slow, so that the controls are never kept waiting."""
+        model, began = self._model, time.monotonic()
+        first_new = model.day + 1
+        for _ in range(days):
+            if not _ending(model, self._scenario):
+                _step(model)
+            if time.monotonic() - began > _FRAME_SECONDS:
+                break
+        return self.frame(first_new)
+
+    def solve(self, last_rung: bool) -> dict[str, Any]:
+        self._equations, self._solved_for = curves.solved(self._scenario, last_rung), self._scenario
+        return {"equations": self._equations, "parting": curves.parting_day(self._model, self._equations)}
+
+    def frame(self, first_day: int) -> Frame:
+        """Today's picture, with the rows from `first_day` on."""
+        model = self._model
+        date = self._scenario.date_of(model.day)
+        return {
+            "day": model.day,
+            "date": date and f"{date.day} {date:%B %Y}",
+            "ending": _ending(model, self._scenario),
+            "picture": self._view(),
+            "rows": {"first": first_day, "columns": curves.agents_columns(model, first_day)},
+            "parting": curves.parting_day(model, self._equations),
+            "warnings": model.warnings,
+        }
+
+    def csv(self) -> str:
+        daily = self._model.daily
+        if self._scenario.start is not None:
+            daily.insert(0, "date", [self._scenario.date_of(day) for day in daily.index])
+        return to_csv(daily)
+
+
+def warm_up() -> None:
+    """Load or compile each model's kernels now, and not while a visitor waits."""
+    for name in model_names():
+        with suppress(Exception):  # a broken model will say so on its own page
+            simulation = Simulation()
+            simulation.start(limits.fitted(load_scenario(name, days=2), own_agent=False), None, 1, 1)
+            simulation.solve(last_rung=False)
+
+
+def _create(scenario: Scenario, agent: str | None, seed: int) -> EpidemicModel:
+    with warnings.catch_warnings(action="ignore", category=RunWarning):  # the page shows `model.warnings`
+        return scenario.create(seed=seed, agent_class=resolve_agent(scenario, agent)[0])
+
+
+def _step(model: EpidemicModel) -> None:
+    with warnings.catch_warnings(action="ignore", category=RunWarning):
+        model.step()
+
+
+def _ending(model: EpidemicModel, scenario: Scenario) -> str | None:
+    """`None` while the run can go on."""
+    return "finished" if model.day >= scenario.days or not model.running else limits.outgrown(model)

@@ -1,0 +1,59 @@
+"""Loading a scenario file that a visitor sends. Nothing in it can make the server open another file."""
+
+import dataclasses
+import re
+import tempfile
+import tomllib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mesa_covid.app.controls import is_open_to_visitors
+from mesa_covid.app.limits import MAX_UPLOAD_BYTES
+from mesa_covid.core.errors import InputError, located
+from mesa_covid.core.text import read_text
+from mesa_covid.scenarios import registry
+from mesa_covid.scenarios.loading import load_scenario
+from mesa_covid.scenarios.scenario import Scenario
+
+
+def load_upload(file_name: str, content: bytes) -> Scenario:
+    name = re.sub(r"[^\w .()-]", "_", file_name)[:100].lstrip("-") or "scenario.toml"
+    if "." not in name:  # or the page's command might mean a built-in scenario
+        name = f"./{name}"
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scenario.toml")
+        path.write_bytes(content)
+        with located(name):
+            if len(content) > MAX_UPLOAD_BYTES:
+                raise InputError(
+                    f"The file is larger than the browser's limit of {MAX_UPLOAD_BYTES // 1000} kB. Is it a scenario?"
+                )
+            _refuse_closed_parameters(_table(read_text(path, MAX_UPLOAD_BYTES)[0]))
+        try:
+            scenario = load_scenario(path)
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), name)) from None
+    notes = tuple(note.replace(str(path), name) for note in scenario.notes)
+    return dataclasses.replace(scenario, name=name, notes=notes)
+
+
+def _table(text: str) -> dict[str, Any]:
+    with suppress(ValueError, RecursionError):  # `load_scenario` will say what is wrong with it
+        return tomllib.loads(text)
+    return {}
+
+
+def _refuse_closed_parameters(table: dict[str, Any]) -> None:
+    """Such a parameter may only restate its default, as it does in a file that the app itself wrote."""
+    model, given = table.get("model"), table.get("parameters")
+    if model not in registry.model_names() or not isinstance(given, dict):
+        return
+    defaults = load_scenario(model).parameters
+    for name, declaration in defaults.declarations().items():
+        default = "none" if declaration.default is None else defaults.plain()[name]
+        if not is_open_to_visitors(declaration) and given.get(name, default) != default:
+            raise InputError(
+                f"{name} cannot be set from the browser, because it could name a file on the server. "
+                "Leave it out, or start the app with this scenario: mesa-covid app FILE."
+            )

@@ -1,0 +1,28 @@
+<template>
+  <main class="mc-front">
+    <section class="mc-hero">
+      <h1>Watch the <span class="agents">agents</span> and the <span class="equations">equations</span> part.</h1>
+      <p>
+        Each model here runs an epidemic twice: as agents who live by its rules, and as the equations that stand in
+        for them. Play one, change a measure in mid-run, and press Compare to learn where the two diverge, by how
+        much, and why.
+      </p>
+    </section>
+    <p v-for="warning in content.warnings" :key="warning" class="mc-note">{{ warning }}</p>
+
+    <h2>Models</h2>
+    <div class="mc-tiles">
+      <mc-link v-for="model in content.models" :key="model.name" :to="model.path" class="mc-card mc-tile">
+        <mc-sketch :sketch="model.sketch"></mc-sketch>
+        <span><b>{{ model.title }}</b><small>{{ model.name }}</small></span>
+      </mc-link>
+    </div>
+
+    <h2>Scenarios</h2>
+    <div class="mc-tiles">
+      <mc-link v-for="scenario in content.scenarios" :key="scenario.name" :to="scenario.path" class="mc-card mc-tile">
+        <span><b>{{ scenario.title }}</b><small>{{ scenario.name }} · {{ scenario.model }} model</small></span>
+      </mc-link>
+    </div>
+  </main>
+</template>

@@ -1,0 +1,85 @@
+"""The widgets that carry the templates in `vue/` to the browser, and the requests and replies between the two."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Protocol
+
+import ipyvue
+import solara
+import traitlets
+
+from mesa_covid.core.errors import InputError, RunError
+from mesa_covid.plots import style
+
+VUE = Path(__file__).parent / "vue"
+
+Send = Callable[[dict[str, Any]], None]
+"""Hands a page the parts of its state that have changed."""
+
+_COLOURS = {
+    "ink": style.INK,
+    "quiet": style.QUIET,
+    "rule": style.RULE,
+    "agents": style.AGENTS,
+    "equations": style.FIRST_EQUATIONS,
+}
+
+
+class Counterpart(Protocol):
+    """The Python side of a page. The page may call the methods that `REQUESTS` names."""
+
+    @property
+    def REQUESTS(self) -> tuple[str, ...]: ...  # noqa: N802
+
+    def close(self) -> None: ...
+
+
+class Static(ipyvue.VueTemplate):
+    """Shows `content` through the template `page`."""
+
+    page = traitlets.Unicode()
+    content = traitlets.Dict().tag(sync=True)
+
+    def __init__(self, *, page: str, **traits: Any) -> None:
+        self.template_file = str(VUE / f"{page}.vue")
+        super().__init__(page=page, **traits)
+
+
+class Conversation(Static):
+    """A page that sends requests. `connect(send)` gives its counterpart, which lives as long as the widget."""
+
+    connect = traitlets.Any()
+
+    def __init__(self, *, connect: Callable[[Send], Counterpart], **traits: Any) -> None:
+        super().__init__(connect=connect, **traits)
+        self._counterpart = connect(self._reply)
+
+    def vue_request(self, request: dict[str, Any]) -> None:
+        """Every request ends with a reply that says so, and holds its problem if it had one."""
+        problem = None
+        try:
+            if request["method"] in self._counterpart.REQUESTS:
+                getattr(self._counterpart, request["method"])(**request["details"])
+        except (InputError, RunError) as error:
+            problem = str(error)
+        finally:
+            self.send({"method": "answered", "args": [request["place"], problem]})
+
+    def close(self) -> None:
+        self._counterpart.close()
+        super().close()
+
+    def _reply(self, update: dict[str, Any]) -> None:
+        self.send({"method": "update", "args": [update]})
+
+
+def use_parts() -> None:
+    """A Solara hook: hands this visitor's browser the style sheet, and each `vue/parts/NAME.vue` as `<mc-NAME>`."""
+
+    def register() -> str:
+        for path in sorted(VUE.glob("parts/*.vue")):
+            ipyvue.register_component_from_string(f"mc-{path.stem}", path.read_text("utf-8"))
+        colours = " ".join(f"--mc-{name}: {colour};" for name, colour in _COLOURS.items())
+        return f":root {{ {colours} }}\n" + (VUE / "app.css").read_text("utf-8")
+
+    solara.Style(solara.use_memo(register, []))
