@@ -1,7 +1,9 @@
 """Which legacy code page a file is in. Nothing marks it, but only the right one turns the bytes into words."""
 
 import re
+from contextlib import suppress
 
+from mesa_covid.core.text import code_page_warning, decode
 from mesa_covid.data.names import folded
 
 _WESTERN = ("äöüß", "àâçéèêëîïôùûœ", "áéíóúñü", "àèéìòù", "áàâãçéêíóôõú", "åäöé", "æøåé")
@@ -25,6 +27,24 @@ _SPELLINGS = {
     "Mac-Roman": _latin(*_WESTERN),
 }
 _MOST_WORDS = 2_000
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+
+
+def decode_data(data: bytes, expected: str | None) -> tuple[str, list[str]]:
+    """The text of a data file, and warnings about how it was read. `expected` is a name that should be in it."""
+    text, code_page = decode(data, lambda data: likeliest_code_page(data, expected))
+    if code_page is None:
+        if not text.isascii() and re.search("Ã[^\\x00-\\x7f]|ï»¿", text[:1_000_000]):
+            with suppress(UnicodeError):
+                repaired = text.encode("cp1252").decode("utf-8-sig")
+                return repaired, ["Letters that were garbled on an earlier save, as ü to Ã¼, were put right."]
+        return text, []
+    escaped = data.decode("utf-8-sig", errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(escaped))
+    if len(escaped) - len(escaped.encode("ascii", errors="ignore")) > 2 * strays:  # UTF-8, with a line added elsewhere
+        mended = _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", errors="replace"), escaped)
+        return decode(mended.encode())[0], ["A few letters in the file are not UTF-8, and were read as Windows-1252."]
+    return text, [code_page_warning("The file", code_page)]
 
 
 def likeliest_code_page(data: bytes, expected: str | None = None) -> str:

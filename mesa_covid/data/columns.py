@@ -2,7 +2,7 @@
 
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.data.kinds import Verdict, kind_in_name
-from mesa_covid.data.names import is_plain, meanings
+from mesa_covid.data.names import is_plain
 from mesa_covid.data.options import CUMULATIVE, DAILY, NONE
 from mesa_covid.data.table import Notes, quoted
 from mesa_covid.data.totals import Column
@@ -55,19 +55,13 @@ def _adds_up(daily: Column, totals: Column) -> bool:
     return daily is not totals and (differences.empty or bool((differences == 0).mean() >= _MOSTLY))
 
 
-def settle_kind(column: Column, beside: list[Column], measure: str, counts: str | None, notes: Notes) -> str:
-    """Daily or cumulative. `beside` are the table's other columns of counts."""
+def settle_kind(column: Column, other: Column | None, measure: str, counts: str | None, notes: Notes) -> str:
+    """Daily or cumulative. `other` is the table's column of the other measure."""
     verdict, name = column.verdict, shown(column.name)
     if counts:
-        against = verdict.reason if verdict.sure and verdict.kind not in (counts, None) else ""
-        verdict = Verdict(counts, "--counts says so", True, against and f"it looks like {_WORDS[str(verdict.kind)]}")
-    elif not verdict.sure:  # a few deaths can look like either, but a table treats them as it does its cases
-        for other in beside:
-            alike = other is not column and kind_in_name(other.name) == kind_in_name(column.name)
-            if alike and other.verdict.kind and (other.verdict.sure or (verdict.kind is None and measure == "deaths")):
-                reason = verdict.reason if verdict.kind == other.verdict.kind else f"so is {shown(other.name)}"
-                doubt = verdict.reason if verdict.kind not in (None, other.verdict.kind) and column.moves.rises else ""
-                verdict = Verdict(other.verdict.kind, reason, other.verdict.sure, doubt)
+        verdict = _as_told(column, other, counts)
+    elif other is not None and kind_in_name(other.name) == kind_in_name(column.name):
+        verdict = _beside(column, other, measure)
     if verdict.kind is None:
         raise InputError(
             f"{name} could be daily counts or running totals: {verdict.reason}. "
@@ -75,18 +69,31 @@ def settle_kind(column: Column, beside: list[Column], measure: str, counts: str 
         )
     if not verdict.sure and len(column.by_day) < _FEW_DATES and measure == "cases":
         verdict = verdict._replace(doubt="so few dates cannot show it")
-    notes.reading.append(f"{measure.capitalize()} are in {name}, read as {_WORDS[verdict.kind]} ({verdict.reason}).")
+    kind = str(verdict.kind)
+    notes.reading.append(f"{measure.capitalize()} are in {name}, read as {_WORDS[kind]} ({verdict.reason}).")
     if verdict.doubt:
-        notes.warnings.append(
-            f"{name} was read as {_WORDS[str(verdict.kind)]}, though {verdict.doubt}. --counts says which it is."
-        )
-    return str(verdict.kind)
+        notes.warnings.append(f"{name} was read as {_WORDS[kind]}, though {verdict.doubt}. --counts says which it is.")
+    return kind
 
 
-def measure_in_titles(titles: list[str]) -> tuple[str | None, str]:
-    """What the first title that speaks of it says is counted ("cases", "deaths" or "other"), and that title."""
-    for title in titles:
-        said = meanings(title) & {"cases", "deaths", "other"}
-        if len(said) == 1:
-            return next(iter(said)), title
-    return None, ""
+def _as_told(column: Column, other: Column | None, counts: str) -> Verdict:
+    verdict, named = column.verdict, kind_in_name(column.name)
+    if not verdict.sure or verdict.kind in (counts, None):
+        return Verdict(counts, "--counts says so", sure=True)
+    # Beside "cases" and "total_deaths", --counts daily is meant for the cases.
+    alike = other is None or kind_in_name(other.name) == named or (other.verdict.sure and other.verdict.kind != counts)
+    if named and not verdict.doubt and not alike:
+        return verdict
+    return Verdict(counts, "--counts says so", True, f"it looks like {_WORDS[str(verdict.kind)]}")
+
+
+def _beside(column: Column, other: Column, measure: str) -> Verdict:
+    """A few deaths can look like either kind, but a table treats them as it does its cases."""
+    own, theirs = column.verdict, other.verdict
+    if own.sure and theirs.sure and (measure, own.kind, theirs.kind) == ("cases", DAILY, CUMULATIVE):
+        return own._replace(doubt=f"{shown(other.name)} is a running total, so it may be the number ill on each day")
+    if own.sure or not theirs.kind or not (theirs.sure or (own.kind is None and measure == "deaths")):
+        return own
+    reason = own.reason if own.kind == theirs.kind else f"so is {shown(other.name)}"
+    doubt = own.reason if own.kind != theirs.kind and column.moves.rises + column.moves.falls >= _FEW_DATES else ""
+    return Verdict(theirs.kind, reason, theirs.sure, doubt)

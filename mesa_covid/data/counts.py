@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from mesa_covid.core.errors import InputError, listed, located, nearest, shown, unknown_name
-from mesa_covid.data.columns import measure_in_titles
 from mesa_covid.data.files import read_tables
+from mesa_covid.data.measures import measure_in_titles
 from mesa_covid.data.names import folded, measure_of
 from mesa_covid.data.options import MEASURES, NONE, ROWS, Options, flag
 from mesa_covid.data.reading import Reading, read_table
@@ -70,7 +70,7 @@ def read_cases(
     4512
     """
     options = Options(region, date_column, cases_column, deaths_column, region_column, date_format, counts)
-    sources = [os.fspath(one) for one in ([source] if isinstance(source, str | os.PathLike) else source)]
+    sources = [_name_of(one) for one in ([source] if isinstance(source, str | os.PathLike) else source)]
     if not sources:
         raise InputError(f"Give a data file, or a bundled series: {listed(sorted(bundled_series()), 'or')}.")
     if len(sources) > len(MEASURES):
@@ -83,6 +83,9 @@ def read_cases(
 
     used = [reading for reading in readings if any(reading is other for other in taken.values())]
     sentences, warnings = _notes(used)
+    for measure in MEASURES:
+        if measure not in taken and options.column_of(measure) is None:
+            _account_for_missing(measure, used, sentences, warnings)
     regions = list({folded(reading.region): reading.region for reading in used if reading.region}.values())
     if len(regions) > 1:
         warnings.append(f"The cases are those of {regions[0]}, but the deaths are those of {regions[1]}.")
@@ -107,6 +110,12 @@ def read_cases(
 def bundled_series() -> dict[str, dict[str, str]]:
     """The `credit`, `source`, `changes` and `caveats` of each bundled series, by its name."""
     return tomllib.loads((_SERIES / "credits.toml").read_text("utf-8"))
+
+
+def _name_of(source: Source) -> str:
+    """A `Path` is a file, even if a bundled series has its name."""
+    name = os.fspath(source)
+    return f"./{name}" if not isinstance(source, str) and name in bundled_series() else name
 
 
 def _open(source: str, options: Options) -> list[Table]:
@@ -195,9 +204,26 @@ def _source_of(measure: str, readings: list[Reading]) -> Reading | None:
         return min(having, key=lambda reading: len(reading.totals))
     if len(having) > 1:
         names = [reading.table.name for reading in having]
-        advice = f"Choose a sheet by giving {shown(names[0])} as the file" if having[0].table.sheet else "Give one"
-        raise InputError(f"There are {measure} in each of {quoted(names)}. {advice}, and a second only for deaths.")
+        if len({name.rpartition("#")[0] for name in names}) == 1 and all(reading.table.sheet for reading in having):
+            raise InputError(
+                f"There are {measure} in the sheets {quoted(reading.table.sheet for reading in having)}. Choose one "
+                f"by giving {names[0]!r} as the file, or with --region if each is a region."
+            )
+        raise InputError(f"There are {measure} in each of {quoted(names)}. Give one, and a second only for deaths.")
     return next(iter(having), None)
+
+
+def _account_for_missing(measure: str, readings: list[Reading], sentences: list[str], warnings: list[str]) -> None:
+    names = [name for reading in readings for name in reading.passed_over[measure]]
+    table = readings[0].table
+    if names and measure == "cases" and measure_in_titles(list(table.titles))[0] != "deaths":
+        raise InputError(
+            f"{table.name}: No column is named as that of all cases. It could be {quoted(names, last='or')}. "
+            f"Choose with --cases-column, or read the deaths alone with --cases-column {NONE}."
+        )
+    if names and measure == "deaths":
+        warnings.append(f"{quoted(names, 4)} may not count all deaths, so none were read. --deaths-column takes one.")
+    sentences.append(f"No {measure} were read.")
 
 
 def _notes(readings: list[Reading]) -> tuple[list[str], list[str]]:

@@ -9,12 +9,17 @@ from mesa_covid.core.errors import InputError, shown
 from mesa_covid.data.names import folded, words
 
 _TIME = re.compile(
-    r"(?:T|,? +(?:- |at )?)(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,]\d+)? ?([AP]\.?M\.?)? ?[A-Z]{0,4} ?(?:[+-][\d:]{1,5})?$",
+    r"(?:^|[T_]|,? +(?:(?:-|at|à|um|ore|a las|kl\.?|godz\.) )?)(\d{1,2})"
+    r"(?:(?::|(?<=\d{4} \d\d)\.|h)(\d\d)(?:[:.](\d\d))?(?:[.,]\d+)?|h\b|(?= ?(?:[AP]M|Uhr)\b))"
+    r" ?([AP]\.?M\.?)? ?(?:[A-Z]{1,4}\b|[A-Z]+/\w+|[A-Z]{3}(?=[+-]))?(?: ?[+-][\d:]{1,5})?(?: \([\w ]+\))?(?= |$)",
     re.IGNORECASE,
 )
-_SHAPE = re.compile(r"[\w ./,'\-–\xa0\u202f]{6,40}[*†]*")
+_COMPACT = re.compile(r"(\d{8})(?:T\d{4,6}Z?|[.,]0+)")
+_SHAPE = re.compile(r"[\w ./,'()\-‑–\xa0\u202f]{6,45}[*†]*")
+_IN_HEADING = re.compile(r"\d{1,4}([-./_])\d{1,2}\1\d{1,4}|(?<!\d)20\d{6}(?!\d)")
+_PLAIN_CODES = {"yyyy": "%Y", "yy": "%y", "mmmm": "%B", "mmm": "%b", "mm": "%m", "m": "%m", "dd": "%d", "d": "%d"}
 _LANGUAGES = "en de fr it es pt nl sv da nb fi pl cs sk tr hu ro sl ca el ru uk"
-_SMALL_WORDS = {"st", "nd", "rd", "th", "of", "de", "er", "den", "r", "z", "sept"}
+_SMALL_WORDS = {"st", "nd", "rd", "th", "of", "de", "er", "den", "r", "z", "sept", "del", "m", "d", "年", "月", "日"}
 _YEARS = range(1900, 2101)
 _EXCEL_DAY_ZERO, _UNIX_DAY_ZERO = dt.date(1899, 12, 30), dt.date(1970, 1, 1)
 
@@ -26,8 +31,24 @@ class AmbiguousDatesError(InputError):
 def is_date(text: str, date_format: str | None = None) -> bool:
     if date_format and _formatted(text, date_format):
         return True
+    if len(text) < 6 or text.isalpha():
+        return False
     day = _without_time(text)
     return bool(_read(day, "dmy") or _read(day, "mdy"))
+
+
+def split_heading(name: str, date_format: str | None) -> tuple[str, str] | None:
+    """The date in a column's name, and the words beside it.
+
+    >>> split_heading("cases_2020_03_18", None)
+    ('2020_03_18', 'cases')
+    """
+    if is_date(name, date_format) or (len(name) == 5 and parse_day_numbers([name]) and 43_800 < int(name) < 47_500):
+        return name, ""  # or Excel's number for a day of the 2020s
+    if not (match := _IN_HEADING.search(name)) or not is_date(match[0], date_format):
+        return None
+    rest = " ".join(f"{name[: match.start()]} {name[match.end() :]}".replace("_", " ").split())
+    return match[0], "" if len(rest) < 2 else rest  # R and Stata put a letter before a name that is a number
 
 
 def parse_dates(texts: Collection[str], date_format: str | None = None) -> dict[str, dt.date]:
@@ -54,6 +75,17 @@ def parse_day_numbers(texts: Collection[str]) -> dict[str, dt.date]:
     return dates
 
 
+def parse_weeks(texts: Collection[str]) -> dict[str, dt.date]:
+    """The Sunday that ends each ISO week.
+
+    >>> parse_weeks(["2020-W12"])
+    {'2020-W12': datetime.date(2020, 3, 22)}
+    """
+    weeks = {text: re.fullmatch(r"(20\d\d)[-/ ]?(?:K?W|S)?(\d\d?)", text, re.IGNORECASE) for text in texts}
+    dates = {text: _strptime(f"{week[1]} {week[2]} 7", "%G %V %u") for text, week in weeks.items() if week}
+    return {text: date for text, date in dates.items() if date}
+
+
 def seconds_into_day(text: str) -> int:
     if not (time := _TIME.search(text)):
         return 0
@@ -63,17 +95,32 @@ def seconds_into_day(text: str) -> int:
     return 3600 * hours + 60 * minutes + seconds
 
 
-def check_format(date_format: str) -> None:
-    sample = dt.date(2020, 3, 18)
+def checked_format(date_format: str) -> str:
+    """The format in the codes of strptime. A year after a space is that of dates which give none.
+
+    >>> checked_format("DD/MM/YYYY"), checked_format("%d.%m. 2020")
+    ('%d/%m/%Y', '%d.%m. 2020')
+    """
+    codes = date_format
+    if "%" not in codes:
+        codes = re.sub("|".join(_PLAIN_CODES), lambda code: _PLAIN_CODES[code[0]], codes.lower())
+    written, year = _split_year(codes)
     try:
-        complete = _formatted(dt.datetime(2020, 3, 18, tzinfo=dt.UTC).strftime(date_format), date_format) == sample
+        sample = dt.datetime(int(year or 2020), 3, 18, tzinfo=dt.UTC)
+        complete = _formatted(sample.strftime(written), codes) == sample.date()
     except (ValueError, re.error):
         complete = False
     if not complete:
         raise InputError(
             f"--date-format is {shown(date_format)}, but must give the day, month and year in the codes of "
-            "strptime: %d/%m/%Y for 18/03/2020, or %m/%d/%y for 3/18/20."
+            "strptime: %d/%m/%Y for 18/03/2020, %m/%d/%y for 3/18/20, or '%d.%m. 2020' for 18.03. in that year."
         )
+    return codes
+
+
+def _split_year(date_format: str) -> tuple[str, str]:
+    match = re.fullmatch(r"(.+) ((?:19|20)\d\d)", date_format)
+    return (match[1], match[2]) if match else (date_format, "")
 
 
 def _one_reading(days: list[str]) -> dict[str, dt.date]:
@@ -110,10 +157,17 @@ def _format_of(day: str, date: dt.date) -> str:
 
 
 def _without_time(text: str) -> str:
-    return text[: time.start()] if ":" in text and len(text) < 80 and (time := _TIME.search(text)) else text
+    if not 8 < len(text) < 80:
+        return text
+    if compact := _COMPACT.fullmatch(text):
+        return compact[1]
+    return _TIME.sub("", text, count=1).strip()
 
 
 def _formatted(text: str, date_format: str) -> dt.date | None:
+    written, year = _split_year(date_format)
+    if year:
+        return _strptime(f"{text} {year}", f"{written} %Y")
     return _strptime(_without_time(text), date_format) or _strptime(text, date_format)
 
 
@@ -152,8 +206,12 @@ def _read(day: str, order: str) -> dt.date | None:
 def _date(year: str, month: str, day: str) -> dt.date | None:
     if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
         return None
-    date = _strptime(f"{year} {month} {day}", "%Y %m %d" if len(year) == 4 else "%y %m %d")
-    return date if date and date.year in _YEARS else None
+    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900  # as strptime has it
+    try:
+        date = dt.date(century + int(year), int(month), int(day))
+    except ValueError:
+        return None
+    return date if date.year in _YEARS else None
 
 
 @cache

@@ -1,16 +1,20 @@
 """The day of each row: which column holds the dates, and how they are written."""
 
 import datetime as dt
+import re
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from mesa_covid.core.errors import InputError, shown
-from mesa_covid.data.dates import AmbiguousDatesError, is_date, parse_dates, parse_day_numbers
-from mesa_covid.data.names import is_bare_count, meanings, measure_of
+from mesa_covid.data.dates import AmbiguousDatesError, is_date, parse_dates, parse_day_numbers, parse_weeks
+from mesa_covid.data.names import is_bare_count, meanings, measure_of, words
 from mesa_covid.data.numbers import is_number
 from mesa_covid.data.options import Options
-from mesa_covid.data.table import NoCountsError, Table, distinct, quoted, text_column, translated
+from mesa_covid.data.table import NoCountsError, Notes, Table, distinct, quoted, text_column, translated
+
+_WEEK, _YEAR = 7, 365
 
 
 def read_days(table: Table, options: Options) -> pd.Series:
@@ -19,7 +23,7 @@ def read_days(table: Table, options: Options) -> pd.Series:
     columns = [chosen] if chosen else _date_columns(table, options)
     parts = [] if chosen else _year_month_day(table)
     try:
-        readings = [_days(table.cells[column], options) for column in columns]
+        readings = [_days(table.cells[column], options, table.notes) for column in columns]
     except AmbiguousDatesError:
         if not parts:
             raise
@@ -27,14 +31,17 @@ def read_days(table: Table, options: Options) -> pd.Series:
     if not readings and parts:
         year, month, day = (table.cells[part].astype(object) for part in parts)
         table.notes.reading.append(f"Dates are put together from {quoted(parts)}.")
-        return _days(pd.Series(text_column(year + "-" + month + "-" + day), year.index, name=parts[-1]), Options())
+        return _days(
+            pd.Series(text_column(year + "-" + month + "-" + day), year.index, name=parts[-1]), Options(), table.notes
+        )
     if not readings:
         raise NoCountsError(
             f"No column holds dates that can be read. The columns are {quoted(table.columns)}. "
-            "Name it with --date-column, and say how it is written with --date-format."
+            "Name it with --date-column, and say how it is written with --date-format, "
+            "as %d/%m/%Y, or as '%d/%m 2020' if it gives no year."
         )
-    days = readings[0]
-    if not all(days.equals(other) for other in readings):
+    days = max(readings, key=pd.Series.count)
+    if not all(other.fillna(days).equals(days) for other in readings):
         raise InputError(f"The dates could be those in {quoted(columns, last='or')}. Choose with --date-column.")
     texts = table.cells[days.name]
     if days.isna().all():
@@ -42,24 +49,69 @@ def read_days(table: Table, options: Options) -> pd.Series:
             f"{shown(days.name)} holds no date{f' written {options.date_format}' if options.date_format else ''}: "
             f"it has {quoted(distinct(texts), 3)}. Check --date-column and --date-format."
         )
+    _describe(days, texts, table)
+    return days
+
+
+def _describe(days: pd.Series, texts: pd.Series, table: Table) -> None:
     # An example shows the order of day and month only if the two differ.
     dates = {row: as_date(day) for row, day in days.dropna().drop_duplicates().head(3).items()}
     row = next((row for row, date in dates.items() if date.day != date.month), min(dates))
     example = "" if texts[row] == str(dates[row]) else f", where {shown(texts[row])} is {dates[row]}"
     table.notes.reading.append(f"Dates are in {shown(days.name)}{example}.")
-    return days
+    ordered = np.sort(days.dropna().unique())
+    if len(ordered) > 2 and (gaps := np.diff(ordered)).max() > _YEAR / 2 + 10 * np.median(gaps):
+        before, after = (as_date(day) for day in ordered[gaps.argmax() :][:2])
+        table.notes.warnings.append(f"The dates jump from {before} to {after}. Check that none is mistyped.")
+
+
+def is_weekly(days: pd.Series) -> bool:
+    gaps = np.diff(np.sort(pd.unique(np.asarray(days))))
+    return len(gaps) > 0 and bool(np.median(gaps) == _WEEK)
 
 
 def as_date(day: float) -> dt.date:
     return dt.date.fromordinal(int(day))
 
 
-def _days(column: pd.Series, options: Options) -> pd.Series:
+def _days(column: pd.Series, options: Options, notes: Notes) -> pd.Series:
     texts = distinct(column)
     dates = parse_dates(texts, options.date_format)
-    if not dates and not options.date_format:
-        dates = parse_day_numbers(texts)
+    if options.date_format:  # a second file, or a row added later, may still have plain dates
+        plain = parse_dates([text for text in texts if text not in dates and re.match(r"\d{4}-\d\d-\d\d", text)])
+        if plain and not dates:
+            notes.warnings.append(f"{shown(column.name)} is written year-month-day, so --date-format did not apply.")
+        dates |= plain
+    else:
+        if not dates and "weekly" in meanings(column.name) | _week_mark(texts):
+            dates = parse_weeks(texts)
+        # Cells that lost their format, or the whole column. Among written dates, only near them.
+        numbered = parse_day_numbers([text for text in texts if text not in dates])
+        first, last = min(dates.values(), default=dt.date.min), max(dates.values(), default=dt.date.max)
+        dates |= {text: day for text, day in numbered.items() if max((first - day).days, (day - last).days) < _YEAR}
+    if swapped := _swapped_by_spreadsheet(dates):
+        text = next(text for text in swapped if swapped[text] != dates[text])
+        notes.warnings.append(
+            "A spreadsheet seems to have swapped day and month wherever it could. That was undone: "
+            f"{shown(text)} is read as {swapped[text]}."
+        )
+        dates |= swapped
     return translated(column, {text: date.toordinal() for text, date in dates.items()}).rename(column.name)
+
+
+def _week_mark(texts: list[str]) -> set[str]:
+    return {"weekly"} if any(re.fullmatch(r"20\d\d-?[WS]\d\d", text) for text in texts[:20]) else set()
+
+
+def _swapped_by_spreadsheet(dates: dict[str, dt.date]) -> dict[str, dt.date]:
+    """An American spreadsheet takes 05/03/2020 for 3 May, and leaves 13/03/2020 as text. The dates that it changed."""
+    converted = {text: date for text, date in dates.items() if re.match(r"\d{4}", text)}
+    left = [date for text, date in dates.items() if text not in converted]
+    if not left or any(date.day <= 12 for date in left) or any(date.day > 12 for date in converted.values()):
+        return {}
+    swapped = {text: date.replace(month=date.day, day=date.month) for text, date in converted.items()}
+    before, after = ([*left, *reading.values()] for reading in (converted, swapped))
+    return swapped if max(after) - min(after) < max(before) - min(before) else {}
 
 
 def _date_columns(table: Table, options: Options) -> list[str]:
@@ -77,8 +129,28 @@ def _date_columns(table: Table, options: Options) -> list[str]:
             holds_dates = not counts and table.holds(column, reads)
         if holds_dates:
             varies = sum(1 for text in texts[:20] if any(map(str.isdigit, text[:12]))) > 1
-            ranks[column] = (varies, "updated" not in said, "date" in said, said <= {"date", "day"})
-    return [column for column, rank in ranks.items() if rank == max(ranks.values())]
+            ranks[column] = (
+                varies,
+                "updated" not in said,
+                "date" in said,
+                said <= {"date", "day"} and len(words(column)) == 1,
+            )
+    best = [column for column, rank in ranks.items() if rank == max(ranks.values())]
+    if others := [column for column, rank in ranks.items() if rank[:2] == (True, True) and column not in best]:
+        table.notes.reading.append(f"The dates in {quoted(others, 4)} were not used. --date-column takes them.")
+    if not any(varies for varies, *_ in ranks.values()) and (weeks := _week_columns(table)):
+        return weeks
+    return best
+
+
+def _week_columns(table: Table) -> list[str]:
+    return [
+        column
+        for column in table.columns
+        if "weekly" in meanings(column) | _week_mark(distinct(table.cells[column]))
+        if not measure_of(column) and not is_bare_count(column)
+        if table.holds(column, lambda text: bool(parse_weeks([text])))
+    ]
 
 
 def _year_month_day(table: Table) -> list[str]:

@@ -40,7 +40,9 @@ class MeasuredGrowth:
 def measure_growth(counts: CaseCounts, from_date: Any = None, to_date: Any = None) -> MeasuredGrowth:
     """A Poisson regression on daily new cases, both dates included. Days are matched by date."""
     if counts.cases.empty:
-        raise InputError(f"{counts.name} has deaths but no cases. Give a file of cases, or name them with --cases-column.")
+        raise InputError(
+            f"{counts.name} has deaths but no cases. Give a file of cases, or name them with --cases-column."
+        )
     first, last = _period(counts, from_date, to_date)
     dates = counts.cases.index
     totals = counts.cases[(dates >= max(first, dates[0] + _DAY) - _DAY) & (dates <= last)]

@@ -1,15 +1,20 @@
-"""Finding the header among the first rows of a file: titles may stand above it."""
+"""Finding the header among the first rows of a file. Titles may stand above it, and it may take two rows."""
 
 from collections.abc import Sequence
-from itertools import takewhile
-from typing import NamedTuple
+from itertools import accumulate, islice, takewhile
+from typing import Any, NamedTuple
 
-from mesa_covid.data.dates import is_date
+import numpy as np
+import pandas as pd
+
+from mesa_covid.data.dates import is_date, split_heading
 from mesa_covid.data.names import meanings
 from mesa_covid.data.numbers import is_number
+from mesa_covid.data.table import SURPLUS, Table, text_column
 
-HEAD_ROWS = 100
-_CELLS_LOOKED_AT = 80
+HEAD_ROWS = 500
+NO_TABLE = "There is no row of data under a header. It takes a column of dates, or dates across the header."
+_ROWS_LOOKED_AT, _CELLS_LOOKED_AT, _ENOUGH_DATED_ROWS = 100, 80, 8
 _ROLES = {"date", "cases", "deaths", "region", "country", "value"}
 
 Row = Sequence[str]
@@ -19,44 +24,38 @@ class Header(NamedTuple):
     rank: tuple[int, ...]
     """How well the row heads those below it. The right delimiter gives the highest rank."""
     position: int
+    """That of its last row, or of the row before the data if there is no header."""
     names: list[str]
+    titles: Sequence[str] = ()
+
+
+class _Contents(NamedTuple):
+    """Where in a row its dates and its other numbers stand."""
+
+    dates: set[int]
+    numbers: set[int]
 
 
 def find_header(rows: Sequence[Row], date_format: str | None) -> Header | None:
     """The row of dates above rows of numbers, or else the row of names above rows with dates."""
-    filled = {position: row[:_CELLS_LOOKED_AT] for position, row in enumerate(rows) if any(row)}
-    dates = {at: {i for i, cell in enumerate(row) if is_date(cell, date_format)} for at, row in filled.items()}
-    numbers = {at: {i for i, cell in enumerate(row) if is_number(cell)} - dates[at] for at, row in filled.items()}
-
-    for at in filled:
-        below = [later for later in filled if later > at]
-        over_numbers = len(dates[at]) > 1 and any(dates[at] & numbers[later] for later in below[:3])
-        if over_numbers and not any(dates[at] & dates[later] for later in below[:3]):
-            return Header((2,), at, list(rows[at]))
-
-    headers = []
-    for dated, is_data in ((1, dates), (0, numbers)):
-        for at in filled:
-            first = next((later for later in filled if later > at and is_data[later]), None)
-            if not is_data[at] and not dates[at] and first is not None:
-                run = len(list(takewhile(bool, (is_data[later] for later in filled if later >= first))))
-                rank = (min(sum(map(bool, rows[at])), 2) - 1, dated, min(run, 2), *_likeness(rows[at], rows[first]))
-                headers.append(Header((*rank, at - first), at, list(rows[at])))
-    if not headers:
+    contents = _contents(rows, date_format)
+    header = _dates_above_numbers(rows, contents, date_format) or _names_above_data(rows, contents)
+    if header is None:
         return None
-    best = max(headers, key=lambda header: header.rank)
-    return best._replace(position=[list(row) for row in rows].index(best.names))  # pasted files repeat their header
+    top, header = _with_second_row(rows, contents, header)
+    return header._replace(titles=[" ".join(row) for row in rows[:top] if any(row)])
 
 
-def _likeness(row: Row, data: Row) -> tuple[int, ...]:
-    """Whether a row is as wide as the data, how many kinds of column it names, and how full it is."""
-    fits = _extent(data) <= len(row) and _extent(row) <= len(data)
-    roles = {meaning for cell in row[:_CELLS_LOOKED_AT] for meaning in meanings(cell)} & _ROLES
-    return fits, len(roles), sum(map(bool, row))
-
-
-def _extent(row: Row) -> int:
-    return max(i + 1 for i, cell in enumerate(row) if cell)
+def table_under(header: Header, name: str, grid: pd.DataFrame, lines: Any) -> Table:
+    """The rows below the header, without empty ones and those that repeat it."""
+    below = header.position + 1
+    names = [*unique_names(header.names), SURPLUS]
+    cells = pd.DataFrame({name: text_column(grid[at].iloc[below:]) for name, at in zip(names, grid, strict=False)})
+    empty = repeats_header = np.ones(len(cells), dtype=bool)
+    for column, heading in zip(names, header.names, strict=False):
+        empty = empty & (cells[column] == "").to_numpy()
+        repeats_header = repeats_header & (cells[column] == heading).to_numpy()
+    return Table(name, header.titles, cells[~(empty | repeats_header)], pd.Series(lines[below:]))
 
 
 def unique_names(names: Row) -> list[str]:
@@ -72,3 +71,89 @@ def unique_names(names: Row) -> list[str]:
             name += f" (column {number})"
         found[name] = None
     return list(found)
+
+
+def _contents(rows: Sequence[Row], date_format: str | None) -> dict[int, _Contents]:
+    """By position, for the rows of several cells, until the data have plainly begun."""
+    found: dict[int, _Contents] = {}
+    dated = 0
+    for at in islice((at for at, row in enumerate(rows) if any(row[1:])), _ROWS_LOOKED_AT):
+        cells = dict(enumerate(rows[at][:_CELLS_LOOKED_AT]))
+        dates = {i for i, cell in cells.items() if is_date(cell, date_format)}
+        found[at] = _Contents(dates, {i for i, cell in cells.items() if is_number(cell)} - dates)
+        dated = dated + 1 if dates and found[at].numbers else 0
+        if dated == _ENOUGH_DATED_ROWS:
+            break
+    return found
+
+
+def _dates_above_numbers(rows: Sequence[Row], contents: dict[int, _Contents], date_format: str | None) -> Header | None:
+    for at in contents:
+        below = [contents[later] for later in contents if later > at][:3]
+        dates = {i for i, cell in enumerate(rows[at][:_CELLS_LOOKED_AT]) if split_heading(cell, date_format)}
+        # Two or three dates above a table with dates of its own are a title: "from ... to ...".
+        own_dates = any(row.dates & dates if len(dates) > 3 else row.dates for row in below)
+        # Counts of 44,000 look like Excel's day numbers, but stand beside a date, and do not go up by one.
+        numbered = [int(rows[at][i]) for i in sorted(dates & contents[at].numbers) if rows[at][i].isdigit()]
+        if len(numbered) and (len(numbered) < 3 or set(np.abs(np.diff(numbered))) - {1, 7}):
+            continue
+        if len(dates) > 1 and any(dates & row.numbers for row in below) and not own_dates:
+            return Header((2,), at, list(rows[at]))
+    return None
+
+
+def _names_above_data(rows: Sequence[Row], contents: dict[int, _Contents]) -> Header | None:
+    headers = []
+    for dated in (1, 0):
+        is_data = {at: bool(row.dates if dated else row.numbers) for at, row in contents.items()}
+        for at in contents:
+            first = next((later for later in contents if later > at and is_data[later]), None)
+            if not is_data[at] and not contents[at].dates and first is not None:
+                run = len(list(takewhile(bool, (is_data[later] for later in contents if later >= first))))
+                rank = (min(sum(map(bool, rows[at])), 2) - 1, dated, min(run, 2), *_likeness(rows[at], rows[first]))
+                names = [""] * _lacks_first_name(rows[at], rows[first], contents[first]) + list(rows[at])
+                headers.append(Header((*rank, at - first), at, names))
+    if headers:
+        best = max(headers, key=lambda header: header.rank)
+        return best._replace(position=rows.index(rows[best.position]))  # pasted files repeat their header
+    first = next(iter(contents), None)
+    if first is not None and contents[first].dates and contents[first].numbers:
+        return Header((-1,), first - 1, [""] * len(rows[first]))
+    return None
+
+
+def _lacks_first_name(row: Row, data: Row, contents: _Contents) -> bool:
+    """R numbers the rows, and writes no name above those numbers."""
+    named = {i for i, name in enumerate(row) if "date" in meanings(name)}
+    return len(data) == len(row) + 1 and bool(named) and {i + 1 for i in named} == contents.dates
+
+
+def _likeness(row: Row, data: Row) -> tuple[int, ...]:
+    """Whether a row is as wide as the data, how many kinds of column it names, and how full it is."""
+    fits = _extent(data) <= len(row) and _extent(row) <= len(data)
+    roles = {meaning for cell in row[:_CELLS_LOOKED_AT] for meaning in meanings(cell)} & _ROLES
+    return fits, len(roles), sum(map(bool, row))
+
+
+def _extent(row: Row) -> int:
+    return max(i + 1 for i, cell in enumerate(row) if cell)
+
+
+def _with_second_row(rows: Sequence[Row], contents: dict[int, _Contents], header: Header) -> tuple[int, Header]:
+    """Where names recur under merged headings, each takes its heading. Also, where the header starts."""
+    for top in (header.position - 1, header.position):
+        if top not in contents or top + 1 not in contents or contents[top + 1].numbers:
+            continue
+        upper, lower = rows[top], rows[top + 1]
+        upper = [*upper, *[""] * (len(lower) - len(upper))]
+        headings = accumulate(upper, lambda left, cell: cell or left)
+        joined = [f"{heading} {name}".strip() if name else own for heading, own, name in zip(headings, upper, lower)]  # noqa: B905
+        below = header.position == top
+        if _repeats(lower) and not _repeats(joined) and not (below and all(upper) and not _repeats(upper)):
+            return top, header._replace(position=top + 1, names=joined + upper[len(joined) :])
+    return max(header.position, 0), header
+
+
+def _repeats(row: Row) -> bool:
+    names = [name for name in row if name]
+    return len(set(names)) < len(names)

@@ -11,7 +11,7 @@ from mesa_covid.data.options import CUMULATIVE, DAILY
 
 # A revision takes a little from a total now and then. Daily counts fall about as often as they rise, and as far.
 _NOTABLE_FALL, _DEEP_FALL = 0.05, 1 / 3
-_OFTEN, _SELDOM, _HARDLY_EVER = 1 / 4, 1 / 5, 1 / 20
+_OFTEN, _SELDOM, _HARDLY_EVER = 1 / 4, 1 / 10, 1 / 20
 _ENOUGH_RISES = 14
 
 
@@ -55,15 +55,17 @@ class Moves:
         falling = f"it falls in {self.falls:,} of its {changes:,} changes" if self.falls else "it never falls"
         if self.notable_falls >= 2 and self.falls >= _OFTEN * changes and self.fallen_share >= _OFTEN:
             return Verdict(DAILY, falling, sure=True)
-        seldom = self.notable_falls <= max(2, _SELDOM * changes) and self.falls <= self.rises
-        if seldom and self.deep_falls <= _HARDLY_EVER * changes and not self.negative:
+        seldom = self.falls <= min(self.rises, max(2, _OFTEN * changes))
+        slight = self.notable_falls <= max(1, _SELDOM * changes) and self.deep_falls <= round(_HARDLY_EVER * changes)
+        if seldom and slight and not self.negative:
             return Verdict(CUMULATIVE, falling, sure=self.rises >= _ENOUGH_RISES)
         return Verdict(None, falling)
 
 
 def kind_in_name(name: str) -> str | None:
     said = meanings(name)
-    return next((kind for kind in (CUMULATIVE, DAILY, "total") if kind in said), None)
+    kinds = {CUMULATIVE: CUMULATIVE, DAILY: DAILY, "weekly": DAILY, "total": "total"}
+    return next((kind for meaning, kind in kinds.items() if meaning in said), None)
 
 
 def judge(name: str, moves: Moves) -> Verdict:
@@ -72,6 +74,8 @@ def judge(name: str, moves: Moves) -> Verdict:
         return seen
     if named == "total" and seen.kind == DAILY:
         return seen._replace(doubt="its name speaks of a total")
+    if named == "total" and seen.kind is None and moves.falls > 2 and moves.deep_falls <= 2:
+        return seen  # a day's total over the regions, or the number ill
     if named == CUMULATIVE and seen.kind == DAILY:
         return Verdict(None, f"its name says cumulative, but {seen.reason}", sure=True)
     if named == DAILY:

@@ -18,6 +18,8 @@ def words(text: str) -> list[str]:
     >>> words("Île-de-France, Łódź 7d")
     ['ile', 'de', 'france', 'lodz', '7', 'd']
     """
+    if text.isascii():
+        return re.findall(r"\d+|[a-z]+", text.lower())
     letters = unicodedata.normalize("NFKD", text).casefold().translate(_LETTERS)
     return re.findall(r"\d+|[^\W\d_]+", "".join(c for c in letters if not unicodedata.combining(c)))
 
@@ -57,14 +59,19 @@ def is_plain(name: str) -> bool:
     return not meanings(name) & {UNKNOWN, "split"}
 
 
+def is_split(name: str) -> bool:
+    """Whether the name is that of a column of ages or sexes."""
+    return "split" in meanings(name) and not meanings(name) & {"cases", "deaths", "other", "derived", "cumulative"}
+
+
 def is_bare_count(name: str) -> bool:
     """Whether the name is that of a count, but does not say of what: "value", "Anzahl", "total"."""
     said = meanings(name) - {"everything"}
-    return bool(said) and said <= {"value", "total", "cumulative", "daily"}
+    return bool(said - {"weekly"}) and said <= {"value", "total", "cumulative", "daily", "weekly"}
 
 
 def means_everything(label: str) -> bool:
-    return "_".join(words(label)) in _vocabulary() and "everything" in _vocabulary()["_".join(words(label))]
+    return "everything" in _vocabulary().get("_".join(words(label)), ())
 
 
 def _is_phrase(parts: list[str]) -> bool:

@@ -7,19 +7,28 @@ from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.limits import MAX_NUMBER
 
 _STYLES = {
-    ".": re.compile(r"[-+]?(\d+|[1-9]\d{0,2}([, ']\d{3})+)(\.\d*)?([eE][-+]?\d+)?", re.ASCII),
+    ".": re.compile(r"[-+]?(\d+|[1-9]\d{0,2}([, ']\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?([eE][-+]?\d+)?", re.ASCII),
     ",": re.compile(r"[-+]?(\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?([eE][-+]?\d+)?", re.ASCII),
 }
+_LONGEST = 40
 _SIGNS = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "–": "-"})
-_EMPTY = {"", "-", "--", "–", "—", ".", "..", "...", "…", ":", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd"}
+_EMPTY = re.compile(
+    r"[-–—.…:?*/_]*|#[\w/¡¿ ]+[!?]?|<?na>?|n[./ ]?[adcvr]\.?|k\. ?a\.|s/[di]|nan|null|none|missing|unknown"
+    r"|no data|not (reported|available)|\\n",
+    re.IGNORECASE,
+)
+"""What stands for a missing number, with the errors of a spreadsheet."""
+_REMARK = re.compile(r"( ?([*†‡¹²³⁰⁴-⁹⁾]|\[\w{1,3}\]|\(([a-z]|[-+=][\d., %]*)\)))+$")
 
 
 def is_empty(text: str) -> bool:
-    return text.lower() in _EMPTY
+    return _EMPTY.fullmatch(text) is not None
 
 
 def is_number(text: str) -> bool:
-    return any(_number(text, point) is not None for point in _STYLES)
+    return (text.isascii() and text.isdigit() and len(text) <= 15) or any(
+        _number(text, point) is not None for point in _STYLES
+    )
 
 
 def parse_numbers(texts: Collection[str]) -> dict[str, float]:
@@ -49,7 +58,9 @@ def parse_numbers(texts: Collection[str]) -> dict[str, float]:
 
 
 def _number(text: str, point: str) -> float | None:
-    text = text.translate(_SIGNS).rstrip("*† ")  # the mark of a footnote
+    if len(text) > _LONGEST:
+        return None
+    text = _REMARK.sub("", text.translate(_SIGNS))  # the mark of a footnote, or the day's rise
     if not _STYLES[point].fullmatch(text):
         return None
     number = float(re.sub(rf"[^-+\deE{point}]", "", text).replace(point, "."))

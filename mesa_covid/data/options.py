@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.values import Choice
-from mesa_covid.data.dates import check_format
+from mesa_covid.data.dates import checked_format
 
 MEASURES = ("cases", "deaths")
 DAILY, CUMULATIVE = "daily", "cumulative"
@@ -30,7 +30,7 @@ class Options:
         if self.counts is not None:
             self.counts = Choice((DAILY, CUMULATIVE)).parse("--counts", self.counts)
         if self.date_format is not None:
-            check_format(self.date_format)
+            self.date_format = checked_format(self.date_format)
 
     def given(self) -> dict[str, str]:
         return {name: value for name, value in asdict(self).items() if value is not None}

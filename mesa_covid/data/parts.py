@@ -9,17 +9,33 @@ import pandas as pd
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.data.dates import is_date, seconds_into_day
 from mesa_covid.data.days import as_date
-from mesa_covid.data.names import meanings, means_everything
+from mesa_covid.data.names import is_split, meanings, means_everything
 from mesa_covid.data.numbers import is_empty, is_number
 from mesa_covid.data.options import DAILY
+from mesa_covid.data.regions import EVERY_REGION, MOST_LISTED, Selection
 from mesa_covid.data.table import Notes, Table, distinct, quoted, some
 
 _NEARLY_ALWAYS, _CLOSE = 0.9, 0.02
 _MANY_REPEATS = 1 / 3
 
 
-def group_numbers(table: Table, keys: list[str]) -> pd.Series:
-    """One number for each combination of place, age and sex."""
+def find_groups(table: Table, selection: Selection, days: pd.Series, counted: list[str]) -> tuple[list[str], pd.Series]:
+    """The columns of places, ages and sexes, and a number for each combination of them."""
+    keys = [column for column in selection.places if column not in counted]
+    groups = _group_numbers(table, keys)
+    splits = [column for column in table.columns if is_split(column) and column not in (*counted, *keys)]
+    # A median age, say, splits nothing.
+    if splits and pd.DataFrame({"group": groups, "day": days}).duplicated().mean() > 1 - _NEARLY_ALWAYS:
+        keys += splits
+        groups = _group_numbers(table, keys)
+    own = groups[selection.rows]
+    if selection.region != EVERY_REGION and own.nunique() > 1 and own.groupby(days).nunique().max() == 1:
+        groups[selection.rows] = own.iloc[0]  # one place, whose code changed on the way
+        return [], groups
+    return keys, groups
+
+
+def _group_numbers(table: Table, keys: list[str]) -> pd.Series:
     if not keys:
         return pd.Series(0, table.cells.index)
     return table.cells.groupby(keys, observed=True, sort=False).ngroup()
@@ -30,8 +46,12 @@ def without_double_counts(table: Table, rows: pd.DataFrame, keys: list[str], not
     for key in keys:
         labels = table.cells[key][rows.index]
         if len(distinct(labels)) > 1 and (whole := _label_of_whole(labels, rows)) is not None:
-            rows = rows[labels == whole]
             which = f"with {shown(whole)}" if whole else "with nothing"
+            if rows["day"][labels == whole].nunique() < rows["day"].nunique() / 2:
+                notes.reading.append(f"The rows {which} in {shown(key)} are sums for a few dates, and are left out.")
+                rows = rows[labels != whole]
+                continue
+            rows = rows[labels == whole]
             notes.reading.append(f"The rows {which} in {shown(key)} stand for the whole. The others are left out.")
     for key in keys:
         if len(parts := distinct(table.cells[key][rows.index])) > 1:
@@ -55,10 +75,12 @@ def _label_of_whole(labels: pd.Series, rows: pd.DataFrame) -> str | None:
     if not telling.any() or _band(largest):
         return largest if largest == "" and sums[largest] > 0 and not rest.any() else None
     own, rest = own[telling], rest[telling]
-    if largest in ("", "0"):  # a country's own row, beside those of its islands
+    if largest == "0" or (
+        largest == "" and not is_split(labels.name)
+    ):  # a country's own row, beside those of its islands
         return largest if (own >= (1 - _CLOSE) * rest).mean() >= _NEARLY_ALWAYS else None
     adds_up = (abs(own - rest) <= _CLOSE * rest).mean() >= _NEARLY_ALWAYS
-    return largest if adds_up and (sums > 0).sum() > 2 and len(own) > 2 else None
+    return largest if adds_up and ((sums > 0).sum() > 2 or not largest) and len(own) > 2 else None
 
 
 def _band(label: str) -> tuple[float, float] | None:
@@ -85,9 +107,10 @@ def without_repeats(table: Table, rows: pd.DataFrame, kind: str, date_column: st
     if repeated.empty:
         return rows
     clashing = repeated[repeated.groupby(slot)["value"].transform("nunique") > 1]
-    if clashing.empty and not (kind == DAILY and (rows["value"] == 1).all()):
-        notes.warnings.append(f"Rows that repeat another were counted once: {_lines(table, repeated, slot)}.")
-        return rows.drop_duplicates(slot)
+    copies = _copies(table, repeated, kind, date_column)
+    if len(copies) == repeated.duplicated(slot).sum() and not (kind == DAILY and (rows["value"] == 1).all()):
+        notes.warnings.append(f"Rows that repeat another were counted once: {table.lines_of(copies)}.")
+        return rows.drop(copies)
 
     many = clashing["day"].nunique() > _MANY_REPEATS * rows["day"].nunique()
     seconds = table.cells[date_column][repeated.index].map(seconds_into_day).astype(int)
@@ -96,8 +119,11 @@ def without_repeats(table: Table, rows: pd.DataFrame, kind: str, date_column: st
         _refuse_hidden_groups(table, repeated, date_column, many)
     dates = some(str(as_date(day)) for day in sorted(repeated["day"].unique()))
     if kind == DAILY:
+        if not many and len(copies) and not (rows["value"] == 1).all():
+            notes.warnings.append(f"Rows that repeat another were counted once: {table.lines_of(copies)}.")
+            return without_repeats(table, rows.drop(copies), kind, date_column, notes)
         notes.warnings.append(f"Several rows have one date, and their counts were added up: {dates}.")
-        return rows if many or clashing.empty else rows.drop_duplicates([*slot, "value"])
+        return rows
     if many and not timed and clashing["day"].nunique() > 1:
         raise InputError(
             f"Many dates have several totals, as on {table.lines_of(clashing.index[:4])}, and no column tells them "
@@ -110,8 +136,18 @@ def without_repeats(table: Table, rows: pd.DataFrame, kind: str, date_column: st
     return by_time.drop_duplicates(slot, keep="last")
 
 
-def _lines(table: Table, repeated: pd.DataFrame, slot: list[str]) -> str:
-    return table.lines_of(repeated.index[repeated.duplicated(slot)])
+def _copies(table: Table, repeated: pd.DataFrame, kind: str, date_column: str) -> pd.Index:
+    """The rows that say what an earlier one said. New cases that differ in their day of onset are other people."""
+    telling = [
+        column
+        for column in table.columns
+        if kind == DAILY
+        and column != date_column
+        and "updated" not in meanings(column)
+        and table.holds(column, is_date)
+    ]
+    same = pd.concat([repeated, table.cells.loc[repeated.index, telling]], axis="columns", ignore_index=True)
+    return repeated.index[same.duplicated()]
 
 
 def _refuse_hidden_groups(table: Table, repeated: pd.DataFrame, date_column: str, many: bool) -> None:
@@ -124,8 +160,8 @@ def _refuse_hidden_groups(table: Table, repeated: pd.DataFrame, date_column: str
         is_label = not table.holds(column, is_number) and sum(not is_empty(name) for name in names) > 1
         if many and is_label and len(names) < len(labels) and _varies(labels, repeated):
             raise InputError(
-                f"Rows with one date differ in {shown(column)}: {quoted(names)}. Choose one with --region (after the "
-                f"region and a comma, if there is one), or add them up with --region-column {shown(column)} "
+                f"Rows with one date differ in {shown(column)}: {quoted(sorted(names), MOST_LISTED)}. Choose one with "
+                f"--region NAME (or --region 'REGION, NAME'), or add them up with --region-column {shown(column)} "
                 "--region all."
             )
 

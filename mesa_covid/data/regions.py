@@ -1,18 +1,20 @@
 """Choosing the rows of one region."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
 
 from mesa_covid.core.errors import InputError, nearest, shown
-from mesa_covid.data.names import UNKNOWN, folded, is_bare_count, meanings, measure_of, words
+from mesa_covid.data.names import UNKNOWN, folded, is_bare_count, meanings, means_everything, measure_of, words
 from mesa_covid.data.numbers import is_number
 from mesa_covid.data.options import ALL, Options
-from mesa_covid.data.table import Table, distinct, quoted, some
+from mesa_covid.data.table import Table, distinct, quoted, relabelled, some
 
-_MOST_LISTED = 250
+EVERY_REGION = "all regions"
+MOST_LISTED = 250
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Selection:
 
 def select_region(table: Table, options: Options, days: pd.Series) -> Selection:
     places, wanted = _region_columns(table, options), options.region
+    for column in places:
+        _unify_spellings(table, column, days)
     if wanted is None:
         if several := [column for column in places if len(_names(table, column)) > 1]:
             raise InputError(f"There are several regions. {_choices(table, several)}")
@@ -40,15 +44,26 @@ def select_region(table: Table, options: Options, days: pd.Series) -> Selection:
         table.notes.reading.append(f"The rows are those of {name} in {quoted(columns)}.")
         if len(columns) == 1 and columns[0] in places:
             _refuse_namesakes(table, name, columns[0], rows, places, days)
+            name = _name_for_code(table, columns[0], rows, places) or name
         return Selection(name, rows, places)
+    if selection := _every_row(table, wanted, places, others):
+        return selection
+    raise _unknown_region(table, wanted, [chosen] if chosen else places)
+
+
+def _every_row(table: Table, wanted: str, places: list[str], others: list[str]) -> Selection | None:
+    """For a region that no cell names: all of them together, or one that a column or a title names."""
     if wanted.lower() == ALL:
-        return Selection("all regions", table.cells.index, places or others)
+        whole = [column for column in table.number_columns() if means_everything(column)]
+        if whole and not places and not others and not any(map(measure_of, table.columns)):
+            return Selection(EVERY_REGION, table.cells.index, places, whole)
+        return Selection(EVERY_REGION, table.cells.index, places or others)
     if not any(len(_names(table, column)) > 1 for column in places):
         if beside := _columns_of(table, wanted):
             return Selection(beside[0] if len(beside) == 1 else wanted, table.cells.index, places, beside)
         if not places and any(_mentions(title, wanted) for title in table.titles):
             return Selection(wanted, table.cells.index, places)
-    raise _unknown_region(table, wanted, [chosen] if chosen else places)
+    return None
 
 
 def _region_columns(table: Table, options: Options) -> list[str]:
@@ -62,6 +77,28 @@ def _region_columns(table: Table, options: Options) -> list[str]:
 
     chosen = table.find(options.region_column)
     return [column for column in table.columns if column == chosen or names_regions(column)]
+
+
+def _unify_spellings(table: Table, column: str, days: pd.Series) -> None:
+    """ZURICH on some dates and Zürich on others are one place. Habo and Håbo, on the same dates, are two."""
+    spellings = defaultdict(list)
+    for name in _names(table, column):
+        spellings[folded(name)].append(name)
+    for names in (names for names in spellings.values() if len(names) > 1):
+        labels = table.cells[column][table.cells[column].isin(names)]
+        if (labels.cat.codes.groupby(days).nunique() > 1).mean() < 0.5:
+            usual = labels.value_counts().idxmax()
+            table.cells = table.cells.assign(**{column: relabelled(table.cells[column], dict.fromkeys(names, usual))})
+
+
+def _name_for_code(table: Table, column: str, rows: pd.Index, places: list[str]) -> str | None:
+    """Namibia, for NA."""
+    named = _without_codes(table, places)
+    for other in named if column not in named else ():
+        name = table.cells[other][rows[0]]
+        if name and table.cells.index[table.cells[other] == name].equals(rows):
+            return name
+    return None
 
 
 def _label_columns(table: Table, days: pd.Series) -> list[str]:
@@ -89,16 +126,36 @@ def _loosely(name: str) -> str:
     return re.sub(r"(?<=[aou])e|^0+(?=.)", "", folded(name))
 
 
+def _in_any_order(name: str) -> str:
+    """South Korea is "Korea, South"."""
+    return " ".join(sorted(words(name)))
+
+
+def _names_in(table: Table, column: str, rows: pd.Index) -> list[str]:
+    return [name for name in distinct(table.cells[column][rows]) if name]
+
+
 def _find(table: Table, wanted: str, searches: list[list[str]]) -> tuple[str, list[str], pd.Index] | None:
     """The name as the file spells it, its column, and its rows."""
-    spellings: tuple[Callable[[str], str], ...] = (folded, _loosely)
+    spellings: tuple[Callable[[str], str], ...] = (str.casefold, folded, _loosely, _in_any_order)
     for columns, spell in ((columns, spell) for columns in searches for spell in spellings):
         key = spell(wanted)
         names = {column: [name for name in _names(table, column) if spell(name) == key != ""] for column in columns}
         rows = {column: table.cells.index[table.cells[column].isin(names[column])] for column in names if names[column]}
         if not rows:
             continue
+        # A row for Europe with no continent is the sum of the rows whose continent is Europe.
+        alone = [
+            column
+            for column in rows
+            if not any(_names_in(table, other, rows[column]) for other in rows if other != column)
+        ]
+        rows = {alone[0]: rows[alone[0]]} if len(alone) == 1 else rows
         first = next(iter(rows))
+        if len(names[first]) > 1 and len(set(map(folded, names[first]))) == 1 and columns is searches[0]:
+            raise InputError(
+                f"{shown(wanted)} could be {quoted(names[first], last='or')}. Spell --region as the file does."
+            )
         if not all(found.equals(rows[first]) for found in rows.values()):
             raise InputError(f"{shown(wanted)} is in {quoted(rows)}, for different rows. Choose with --region-column.")
         return names[first][0], [first], rows[first]
@@ -131,7 +188,7 @@ def _find_each(table: Table, wanted: str, searches: list[list[str]]) -> tuple[st
 
 def _refuse_namesakes(table: Table, name: str, column: str, rows: pd.Index, places: list[str], days: pd.Series) -> None:
     """Provinces add up to their country, but the counties called Washington in several states add up to nothing."""
-    varying = [other for other in places if other != column and sum(map(bool, distinct(table.cells[other][rows]))) > 1]
+    varying = [other for other in places if other != column and len(_names_in(table, other, rows)) > 1]
     if not varying or days[rows].is_unique:
         return
     varying = _without_codes(table, varying)
@@ -163,7 +220,7 @@ def _columns_of(table: Table, region: str) -> list[str]:
 
 def _choices(table: Table, columns: list[str]) -> str:
     lists = [
-        f"\n  {column}: {some(map(_quoted_if_unclear, sorted(_names(table, column), key=folded)), _MOST_LISTED)}"
+        f"\n  {column}: {some(map(_quoted_if_unclear, sorted(_names(table, column), key=folded)), MOST_LISTED)}"
         for column in _without_codes(table, columns)
     ]
     return f"Choose one with --region, or add them up with --region {ALL}.{''.join(lists)}"

@@ -65,12 +65,14 @@ class Table:
 
 
 def trimmed(text: str) -> str:
-    return text.strip(_INVISIBLE)
+    """Without the spaces around it, or the ="..." that keeps a spreadsheet from changing it."""
+    text = text.strip(_INVISIBLE)
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
 def text_column(texts: Any) -> pd.Categorical:
     codes, found = pd.factorize(np.asarray(texts, dtype=object))
-    merged, names = pd.factorize(np.array([text.strip(_INVISIBLE) for text in found], dtype=object))
+    merged, names = pd.factorize(np.array([trimmed(text) for text in found], dtype=object))
     return pd.Categorical.from_codes(merged[codes], pd.Index(names, dtype=object))
 
 
@@ -83,6 +85,11 @@ def translated(column: pd.Series, values: Mapping[str, float]) -> pd.Series:
     """Each text's number, or NaN."""
     numbers = np.array([values.get(text, np.nan) for text in column.cat.categories.tolist()], dtype=float)
     return pd.Series(numbers[column.cat.codes], column.index)
+
+
+def relabelled(column: pd.Series, names: Mapping[str, str]) -> pd.Categorical:
+    renamed = text_column([names.get(text, text) for text in column.cat.categories.tolist()])
+    return renamed[column.cat.codes.to_numpy()]
 
 
 def some(names: Iterable[str], most: int = 8, last: str = "and") -> str:

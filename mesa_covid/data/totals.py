@@ -6,12 +6,14 @@ from functools import cached_property
 import pandas as pd
 
 from mesa_covid.core.errors import InputError, located, shown
-from mesa_covid.data.days import as_date
+from mesa_covid.data.days import as_date, is_weekly
 from mesa_covid.data.kinds import Moves, Verdict, judge
 from mesa_covid.data.numbers import is_empty, parse_numbers
 from mesa_covid.data.options import CUMULATIVE, DAILY
 from mesa_covid.data.parts import without_double_counts, without_repeats
 from mesa_covid.data.table import Notes, Table, distinct, some, translated
+
+_LARGE_TOTAL = 20
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,25 @@ def running_totals(column: Column, kind: str, measure: str, notes: Notes) -> pd.
         totals = parts.ffill().sum(axis="columns")
         if carried := int((parts.isna() & parts.ffill().notna()).any(axis="columns").sum()):
             notes.warnings.append(f"Dates on which a part has no total of {measure}, and keeps its last: {carried:,}.")
+        totals = _without_blank_zeros(totals, measure, notes)
     if not column.is_whole:
         notes.warnings.append(f"{shown(column.name)} is not all whole numbers, so it may be an average or a rate.")
-    if kind == DAILY and (missing := int(totals.index[-1] - totals.index[0]) + 1 - len(totals)):
+    if (
+        kind == DAILY
+        and not is_weekly(totals.index)
+        and (missing := int(totals.index[-1] - totals.index[0]) + 1 - len(totals))
+    ):
         notes.warnings.append(f"Dates with no daily count of {measure}, which add nothing to the total: {missing:,}.")
     return totals.set_axis([as_date(day) for day in totals.index]).rename(None)
+
+
+def _without_blank_zeros(totals: pd.Series, measure: str, notes: Notes) -> pd.Series:
+    """A large total is not revised to nothing. Some publishers write 0 on a day with no report."""
+    blank = (totals == 0) & (totals.cummax() >= _LARGE_TOTAL)
+    if blank.any():
+        dates = some(str(as_date(day)) for day in totals.index[blank])
+        notes.warnings.append(f"The total of {measure} falls to 0 on {dates}. That was taken to mean no report.")
+    return totals[~blank]
 
 
 def counted_rows(rows: Rows) -> pd.Series:

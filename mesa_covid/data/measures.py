@@ -1,0 +1,112 @@
+"""Which columns are named as those of the cases, and which as those of the deaths."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from mesa_covid.core.errors import shown
+from mesa_covid.data.days import is_weekly
+from mesa_covid.data.names import UNKNOWN, is_bare_count, is_split, meanings, measure_of
+from mesa_covid.data.numbers import is_empty
+from mesa_covid.data.options import MEASURES, NONE, ROWS, Options
+from mesa_covid.data.table import NoCountsError, Table, distinct, quoted
+
+_NOT_COUNTS = {"split", "code", "region", "country", "date", "year", "month", "weekly", "derived"}
+
+
+@dataclass
+class Candidates:
+    table: Table
+    options: Options
+    days: pd.Series
+    presumed: str
+    """What the table counts if nothing in it or about it says."""
+
+    @cached_property
+    def numbers(self) -> list[str]:
+        return [name for name in self.table.number_columns() if name != self.days.name]
+
+    @cached_property
+    def unexplained(self) -> list[str]:
+        """The columns of numbers whose names give no hint of what they count."""
+        return [
+            name for name in self.numbers if meanings(name) - {"value", "total", "cumulative", "daily"} == {UNKNOWN}
+        ]
+
+    def by_measure(self, beside: list[str] | None = None, quietly: bool = False) -> dict[str, list[str]]:
+        """The columns that may hold each measure. Where regions stand side by side, `beside` are those of one."""
+        names, unnamed = self._named(beside)
+        if unnamed and names["cases"] in ([], [NONE]):
+            measure, title = self._counted(names, beside)
+            if measure in MEASURES and not names[measure]:
+                names[measure] = unnamed
+                if not quietly:
+                    self._say_what_is_counted(unnamed, measure, title)
+        return {measure: found for measure, found in names.items() if found not in ([], [NONE])}
+
+    def refusal(self) -> NoCountsError:
+        return NoCountsError(
+            f"No column is named as one of cases or deaths. The columns of numbers are {quoted(self.numbers, 250)}. "
+            "Choose one with --cases-column or --deaths-column, or with --region if each is a region. "
+            f"If each row is one case, give --cases-column {ROWS}."
+        )
+
+    def _named(self, beside: list[str] | None) -> tuple[dict[str, list[str]], list[str]]:
+        """The columns of each measure, and the counts that do not say of what."""
+        options = self.options
+        asked = {measure: self.table.find(name) or name for measure in MEASURES if (name := options.column_of(measure))}
+        if len(asked) == 2 and asked["cases"] == asked["deaths"] != NONE:  # one name for the counts of two files
+            return {measure: [] for measure in MEASURES}, [asked["cases"]]
+        pool = [name for name in beside or self.numbers if name not in asked.values()]
+        if not is_weekly(self.days):  # a week's count on every day is a moving sum
+            pool = [name for name in pool if "weekly" not in meanings(name)]
+        names = {
+            measure: [asked[measure]] if measure in asked else [name for name in pool if measure_of(name) == measure]
+            for measure in MEASURES
+        }
+        unnamed = [name for name in pool if is_bare_count(name) or (beside and not measure_of(name))]
+        if pool == ["column 2"]:  # dates and counts, with no header
+            unnamed = pool
+        if not names["cases"] and not unnamed and asked.get("deaths", NONE) == NONE and self._lists_people():
+            return {measure: [NONE] if measure in asked else [] for measure in MEASURES}, [ROWS]
+        return names, unnamed
+
+    def _counted(self, names: dict[str, list[str]], beside: list[str] | None) -> tuple[str, str]:
+        """What the unnamed counts are of, and the words that show it."""
+        measure, title = measure_in_titles(list(self.table.titles))
+        if beside and measure is None:  # the column of the whole country may say it
+            measure, title = measure_in_titles([name for name in self.numbers if measure_of(name)])
+        if names["deaths"] and self.options.deaths_column is None:
+            return ("cases", title or names["deaths"][0]) if measure in (None, "cases") else ("other", title)
+        return measure or self.presumed, title
+
+    def _say_what_is_counted(self, unnamed: list[str], measure: str, title: str) -> None:
+        if title:
+            self.table.notes.reading.append(f"The counts are of {measure}, to judge by {shown(title)}.")
+        else:
+            other = next(other for other in MEASURES if other != measure)
+            self.table.notes.warnings.append(
+                f"Nothing says what is counted, and it was taken to be {measure}. "
+                f"If it is {other}, give --{other}-column {shown(unnamed[0])}."
+            )
+
+    def _lists_people(self) -> bool:
+        """Whether each row is a person: it has an age or a sex, and no count but of yes or no."""
+        counts = [name for name in self.numbers if not meanings(name) & _NOT_COUNTS]
+        flags = all(
+            text in ("0", "1") or is_empty(text) for name in counts for text in distinct(self.table.cells[name])
+        )
+        if not flags or not any(map(is_split, self.table.columns)) or self.days.is_unique:
+            return False
+        # A table by age and sex, with counts under a name that we do not know, has as many rows on every date.
+        return not counts or self.days.value_counts().nunique() > 1
+
+
+def measure_in_titles(titles: list[str]) -> tuple[str | None, str]:
+    """What the first title that speaks of it says is counted ("cases", "deaths" or "other"), and that title."""
+    for title in titles:
+        said = meanings(title) & {"cases", "deaths", "other"}
+        if len(said) == 1:
+            return next(iter(said)), title
+    return None, ""

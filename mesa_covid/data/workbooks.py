@@ -1,0 +1,84 @@
+"""The tables in a workbook of Excel (.xlsx, .xls, .xlsb) or LibreOffice (.ods)."""
+
+import datetime as dt
+import io
+import re
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from python_calamine import CalamineError, CalamineWorkbook
+
+from mesa_covid.core.errors import InputError, shown
+from mesa_covid.data.delimited import text_table
+from mesa_covid.data.header import HEAD_ROWS, NO_TABLE, find_header, table_under
+from mesa_covid.data.options import Options
+from mesa_covid.data.table import Table, trimmed
+
+_MOST_CELLS = 100_000_000
+
+
+def workbook_tables(data: bytes, name: str, options: Options) -> list[Table]:
+    sheets, tables = _sheets(data), []
+    for sheet, grid in sheets.items():
+        if table := _table(grid, f"{name}#{sheet}" if len(sheets) > 1 else name, options):
+            table.sheet = sheet
+            tables.append(table)
+    if not tables:
+        raise InputError(NO_TABLE)
+    return tables
+
+
+def _table(grid: pd.DataFrame, name: str, options: Options) -> Table | None:
+    if grid.shape[1] == 1:  # a CSV file that was opened with the wrong delimiter
+        try:
+            return text_table("\n".join(grid[0]), name, options)
+        except InputError:
+            return None
+    head = [[trimmed(cell) for cell in row] for row in grid.head(HEAD_ROWS).to_numpy()]
+    header = find_header(head, options.date_format)
+    return header and table_under(header, name, grid, np.arange(1, len(grid) + 1))
+
+
+def _sheets(data: bytes) -> dict[str, pd.DataFrame]:
+    try:
+        _refuse_far_cells(data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        rows = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+    except (CalamineError, RuntimeError, zlib.error, zipfile.BadZipFile):
+        raise InputError(
+            "This is not a text file, nor a workbook that opens without a password. Save it again as .xlsx or CSV."
+        ) from None
+    return {name: pd.DataFrame(cells, dtype=object).apply(_as_texts) for name, cells in rows.items() if cells}
+
+
+def _refuse_far_cells(data: bytes) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell in its far corner would exhaust the memory."""
+    if not data.startswith(b"PK"):
+        return
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    for member in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+        sheet = archive.read(member)
+        if far := set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', sheet)):
+            column = max(far, key=lambda letters: (len(letters), letters))
+            row = max(map(int, re.findall(rb'<c r="[A-Z]+(\d{1,7})"[^>/]*>', sheet)), default=0)
+            if row * sum((letter - 64) * 26**i for i, letter in enumerate(column[::-1])) > _MOST_CELLS:
+                raise InputError(
+                    f"A sheet reaches to the cell {shown(column.decode() + str(row))}, past the limit of "
+                    f"{_MOST_CELLS:,} cells. Clear what stands outside the table."
+                )
+
+
+def _as_texts(cells: pd.Series) -> pd.Series:
+    codes, found = pd.factorize(cells, use_na_sentinel=False)
+    return pd.Series(np.array([_as_text(cell) for cell in found], dtype=object)[codes], dtype=object)
+
+
+def _as_text(cell: Any) -> str:
+    if isinstance(cell, float):  # with no room for doubt about the point
+        return f"{cell:.0f}" if cell.is_integer() else f"{cell:.6f}"
+    if isinstance(cell, dt.datetime) and cell.time() == dt.time():
+        return str(cell.date())
+    return str(cell)
