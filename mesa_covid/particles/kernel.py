@@ -60,8 +60,12 @@ class Marks(NamedTuple):
 
 
 @compiled
-def _hash(person: Any, key: Any, odd_key: Any) -> Any:
-    h = uint32(uint32(person) * odd_key + key)
+def _counter(person: Any, key: Any, odd_key: Any) -> Any:
+    return uint32(uint32(person) * odd_key + key)
+
+
+@compiled
+def _hash(h: Any) -> Any:
     h = uint32(uint32(h ^ (h >> uint32(16))) * uint32(0x21F0AAAD))
     h = uint32(uint32(h ^ (h >> uint32(15))) * uint32(0x735A2D97))
     return uint32(h ^ (h >> uint32(15)))
@@ -69,20 +73,21 @@ def _hash(person: Any, key: Any, odd_key: Any) -> Any:
 
 @compiled
 def _kicked(velocity: Any, luck: Any, turn: Turn) -> Any:
-    """`luck` is from 0 to 65,535."""
-    velocity += (float32(int32(luck)) - float32(32767.5)) * float32(turn.kick * float32(1 / 65536))
+    """It is the upper half of `luck` that counts, so one hash serves both components."""
+    velocity += float32(int32(luck)) * float32(turn.kick * float32(1 / SPAN))
     return velocity if abs(velocity) <= turn.max_speed else float32(0)
 
 
 @compiled
 def _step(velocity: Any, pace: Any, turn: Turn) -> Any:
-    return int32(velocity * pace * turn.stride)
+    return int32(velocity * (pace * turn.stride))
 
 
 @compiled
 def scatter(coordinates: Any, key: Any, odd_key: Any) -> None:
     for person in range(len(coordinates)):
-        coordinates[person] = _hash(person, key, odd_key)
+        coordinates[person] = _hash(key)
+        key = uint32(key + odd_key)
 
 
 @compiled
@@ -111,9 +116,9 @@ def mark(bodies: Bodies, turn: Turn, seekers: Any, bits: int) -> Marks:
     paths = np.empty((len(seekers), 6), np.int64)
     size = 0
     for row, person in enumerate(seekers):
-        luck = _hash(person, turn.key, turn.odd_key)
-        dx = _step(_kicked(bodies.vx[person], luck & 0xFFFF, turn), bodies.pace[person], turn)
-        dy = _step(_kicked(bodies.vy[person], luck >> 16, turn), bodies.pace[person], turn)
+        luck = _hash(_counter(person, turn.key, turn.odd_key))
+        dx = _step(_kicked(bodies.vx[person], luck, turn), bodies.pace[person], turn)
+        dy = _step(_kicked(bodies.vy[person], luck << uint32(16), turn), bodies.pace[person], turn)
         x, y = int64(bodies.x[person]), int64(bodies.y[person])
         paths[row, 0], paths[row, 1] = person, bodies.role[person]
         paths[row, 2], paths[row, 3], paths[row, 4], paths[row, 5] = x, y, dx, dy
@@ -163,9 +168,10 @@ def _entries(x: int, y: int, dx: int, dy: int, radius: float) -> int:
 def _move(x: Any, y: Any, vx: Any, vy: Any, pace: Any, first: int, turn: Turn, bits: int, cells: Any) -> None:
     """Nearly all the work. It has no branch, so that it compiles to vector instructions."""
     coarse, shift = uint32(32 - bits) & uint32(31), uint32(bits) & uint32(31)
+    counter = _counter(first, turn.key, turn.odd_key)
     for i in range(len(x)):
-        luck = _hash(first + i, turn.key, turn.odd_key)
-        u, v = _kicked(vx[i], luck & uint32(0xFFFF), turn), _kicked(vy[i], luck >> uint32(16), turn)
+        luck, counter = _hash(counter), uint32(counter + turn.odd_key)
+        u, v = _kicked(vx[i], luck, turn), _kicked(vy[i], luck << uint32(16), turn)
         dx, dy = _step(u, pace[i], turn), _step(v, pace[i], turn)
         column, line = uint32(x[i] + (dx >> 1)) >> coarse, uint32(y[i] + (dy >> 1)) >> coarse
         cells[i] = uint32(uint32(column) << shift) | line
@@ -176,8 +182,9 @@ def _move(x: Any, y: Any, vx: Any, vy: Any, pace: Any, first: int, turn: Turn, b
 def _in_marked_cells(cells: Any, marked: Any, near: Any) -> int:
     count = uint64(0)
     for i in range(len(cells)):
-        near[count] = i
-        count += uint64(marked[cells[i] >> uint32(5)] >> (cells[i] & uint32(31))) & uint64(1)
+        if marked[cells[i] >> uint32(5)] >> (cells[i] & uint32(31)) & uint32(1):
+            near[count] = i
+            count += uint64(1)
     return int(count)
 
 

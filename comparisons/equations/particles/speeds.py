@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 from mesa_covid.core.metrics import Array
 from mesa_covid.core.schedules import Schedule
 
-_SIDE = 80
+_SIDE = 200
 """The cells on either side of the cell of velocity 0."""
 _HALF_WIDTH = _SIDE + 0.5
 _TURNS_AT_ONCE = 240
@@ -78,7 +78,7 @@ def _after_turns(shares: Array, kick: Array, turns: int) -> tuple[Array, Array]:
     means = np.empty((2, turns))
     for first in range(0, turns, _TURNS_AT_ONCE):
         rows = np.array([shares := _kicked(shares, kick) for _ in range(min(_TURNS_AT_ONCE, turns - first))])
-        differences = np.fft.irfft(np.abs(np.fft.rfft(rows, 512)) ** 2)[:, : 2 * _SIDE + 1]
+        differences = np.fft.irfft(np.abs(np.fft.rfft(rows, 1024)) ** 2)[:, : 2 * _SIDE + 1]
         means[:, first : first + len(rows)] = _mean_length(differences), _mean_length(rows[:, _SIDE:])
         if len(rows) > 1 and np.abs(rows[-1] - rows[0]).max() < 1e-13:  # settled for good
             means[:, first + len(rows) :] = means[:, [first + len(rows) - 1]]
