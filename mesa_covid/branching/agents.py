@@ -78,7 +78,11 @@ class Case(Person):
     # The course of the illness
 
     def duration(self, state: str) -> float:
-        return next(self.model.stage_lengths[state])
+        lengths = self.model.stage_lengths
+        if state not in lengths:
+            self._state_named(state)
+            return math.inf
+        return next(lengths[state])
 
     def end_stage(self) -> None:
         """Go on to the next stage."""
@@ -140,6 +144,11 @@ class Case(Person):
         if self._state in ACTIVE:
             self._enter(RECOVERED)
         super().remove()
+
+    def _set_multiplier(self, name: str, value: float) -> None:
+        super()._set_multiplier(name, value)
+        if name == "susceptibility" and value != 1:
+            self.model.warn_of_susceptibility()
 
     def _mark_isolated(self, isolated: bool) -> None:
         self._isolated = isolated

@@ -10,12 +10,15 @@ from mesa_covid.branching.agents import Case
 from mesa_covid.branching.metrics import METRICS
 from mesa_covid.branching.parameters import BranchingParameters
 from mesa_covid.branching.states import COUNTERS, EXPOSED, PRESYMPTOMATIC, SYMPTOMATIC, UNDOCUMENTED, CaseState
-from mesa_covid.core.blame import place_of
+from mesa_covid.core.blame import endless_circle, place_of
 from mesa_covid.core.draws import Draws, stage_lengths, uniform
 from mesa_covid.core.errors import AgentError, shown
 from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.metrics import Array
 from mesa_covid.core.model import EpidemicModel
+from mesa_covid.core.slips import slips
+
+_MOST_ROUNDS = 1_000
 
 
 class BranchingModel(EpidemicModel):
@@ -59,14 +62,20 @@ class BranchingModel(EpidemicModel):
         self.calendar: defaultdict[float, list[Case]] = defaultdict(list)
         self.newly_admitted: list[Case] = []
 
-        first_cases = [self.agent_class(self) for _ in range(today.initial_exposed)]
-        if any(case.susceptibility != 1 for case in first_cases):
-            self.warn(
-                f"{self.agent_class.__name__} sets susceptibility, which has no effect in the branching "
-                "model: only the infected exist as agents."
-            )
+        for slip in slips(self.agent_class, self.states):
+            self.warn(slip)
+        if self.agent_class.overrides("susceptibility") or self.agent_class._susceptibility != 1:
+            self.warn_of_susceptibility()
+        for _ in range(today.initial_exposed):
+            self.agent_class(self)
         self._end_stages_and_trace()
         self._infections_before = self.counts["infections"]
+
+    def warn_of_susceptibility(self) -> None:
+        self.warn(
+            f"{self.agent_class.__name__} sets susceptibility, which has no effect in the branching "
+            "model: only the infected exist as agents."
+        )
 
     def simulate_day(self) -> None:
         self._end_stages_and_trace()  # whatever a user's own code has set off since yesterday
@@ -99,7 +108,7 @@ class BranchingModel(EpidemicModel):
         rates = np.array(expected)
         if rates.dtype.kind not in "fiu" or not (rates >= 0).all():
             wrong = next(rate for rate in expected if not (isinstance(rate, Real) and float(rate) >= 0))
-            place = place_of(self.agent_class, "expected_infections", "infectiousness")
+            place = place_of(self.agent_class, "expected_infections")
             raise AgentError(
                 f"{place}: a case would infect {shown(wrong)} people a day, but that must be a number of at least 0."
             )
@@ -109,12 +118,16 @@ class BranchingModel(EpidemicModel):
         """End the stages that are over, and only then trace from those who reached hospital."""
         day = self.day
         due = self.calendar[day]
+        rounds = 0
         while due or self.newly_admitted:
-            # A stage of length 0 joins this list while it is being walked, and so is passed at once.
-            for case in due:
-                if case.stage_ends_on == day:
-                    case.end_stage()
-            due.clear()
+            # A stage of length 0 ends in the next round, on the same day.
+            while ending := due.copy():
+                due.clear()
+                for case in ending:
+                    if case.stage_ends_on == day:
+                        case.end_stage()
+                if (rounds := rounds + 1) > _MOST_ROUNDS:
+                    raise endless_circle(self.agent_class)
             admitted, self.newly_admitted = self.newly_admitted, []
             for case in admitted:
                 case.trace_contacts()

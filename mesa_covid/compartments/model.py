@@ -1,6 +1,8 @@
 """`CompartmentModel`: the agents of any flow table."""
 
 from enum import StrEnum
+from functools import cached_property
+from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,9 +16,11 @@ from mesa_covid.compartments.metrics import outcome_metrics, resource_metrics
 from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
+from mesa_covid.core.blame import place_of
 from mesa_covid.core.errors import AgentError, InputError
 from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.model import EpidemicModel
+from mesa_covid.core.slips import slips
 from mesa_covid.core.values import Number
 
 
@@ -66,6 +70,11 @@ class CompartmentModel(EpidemicModel):
         assert self._form is not None
         return self._form
 
+    @cached_property
+    def today(self) -> SimpleNamespace:
+        """The parameters at the run's scale, with schedules read off for the day being lived."""
+        return SimpleNamespace(**self.system.parameters.values_on(max(len(self._people_by_day) - 1, 0)))
+
     @property
     def daily_by_group(self) -> pd.DataFrame:
         """The people in each compartment, with a row per day and group."""
@@ -85,10 +94,13 @@ class CompartmentModel(EpidemicModel):
             self._form = Cohorts(self)
         else:
             raise AgentError(
-                f"{self.agent_class.__name__} is an agent for one person, but these {system.population:,} people run "
-                f"as cohorts. Set scale_to to a million or fewer, or set form to 'people' (up to {MAX_PEOPLE:,})."
+                f"{place_of(self.agent_class)}: {self.agent_class.__name__} is an agent for one person, but these "
+                f"{system.population:,} people run as cohorts. Set scale_to to a million or fewer, or set form to "
+                f"'people' (up to {MAX_PEOPLE:,})."
             )
         if self.agent_class is not Resident:
+            for slip in slips(self.agent_class, self.states):
+                self.warn(slip)
             self.form.create_agents()
         self._infections_before = int(self.form.totals[0])
         self._record()
@@ -98,6 +110,7 @@ class CompartmentModel(EpidemicModel):
         today, self.day = self.day, self.day + 1
         form.begin_day()
         for step in range(steps):
+            form.begin_step()
             n = system.census(today + step / steps, system.layout.gather @ form.cells, self._stocks)
             rates = form.rates(n)
             if self.table.stocks:
@@ -116,6 +129,7 @@ class CompartmentModel(EpidemicModel):
         counts.update(zip(table.gauges, system.gauges(system.census(self.day, people, self._stocks)), strict=True))
         counts["new_infections"] = counts["infections"] - self._infections_before
         self._infections_before = counts["infections"]
+        vars(self).pop("today", None)
 
     def _file_agents(self) -> None:
         """Agents are created when someone first asks for them. The run is the same either way."""

@@ -1,43 +1,76 @@
 """Pointing a user at the line of their own agent class that went wrong."""
 
 import inspect
+import re
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from types import FunctionType
+from typing import Any
 
 from mesa_covid.core.errors import AgentError, InputError
 
-
-def _users_classes(agent_class: type) -> list[type]:
-    ours = ("builtins", "mesa", "mesa_covid", "typing")
-    return [base for base in agent_class.__mro__ if base.__module__.partition(".")[0] not in ours]
+_OURS = ("builtins", "mesa", "mesa_covid", "typing")
+_NOTEBOOK = re.compile(r"ipykernel_\d+[/\\]|^<ipython-input|^<dynamic-code>")  # the last, in a worker
 
 
-def _users_methods(agent_class: type) -> dict[str, FunctionType]:
+def users_classes(agent_class: type) -> list[type]:
+    """The class and its bases, without those of this package and Mesa."""
+    return [base for base in agent_class.__mro__ if base.__module__.partition(".")[0] not in _OURS]
+
+
+def users_methods(agent_class: type) -> dict[str, FunctionType]:
     """The functions that a user wrote in a class, by their names as `Class.method`."""
-    found = {}
-    for base in _users_classes(agent_class):
+    found: dict[str, FunctionType] = {}
+    for base in users_classes(agent_class):
         for name, member in vars(base).items():
-            function = member.fget if isinstance(member, property) else member
-            if inspect.isfunction(function):
-                found[f"{base.__name__}.{name}"] = inspect.unwrap(function)
+            if inspect.isfunction(function := _function_in(member)):
+                found.setdefault(f"{base.__name__}.{name}", function)
     return found
 
 
-def _place(name: str, function: FunctionType, line: int | None = None) -> str:
+def _function_in(member: Any) -> Any:
+    if isinstance(member, property):
+        member = member.fget
+    elif isinstance(member, cached_property):
+        member = member.func
+    return inspect.unwrap(member) if isinstance(member, FunctionType | staticmethod | classmethod) else None  # type: ignore[arg-type]
+
+
+def _where(file: str, line: int | None) -> str:
+    return f"({'in its cell' if _NOTEBOOK.search(file) else Path(file).name}, line {line})"
+
+
+def place_in(name: str, function: FunctionType, line: int | None = None) -> str:
+    """Such as "Masked.setup (agents.py, line 7)". By default, the function's first line."""
     # Code that was sent to a worker process keeps its file's name only in its globals.
-    file = Path(function.__globals__.get("__file__") or function.__code__.co_filename).name
-    return f"{name} ({file}, line {line or function.__code__.co_firstlineno})"
+    file = function.__globals__.get("__file__") or function.__code__.co_filename
+    return f"{name} {_where(file, line or function.__code__.co_firstlineno)}"
+
+
+def note_definition(agent_class: type) -> None:
+    """Call it from `__init_subclass__`. A class does not know its line, and `inspect` cannot find a notebook's."""
+    for frame, line in traceback.walk_stack(inspect.currentframe()):
+        if frame.f_code.co_name not in ("note_definition", "__init_subclass__", "__new__"):
+            agent_class.__defined_at__ = _where(frame.f_code.co_filename, line)  # type: ignore[attr-defined]
+            return
 
 
 def place_of(agent_class: type, *methods: str) -> str:
-    """Where a user defined one of `methods`, for a mistake that shows only after it has returned."""
-    for name, function in _users_methods(agent_class).items():
+    """Where a user defined one of `methods`, or else the class. For a mistake that no traceback shows."""
+    for name, function in users_methods(agent_class).items():
         if name.partition(".")[2] in methods:
-            return _place(name, function)
-    return agent_class.__name__
+            return place_in(name, function)
+    return f"{agent_class.__name__} {vars(agent_class).get('__defined_at__', '')}".rstrip()
+
+
+def endless_circle(agent_class: type) -> AgentError:
+    return AgentError(
+        f"{place_of(agent_class, 'duration', 'on_enter', 'end_stage')}: people circle through states in no time, "
+        "so the day would never end. Give one of those states a duration above 0."
+    )
 
 
 @contextmanager
@@ -48,17 +81,22 @@ def blaming(agent_class: type) -> Iterator[None]:
     except (AgentError, MemoryError, Warning):
         raise
     except Exception as error:
-        if not _users_classes(agent_class):
+        if not users_classes(agent_class):
             raise
-        methods = _users_methods(agent_class)
+        methods = users_methods(agent_class)
+        frames = list(traceback.walk_tb(error.__traceback__))
         passed = [
-            _place(name, function, line)
-            for frame, line in traceback.walk_tb(error.__traceback__)
+            place_in(name, function, line)
+            for frame, line in frames
             for name, function in methods.items()
             if function.__code__ is frame.f_code
         ]
         # A method with the wrong arguments fails before its first line.
-        miscalled = [_place(name, function) for name, function in methods.items() if f"{name}()" in str(error)]
-        place = [agent_class.__name__, *miscalled, *passed][-1]
+        miscalled = [place_in(name, function) for name, function in methods.items() if f"{name}()" in str(error)]
+        in_an_agent = passed or any(isinstance(frame.f_locals.get("self"), agent_class) for frame, _ in frames)
+        if isinstance(error, InputError) and not in_an_agent:
+            raise  # about the parameters, and no fault of the class
+        place = [place_of(agent_class), *miscalled, *passed][-1]
         what = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        raise AgentError(f"{place}: {what}") from error
+        hint = ". Set your attributes in setup(self) instead." if "__init__()" in what and miscalled else ""
+        raise AgentError(f"{place}: {what}{hint}") from error

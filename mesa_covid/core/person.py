@@ -2,23 +2,77 @@
 
 from __future__ import annotations
 
+import inspect
 from enum import StrEnum
+from functools import cached_property, wraps
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from mesa_covid.core.blame import place_of
-from mesa_covid.core.errors import AgentError, shown, unknown_name
+from mesa_covid.core.blame import note_definition, place_of, users_methods
+from mesa_covid.core.errors import AgentError, InputError, shown, unknown_name
+from mesa_covid.core.limits import MAX_NUMBER
 from mesa_covid.core.mesa_compat import MesaAgent
 from mesa_covid.core.values import RATE
 
 MULTIPLIERS = ("infectiousness", "susceptibility")
+_HOOKS = {"setup": "self", "duration": "self, state", "on_enter": "self, state", "step": "self"}
 
 
 def _multiplier(name: str, value: Any) -> float:
     """True and False count as 1 and 0, so that `self.infectiousness = self.random.random() < 0.5` works."""
+    if type(value) in (float, int) and 0 <= value <= MAX_NUMBER:  # the quick way, for a million people a day
+        return float(value)
     return float(value) if isinstance(value, bool | np.bool_) else RATE.parse(name, value)
+
+
+def _checking(name: str, getter: Any) -> Any:
+    """A user's own getter of a multiplier, held to the rule for values that are set."""
+
+    @wraps(getter)
+    def checked(person: Person) -> float:
+        value = getter(person)
+        try:
+            return _multiplier(name, value)
+        except InputError as error:
+            raise AgentError(f"{place_of(type(person), name)}: {error}") from None
+
+    return checked
+
+
+def _adopt_multiplier(cls: type[Person], name: str) -> None:
+    """A number in the class body becomes the class's default, and stays checked when set."""
+    owner = next(base for base in cls.__mro__ if name in vars(base))
+    if owner is not cls and issubclass(owner, Person):
+        return
+    member = vars(owner)[name]
+    if isinstance(member, property):
+        setattr(cls, name, member.getter(_checking(name, member.fget)))
+    elif isinstance(member, cached_property):
+        setattr(cls, name, cached := cached_property(_checking(name, member.func)))
+        cached.__set_name__(cls, name)
+    elif inspect.isfunction(member):
+        raise AgentError(f"{place_of(cls, name)} is a method, but must be a number. Put @property above it.")
+    else:
+        setattr(cls, f"_{name}", _multiplier(f"{cls.__name__}.{name}", member))
+        if owner is cls:
+            delattr(cls, name)
+        if cls.overrides(name):  # in a base, which the number must hide
+            setattr(cls, name, getattr(Person, name))
+
+
+def _check_class_body(cls: type[Person]) -> None:
+    for hook, arguments in _HOOKS.items():
+        if not callable(getattr(cls, hook)):
+            raise AgentError(f"{place_of(cls, hook)}: {hook} must be a method, as in def {hook}({arguments}).")
+    if isinstance(vars(cls).get("state"), str):
+        raise AgentError(f"{place_of(cls)}: state cannot be set in the class body. Call self.become in setup.")
+    constructor = users_methods(cls).get(f"{cls.__name__}.__init__")
+    if constructor and "__init__" not in constructor.__code__.co_names:
+        raise AgentError(
+            f"{place_of(cls, '__init__')} never calls super().__init__. Set your attributes in setup(self) instead."
+        )
 
 
 class Person(MesaAgent):
@@ -33,12 +87,11 @@ class Person(MesaAgent):
     _susceptibility = 1.0
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
-        """A multiplier given in the class body becomes the class's default, and stays checked when set."""
         super().__init_subclass__(**kwargs)
+        note_definition(cls)
+        _check_class_body(cls)
         for name in MULTIPLIERS:
-            if name in vars(cls) and not isinstance(vars(cls)[name], property):
-                setattr(cls, f"_{name}", _multiplier(f"{cls.__name__}.{name}", vars(cls)[name]))
-                delattr(cls, name)
+            _adopt_multiplier(cls, name)
 
     @property
     def infectiousness(self) -> float:
@@ -99,7 +152,7 @@ class Person(MesaAgent):
         setattr(self, f"_{name}", value)
 
     def _state_named(self, name: str) -> StrEnum:
-        states = type(self._state)
+        states = self.model.State  # type: ignore[attr-defined]
         try:
             return states(name)
         except ValueError:

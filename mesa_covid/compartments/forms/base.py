@@ -37,6 +37,9 @@ class Form(ABC):
     def begin_day(self) -> None:  # noqa: B027 - optional
         """Called once a day, before the first step."""
 
+    def begin_step(self) -> None:  # noqa: B027 - optional
+        """Called before each step."""
+
     def rates(self, n: Census) -> Array:
         """The rates by [flow, stratum] for the coming step."""
         return self.system.rates(n, self.weighted_people())

@@ -9,6 +9,7 @@ import numpy as np
 from mesa_covid.compartments.forms import clocks
 from mesa_covid.compartments.forms.base import Form
 from mesa_covid.compartments.forms.resident import Resident
+from mesa_covid.core.blame import endless_circle
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.garbage import garbage_collector_paused
 from mesa_covid.core.limits import MAX_PEOPLE
@@ -18,6 +19,7 @@ from mesa_covid.core.person import MULTIPLIERS
 if TYPE_CHECKING:
     from mesa_covid.compartments.model import CompartmentModel
 
+_MOST_MOVES_AT_ONCE = 100
 _BLANK = {"place": 0, "hazard": 0, "draws": 0, "timer": clocks.NO_TIMER, "infectiousness": 1, "susceptibility": 1}
 
 
@@ -31,6 +33,9 @@ class People(Form):
         self._graph = layout.first_edge, layout.target, layout.infects, layout.interrupts, layout.leaves
         self._has_timers = agent_class.duration is not Resident.duration
         self._has_hooks = self._has_timers or agent_class.overrides("on_enter")
+        self._computed = [name for name in MULTIPLIERS if agent_class.overrides(name)]
+        self._read_in = np.empty(0, dtype=np.int64)
+        """Each person's compartment when those multipliers were last read today."""
         self._is_infected = np.array([[name in model.table.infected] for name in model.table.compartments])
         self._residents: list[Resident] | None = None
         first_day = self.system.census(0, layout.gather @ self.cells, np.zeros(len(self.system.table.stocks)))
@@ -49,11 +54,18 @@ class People(Form):
             self._welcome()
 
     def begin_day(self) -> None:
-        """A multiplier that a subclass works out in its own property is read once a day."""
-        for name in MULTIPLIERS:
-            if self.model.agent_class.overrides(name):
-                for index, resident in enumerate(self._residents or ()):
-                    self.set_multiplier(index, name, resident._checked_multiplier(name))
+        self._read_in = self._read_in[:0]
+
+    def begin_step(self) -> None:
+        """A multiplier that a subclass works out in a property is read once a day, and after a change of state."""
+        if not self._computed or self._residents is None:
+            return
+        now, known = self.layout.compartment[self.arrays["place"][: self.size] // self.strata], len(self._read_in)
+        stale = np.append(now[:known] != self._read_in, np.ones(self.size - known, dtype=bool))
+        self._read_in = now
+        for index in np.flatnonzero(stale & (now < len(self.states))).tolist():
+            for name in self._computed:
+                self.set_multiplier(index, name, getattr(self._residents[index], name))
 
     def weighted_people(self) -> Array | None:
         if "infectiousness" not in self._in_use:
@@ -66,7 +78,9 @@ class People(Form):
         self._edge_rates = edge_rates = self.edge_rates(rates)
         due = self._due[: clocks.run_down(self._clocks(), self._graph, edge_rates, days, self._due)]
         left, movers = np.full(len(due), days), due.copy()
+        stalled = 0
         while len(due):
+            before = len(due), left.sum()
             passages = np.zeros(len(edge_rates), dtype=np.int64)
             people = self._clocks()
             paused = clocks.move(due, left, people, self._graph, edge_rates, self.cells, passages, self._has_hooks)
@@ -74,6 +88,9 @@ class People(Form):
                 raise InputError("People circle through the compartments too fast to follow. Lower the rates.")
             self.totals += passages @ self.layout.counts
             due, left = due[:paused], left[:paused]
+            stalled = stalled + 1 if (paused, left.sum()) == before else 0
+            if stalled > _MOST_MOVES_AT_ONCE and self._has_timers:
+                raise endless_circle(self.model.agent_class)
             for index in due.tolist():
                 self._run_hooks(index)
         if self._residents is not None and self.cells[-1].any():

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
 from mesa_covid.core.person import MULTIPLIERS, Person
-from mesa_covid.core.values import RATE
 
 if TYPE_CHECKING:
     from mesa_covid.compartments.forms.people import People
@@ -55,7 +54,7 @@ class Resident(Person):
         return self._people.neighbors_of(self._index).get(other, 0.0)
 
     def duration(self, state: str) -> float:
-        return self._people.usual_duration(self._index, state)
+        return self._people.usual_duration(self._index, self._state_named(state))
 
     def remove(self) -> None:
         """Leave the population."""
@@ -87,6 +86,3 @@ class Resident(Person):
     def _set_multiplier(self, name: str, value: float) -> None:
         super()._set_multiplier(name, value)
         self._people.set_multiplier(self._index, name, value)
-
-    def _checked_multiplier(self, name: str) -> float:
-        return RATE.parse(name, getattr(self, name) + 0)

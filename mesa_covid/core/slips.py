@@ -1,0 +1,66 @@
+"""Slips in a user's agent class that Python accepts, and that would silently change nothing.
+
+They are read from bytecode, because the source of a class from a notebook or a prompt is not always there.
+"""
+
+import difflib
+import dis
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from types import CodeType
+
+from mesa_covid.core.blame import place_in, place_of, users_classes, users_methods
+from mesa_covid.core.errors import listed, nearest
+from mesa_covid.core.person import MULTIPLIERS
+
+_ALIKE = 0.75
+Code = list[tuple[str, dis.Instruction]]
+"""A class's instructions, each with its place."""
+
+
+@lru_cache(maxsize=32)  # an ensemble asks once per run
+def slips(agent_class: type, states: tuple[str, ...]) -> tuple[str, ...]:
+    """A warning for each misspelt hook or multiplier, and each comparison with a state that does not exist."""
+    code = [
+        (place_in(name, function, step.positions and step.positions.lineno), step)
+        for name, function in users_methods(agent_class).items()
+        for step in _instructions(function.__code__)
+    ]
+    return tuple(dict.fromkeys((*_misspelt(agent_class, code), *_unknown_states(code, states))))
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+
+
+def _misspelt(agent_class: type, code: Code) -> Iterator[str]:
+    """A name is suspect if it is nearly one of ours, and the class itself never reads it."""
+    own = users_classes(agent_class)
+    ours = {name for base in agent_class.__mro__ if base not in own for name in vars(base) if name[0] != "_"}
+    read = {step.argval for _, step in code if step.opname in ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR")}
+    methods = {name for name in ours if callable(getattr(agent_class, name))}
+
+    places = {step.argval: place for place, step in code if step.opname == "STORE_ATTR"}
+    places |= {name: place_of(base, name) for base in own for name in vars(base)}
+    for name, place in places.items():
+        if name in ours or name in read or name.startswith("_"):
+            continue
+        of_its_kind = methods if callable(getattr(agent_class, name, None)) else MULTIPLIERS
+        # A longer name, such as `infectiousness_at_home`, is more likely the user's own than a slip of the finger.
+        alike = sorted(known for known in of_its_kind if abs(len(known) - len(name)) <= 2)
+        if close := difflib.get_close_matches(name.lower(), alike, 1, _ALIKE):
+            yield f"{place}: the model never uses '{name}'. Did you mean '{close[0]}'?"
+
+
+def _unknown_states(code: Code, states: Sequence[str]) -> Iterator[str]:
+    for (_, left), (place, right), (_, test) in zip(code, code[1:], code[2:], strict=False):
+        if left.argval != "state" or right.opname != "LOAD_CONST" or test.opname not in ("COMPARE_OP", "CONTAINS_OP"):
+            continue
+        names = right.argval if isinstance(right.argval, tuple | frozenset) else [right.argval]
+        for name in sorted(name for name in names if isinstance(name, str) and name not in states):
+            guess = nearest(name, states)
+            hint = f"Did you mean '{guess}'?" if guess else f"The states are {listed(states)}."
+            yield f"{place}: nobody in this model is ever in the state '{name}'. {hint}"
