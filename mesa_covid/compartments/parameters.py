@@ -162,7 +162,7 @@ class CompartmentParameters(Parameters):
     def notes(self) -> list[str]:
         notes = super().notes()
         if self.contact_network is not None:
-            notes += self.contact_network.notes
+            notes += [*self.contact_network.notes, *self._defaults_for_a_larger_place()]
         if self._unused_population is not None:
             notes.append(
                 f"population = {self._unused_population:,} has no effect: the people are the {self.population:,} "
@@ -173,6 +173,17 @@ class CompartmentParameters(Parameters):
             start = f" The run starts from {listed(first)}." if first else ""
             notes.append(f"Scaled to {self.scale_to:,} people, with first cases rounded up.{start}")
         return notes
+
+    def _defaults_for_a_larger_place(self) -> list[str]:
+        first = {f"initial_{name}": count for name, count in self._initial_totals().items() if count}
+        untouched = self.changed().keys().isdisjoint([*first, "initial", "scale_to"])
+        if not untouched or sum(first.values()) <= self.population / 20:
+            return []
+        return [
+            f"By default the run starts from {sum(first.values()):,} cases, which is many for the {self.population:,} "
+            f"people of contact_network. Set {listed(first)}, or scale every head count with "
+            f"scale_to = {self.population}."
+        ]
 
     def _initial_totals(self) -> dict[str, int]:
         return {name.removeprefix("initial_"): count for name, count in self if name.startswith("initial_")}

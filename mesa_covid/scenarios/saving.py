@@ -4,6 +4,7 @@ import dataclasses
 import json
 import shlex
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import tomlkit
@@ -52,7 +53,8 @@ def to_toml(scenario: Scenario) -> str:
 
 def changed_parameters(scenario: Scenario) -> dict[str, str]:
     """The parameters replaced since loading, with their values as TOML."""
-    return {name: _item(scenario, name).as_string() for name in scenario.overrides if name not in FIELDS}
+    names = (name for name in scenario.overrides if name not in FIELDS)
+    return {name: _item(scenario, name, Path.cwd()).as_string() for name in names}
 
 
 def command_line(command: str, scenario: Scenario, **options: Any) -> str:
@@ -72,9 +74,11 @@ def _text(text: str) -> Any:
     return tomlkit.value(json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f"))
 
 
-def _item(scenario: Scenario, name: str) -> Any:
+def _item(scenario: Scenario, name: str, folder: Path | None = None) -> Any:
+    """A path inside `folder` is given from there."""
     if isinstance(network := getattr(scenario.parameters, name), ContactNetwork):
-        return _text(str(network.path or f"{name}.csv"))  # a graph has no path until `scenario_files` saves it
+        path = network.path or Path(f"{name}.csv")  # a graph has no path until `scenario_files` saves it
+        return _text((path.relative_to(folder) if folder and path.is_relative_to(folder) else path).as_posix())
     given = scenario.settings.get(name)
     value = scenario.parameters.plain()[name]
     declaration = scenario.parameters.declarations()[name]

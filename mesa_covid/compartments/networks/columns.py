@@ -18,13 +18,16 @@ _ENDS = (
     ("fromnodeid", "tonodeid"),
 )
 # These could also be two people, so they make a header only if no other line has them.
+_STEMS = ("node", "id", "person", "user", "v", "name", "student", "participant", "individual")
 _LIKELY_ENDS = (
-    *((stem + a, stem + b) for stem in ("node", "id", "person", "user", "v") for a, b in ("12", "ab")),
-    *(("i", "j"), ("u", "v")),
+    *((stem + a, stem + b) for stem in _STEMS for a, b in ("12", "ab")),
+    *((stem, other) for stem in (*_STEMS, "case") for other in ("contact", "friend")),
+    *(("i", "j"), ("u", "v"), ("infector", "infectee")),
 )
 _WEIGHTS = ("weight", "weights")
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d\.?([eE][-+]?\d+)?")
-_COMMENT = re.compile(r'\s*([#%]|"?sep=.\W*$)')
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE)!)")
+_COMMENT = re.compile(rf'\s*(?!{SPREADSHEET_ERROR.pattern})([#%]|```|"?sep=.\W*$)')
 _NETWORKX_DATA = re.compile(r"\{('.*)?\}\s*$")
 _NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,)}]+)")
 
@@ -58,7 +61,22 @@ def split_columns(text: str) -> Columns:
         columns.sources.append(cells[source])
         columns.targets.append(cells[target])
         columns.weights.append("" if weight is None else cells[weight])
+    if not header:
+        columns.notes += _doubts_about_the_first_line(columns)
     return columns
+
+
+def _doubts_about_the_first_line(columns: Columns) -> list[str]:
+    """Two words that no other line has may be a header in words that we do not know."""
+    first = [cell.strip() for cell in (*columns.sources[:1], *columns.targets[:1])]
+    if len(columns.lines) < 3 or not all(first) or any(map(_is_number, first)):
+        return []
+    if any(cell.strip() in first for cell in (*columns.sources[1:], *columns.targets[1:])):
+        return []
+    return [
+        f"Line {columns.lines[0]} was read as a contact between {shown(first[0])} and {shown(first[1])}. "
+        "If it is a header, change it to source,target."
+    ]
 
 
 def _without_comments(lines: list[str]) -> list[str]:
@@ -68,8 +86,16 @@ def _without_comments(lines: list[str]) -> list[str]:
         given = _NETWORKX_WEIGHT.search(data[0])
         return given[1] if given else "1"
 
-    lines = ["" if _COMMENT.match(line) and not line.startswith("#N/A") else line for line in lines]
-    return [_NETWORKX_DATA.sub(weight, line) if "}" in line else line for line in lines]
+    def plain(line: str) -> str:
+        if _COMMENT.match(line):
+            return ""
+        if "#" in line and '"' not in line:
+            line = re.split(r"\s#\s", line)[0]
+        if line.startswith("("):  # the nodes of a grid
+            line = re.sub(r"\([-\d, ]+\)(?!\})", r'"\g<0>"', line)
+        return _NETWORKX_DATA.sub(weight, line) if "}" in line else line
+
+    return [plain(line) for line in lines]
 
 
 def _delimiter(sample: list[str]) -> str:
@@ -97,6 +123,8 @@ def _rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
 
 
 def _quoted_cells(number: int, line: str, delimiter: str) -> list[str]:
+    if line.count('"') % 2:
+        raise InputError(f"Line {number} has a quotation mark that is never closed: {shown(line)}.")
     line = line.replace("\t", " ").strip() if delimiter == " " else line
     try:
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -109,6 +137,8 @@ def _header(lines: list[str], delimiter: str) -> Row:
     sample = list(islice(_rows(lines, delimiter), _SAMPLE_LINES))
     if named := next((row for row in sample if _ends(row[1], _ENDS)), None):
         return named
+    if sample and sample[0][1] in (["", "0", "1"], ["", "0", "1", "2"]):  # a DataFrame with no column names
+        return sample[0]
     pairs = [row for row in sample if len(row[1]) > 1]
     if len(pairs) < 2:
         return 0, []

@@ -4,6 +4,8 @@ import csv
 import dataclasses
 import io
 import re
+import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from mesa_covid.compartments.networks.columns import Columns, split_columns
+from mesa_covid.compartments.networks.columns import SPREADSHEET_ERROR, Columns, split_columns
 from mesa_covid.compartments.networks.network import ContactNetwork, node_named
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.garbage import garbage_collector_paused
@@ -20,8 +22,9 @@ from mesa_covid.core.text import read_text
 from mesa_covid.core.values import RATE
 
 _OTHER_FORMATS = (".graphml", ".gexf", ".gml", ".net", ".dot", ".json", ".adjlist", ".mtx")
-# A name that starts with one of these is saved behind an apostrophe, or it would be a formula or a comment.
-_GUARDED = tuple("=+-@#%'")
+_WRAPPED = dict.fromkeys((".xlsx", ".xls", ".ods"), "Save it as CSV.") | dict.fromkeys((".gz", ".zip"), "Unpack it.")
+# As in a spreadsheet, an apostrophe marks text. A name that starts like this would be a formula or a comment.
+_GUARDED = tuple("=+-@#%'`")
 
 
 def read_edge_list(path: Path) -> ContactNetwork:
@@ -30,6 +33,8 @@ def read_edge_list(path: Path) -> ContactNetwork:
             f"A {path.suffix} file is not an edge list. Read it with NetworkX, and pass the graph "
             "or save it with networkx.write_edgelist."
         )
+    if remedy := _WRAPPED.get(path.suffix.lower()):
+        raise InputError(f"An edge list is plain text, and a {path.suffix} file is not. {remedy}")
     text, warnings = read_text(path, MAX_DATA_BYTES)
     network = parse_edge_list(text)
     notes = (*warnings, *(f"{path.name}: {note}" for note in network.notes))
@@ -54,10 +59,11 @@ def parse_edge_list(text: str) -> ContactNetwork:
 def to_edge_list(network: ContactNetwork) -> str:
     """Text that reads back as the same network. Someone with no contact has one with themselves, of weight 0."""
     names = [node_named(str(node)) for node in network.nodes]
-    names = [f"'{name}" if isinstance(name, str) and name.startswith(_GUARDED) else name for name in names]
+    mixed = any(str(name).isdigit() for name in names)  # a word among numbers would pass for a mistake
+    names = [f"'{name}" if isinstance(name, str) and (mixed or name.startswith(_GUARDED)) else name for name in names]
     half, text = sparse.triu(network.weights, format="coo"), io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["source", "target", "weight"])
+    text.write("source,target,weight\n")
+    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows((names[i], names[j], w) for i, j, w in zip(half.row, half.col, half.data.tolist(), strict=True))
     writer.writerows((names[i], names[i], 0) for i in np.flatnonzero(np.diff(network.weights.indptr) == 0))
     return text.getvalue()
@@ -75,12 +81,17 @@ def _people(columns: Columns) -> tuple[list[Any], Any, Any]:
 
     if (nameless := pairs[:, 0] < 0).any():
         raise InputError(f"Line {line_of(nameless)} has no source. Fill it in, or delete the line.")
-    words = [i for i, node in enumerate(nodes) if isinstance(node, str) and not re.search(r"\d", node)]
-    if 0 < len(words) <= 2 < len(nodes) // 4 and sum(isinstance(node, str) for node in nodes) == len(words):
-        raise InputError(
-            f"Line {line_of((pairs == words[0]).any(axis=1))} has {shown(nodes[words[0]])} where the other lines "
-            "have a person's number. Correct the line, or start it with # to leave it out."
-        )
+    words = {i: node for i, node in enumerate(nodes) if isinstance(node, str) and not node.isdigit()}
+    marked = {i for text, i in zip(texts, positions, strict=True) if text.lstrip().startswith("'")} if words else ()
+    few = len(words) <= max(2, len(nodes) // 20) and 4 * len(words) <= len(nodes) - len(words)
+    for i, word in words.items():
+        if i not in marked and (few or SPREADSHEET_ERROR.fullmatch(word)):
+            raise InputError(
+                f"Line {line_of((pairs == i).any(axis=1))} has {shown(word)} in place of a person"
+                f"{', though the others are numbers' if few else ''}. Correct or delete the line. "
+                "If it is a name, put an apostrophe before it."
+            )
+    columns.notes += _look_alikes(words.values())
     if (alone := pairs[:, 1] < 0).any():
         columns.notes.append(
             f"A line with no target is a person with no contact: {alone.sum():,} in all, "
@@ -91,13 +102,21 @@ def _people(columns: Columns) -> tuple[list[Any], Any, Any]:
 
 
 def _node(text: str) -> int | str:
-    text = text.strip()
-    return node_named(text[1:] if text.startswith("'") and text[1:].startswith(_GUARDED) else text)
+    return node_named(text.strip().removeprefix("'"))
+
+
+def _look_alikes(names: Iterable[str]) -> list[str]:
+    """A note on the first two names that may be one person, typed twice."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(name.casefold().strip(".,;:*'"), name)) != name:
+            return [f"{shown(other)} and {shown(name)} were read as two people. If they are one, spell them alike."]
+    return []
 
 
 def _weights(columns: Columns, alone: Any) -> Any:
     codes, found = pd.factorize(np.array(columns.weights, dtype=object))
-    texts = [text.strip() for text in found]
+    texts = [unicodedata.normalize("NFKC", text).strip() for text in found]
 
     def line_of(code: int) -> int:
         return columns.lines[(codes == code).argmax()]

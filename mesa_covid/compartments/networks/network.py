@@ -2,8 +2,10 @@
 
 import hashlib
 import re
+import unicodedata
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
@@ -18,11 +20,19 @@ from mesa_covid.core.limits import MAX_NUMBER, MAX_PEOPLE
 from mesa_covid.core.values import RATE
 
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0*)?")
+_EXPONENT = re.compile(r"-?[0-9](\.[0-9]{1,30})?[eE]\+[0-9]{2}")
 
 
 def node_named(text: str) -> int | str:
-    """A whole number where the text is one, also as 7.0. Other names stay text, and so does 007."""
-    whole = _WHOLE.fullmatch(text := text.strip())
+    """A whole number where the text is one, also as R and NumPy write it. Names that look alike are one name.
+
+    >>> [node_named(text) for text in ("7", "7.0", "1e+05", "007", " Ada  Lovelace")]
+    [7, 7, 100000, '007', 'Ada Lovelace']
+    """
+    text = " ".join(unicodedata.normalize("NFKC", text).split())
+    if _EXPONENT.fullmatch(text) and _WHOLE.fullmatch(in_full := f"{Decimal(text):f}"):
+        text = in_full
+    whole = _WHOLE.fullmatch(text)
     return int(whole[1]) if whole else text
 
 
@@ -87,7 +97,7 @@ class ContactNetwork:
     @cached_property
     def checksum(self) -> str:
         """The same for the same names, contacts and weights, wherever they came from."""
-        digest = hashlib.sha256(ascii([str(node) for node in self.nodes]).encode())
+        digest = hashlib.sha256(ascii([_name_of(node) for node in self.nodes]).encode())
         for array in (self.weights.indptr, self.weights.indices, self.weights.data):
             digest.update(array.astype("<f8").tobytes())
         return digest.hexdigest()
@@ -112,9 +122,13 @@ def _weight_of(one: Hashable, other: Hashable, weight: Any) -> Any:
     return RATE.parse(f"The weight between {shown(one)} and {shown(other)}", weight)
 
 
+def _name_of(node: Hashable) -> int | str:
+    return node if type(node) is int and abs(node) < 10**18 else node_named(str(node))
+
+
 def _order_by_name(nodes: Sequence[Hashable]) -> list[int]:
     """Numbers and then text, by the names that a saved edge list would give them."""
-    names = [node if type(node) is int and abs(node) < 10**18 else node_named(str(node)) for node in nodes]
+    names = [_name_of(node) for node in nodes]
     named = all(issubclass(kind, str | Real | tuple) for kind in set(map(type, nodes)))
     if not named or "" in names or len(set(names)) < len(names):
         raise InputError(
