@@ -7,7 +7,7 @@ from comparisons.divergence.ladder import CUSTOM_AGENT
 from comparisons.divergence.outcome import Outcome
 from comparisons.divergence.verdicts import DAYS_APART, STANDARD_ERRORS, Divergence
 from mesa_covid.core.limits import MAX_RUNS
-from mesa_covid.core.metrics import Metric, finite
+from mesa_covid.core.metrics import Metric, PeakDay, finite
 from mesa_covid.experiments.estimates import FEW_EVENTS
 from mesa_covid.output.numbers import Format, counted
 
@@ -62,6 +62,8 @@ class Finding:
         agents_off_zero = abs(d.agents) > STANDARD_ERRORS * (d.se or 0)
         if metric.signs and agents_off_zero and d.equations * d.agents < 0:
             return f"predict {metric.signs[d.equations > 0]}, but the agents show {metric.signs[d.agents > 0]}"
+        if isinstance(metric, PeakDay):
+            return f"put the peak {abs(gap):,.1f} days too {'early' if gap > 0 else 'late'}"
         if d.equations <= 0 or d.agents <= 0 or not agents_off_zero or metric.least_tolerance:
             return f"put the {metric.label} {self._with_unit(self.format(abs(gap)))} {direction}"
         if d.equations > 2 * d.agents:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from comparisons.divergence.outcome import Outcome
 
 CUSTOM_AGENT = "custom_agent"
+PEAKS_PER_RUN = "Peaks are taken in each run and then averaged. A parabola through three rows refines their day."
 """The name of the last rung when a user brings their own agent class."""
 
 

@@ -83,14 +83,18 @@ def run(
     jobs: Jobs = None,
     agent: Agent = None,
     out: Out = None,
+    animate: Annotated[bool, Option("--animate", help="With --out, also write the particles' map as a GIF.")] = False,
     as_json: Json = False,
 ) -> None:
     """Run a scenario's agents."""
     from mesa_covid.cli.delivery import checked, deliver, scenario_from
+    from mesa_covid.core.errors import InputError
     from mesa_covid.experiments.run import run
 
     loaded = scenario_from(scenario, set_, days=days, start=start)
-    options = checked(runs=runs, seed=seed, jobs=jobs)
+    if animate and out is None:
+        raise InputError("--animate needs a folder for its GIF. Add --out DIR.")
+    options = checked(runs=runs, seed=seed, jobs=jobs) | {"maps": out is not None, "animate": animate}
     deliver(lambda progress: run(loaded, agent_class=agent, progress=progress, **options), out, as_json)
 
 

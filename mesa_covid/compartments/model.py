@@ -19,6 +19,7 @@ from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.blame import place_of
 from mesa_covid.core.errors import AgentError, InputError
 from mesa_covid.core.limits import MAX_PEOPLE
+from mesa_covid.core.metrics import unfinished
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.core.slips import slips
 from mesa_covid.core.values import Number
@@ -59,11 +60,7 @@ class CompartmentModel(EpidemicModel):
 
     @classmethod
     def cautions(cls, daily: Any) -> list[str]:
-        infected = sum(np.asarray(daily[name])[-1] for name in cls.table.infected)
-        if infected < max(1, np.asarray(daily["infections"])[-1] / 1000):
-            return []
-        last_day = len(daily["infections"]) - 1
-        return [f"The epidemic is unfinished on day {last_day}, the last: {infected:,.0f} people are still infected."]
+        return unfinished(daily, cls.table.infected, share=0.001)
 
     @property
     def form(self) -> People | Cohorts:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -106,6 +106,15 @@ class PeakDay(OfColumns):
         inside = (day > 0) & (day < last) & (bend < 0)
         shift = np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=inside)
         return day.astype(float) + np.clip(shift, -0.5, 0.5)
+
+
+def unfinished(daily: Any, infected_states: Iterable[str], share: float) -> list[str]:
+    """A caution if, on the last day, more than that share of all who were infected still are."""
+    infected = sum(np.asarray(daily[state])[-1] for state in infected_states)
+    if infected < max(1, np.asarray(daily["infections"])[-1] * share):
+        return []
+    last_day = len(daily["infections"]) - 1
+    return [f"The epidemic is unfinished on day {last_day}, the last: {infected:,.0f} people are still infected."]
 
 
 def finite(value: float | None) -> float | None:

@@ -129,6 +129,7 @@ class EpidemicModel(MesaModel):
     def run(self, days: int | None = None) -> Self:
         """Step `days` more days, by default the model's usual length, and return the model."""
         days = self.default_days if days is None else _MORE_DAYS.parse("days", days)
+        self.parameters.check_length(self.day + days)
         with garbage_collector_paused():
             for _ in range(days):
                 if self.running:

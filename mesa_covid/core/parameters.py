@@ -110,6 +110,9 @@ class Parameters(BaseModel):
     def _plain_defaults(cls) -> dict[str, Any]:
         return cls.parse({}).plain()
 
+    def check_length(self, days: int) -> None:
+        """Refuse a run of `days` days if that would be too much work with these values."""
+
     def notes(self) -> list[str]:
         """What a user should know about how these values will be used."""
         changed = self.changed()

@@ -6,16 +6,19 @@ from typing import Any
 
 import pandas as pd
 
+from mesa_covid.core.errors import InputError
 from mesa_covid.core.seeds import seed_of_run, seed_or_drawn
 from mesa_covid.core.values import RUNS
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.experiments.ensemble import Ensemble, Progress, no_progress, run_ensemble
 from mesa_covid.experiments.estimates import FEW_EVENTS, Estimate
+from mesa_covid.experiments.replay import film_days, has_a_map, replay, telling_days
 from mesa_covid.experiments.workers import Workers
 from mesa_covid.output.numbers import Format, counted
 from mesa_covid.output.page import Chart, Page, Section, Table
 from mesa_covid.output.result import ScenarioResult, daily_to_dict
 from mesa_covid.plots.curves import Line, draw_outbreak
+from mesa_covid.plots.maps import MOST_DOTS, Frame, draw_maps, film
 from mesa_covid.scenarios.loading import Source, load_scenario
 from mesa_covid.scenarios.saving import command_line
 
@@ -29,20 +32,29 @@ def run(
     jobs: int | None = 1,
     agent_class: AgentSource = None,
     progress: Progress = no_progress,
+    maps: bool = False,
+    animate: bool = False,
     **changes: Any,
 ) -> "RunResult":
     """Run a scenario's agents. Other keywords replace its parameters, `days` or `start`.
 
     `jobs=None` uses every core when the work is long enough. The result does not depend on `jobs`.
+    Where people have places, `maps` draws the first run on a few days, and `animate` also adds a GIF
+    of it to the folder that `save` writes.
 
     >>> run("tracing", runs=5, days=10, seed=1).daily.shape
     (11, 11)
     """
     loaded, seed = load_scenario(scenario, **changes), seed_or_drawn(seed)
     agent, reference = resolve_agent(loaded, agent_class)
+    if animate and not has_a_map(loaded):
+        raise InputError(f"There is nothing to animate: in the model '{loaded.model}' people have no places.")
     with Workers(jobs) as workers:
         ensemble = run_ensemble(loaded, RUNS.parse("runs", runs), seed, workers, agent, progress)
-    return RunResult(loaded, ensemble, seed, reference)
+    frames: tuple[Frame, ...] = ()
+    if animate or (maps and has_a_map(loaded)):
+        frames = replay(loaded, seed, agent, (film_days if animate else telling_days)(ensemble), progress)
+    return RunResult(loaded, ensemble, seed, reference, frames, animate)
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,6 +62,8 @@ class RunResult(ScenarioResult):
     ensemble: Ensemble
     seed: int
     agent: str | None
+    frames: tuple[Frame, ...] = ()
+    animated: bool = False
 
     @property
     def runs(self) -> int:
@@ -90,7 +104,8 @@ class RunResult(ScenarioResult):
 
     @property
     def command(self) -> str:
-        return command_line("run", self.scenario, runs=self.runs, seed=self.seed, agent=self.agent)
+        command = command_line("run", self.scenario, runs=self.runs, seed=self.seed, agent=self.agent)
+        return f"{command} --animate --out DIR" if self.animated else command
 
     def findings(self) -> dict[str, Any]:
         return {
@@ -105,6 +120,21 @@ class RunResult(ScenarioResult):
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"daily": self.dated(self.daily), "runs": self.per_run}
 
+    def attachments(self) -> dict[str, bytes]:
+        files = super().attachments()
+        if self.animated:
+            files["map.gif"] = film(self.frames, {name: rows[0] for name, rows in self.ensemble.curves.items()})
+        return files
+
+    def _maps(self) -> list[Chart]:
+        if not self.frames:
+            return []
+        days = telling_days(self.ensemble)
+        caption = f"Where people are{' in the first run' if self.runs > 1 else ''}. The edges wrap around."
+        if any(len(dots) == MOST_DOTS for frame in self.frames for dots in frame.dots.values()):
+            caption += f" Only {MOST_DOTS:,} people of any one state are drawn."
+        return [Chart("map", caption, partial(draw_maps, [f for f in self.frames if f.day in days]), wide=True)]
+
     def page(self) -> Page:
         model, ensemble = self.scenario.model_class, self.ensemble
         rows = []
@@ -115,8 +145,9 @@ class RunResult(ScenarioResult):
         mean = f" on average, over {self.runs:,} runs" if self.runs > 1 else ""
         lines = {name: Line(self.daily[name].to_numpy(), ensemble.band(name)) for name in self.daily}
         caption = "The mean, with a band for the middle half of the runs." if self.runs > 1 else "One run."
+        curves = Chart("curves", caption, partial(draw_outbreak, lines, model.states, model.log_scale), wide=True)
         section = Section(
-            charts=(Chart("curves", caption, partial(draw_outbreak, lines, model.states, model.log_scale), wide=True),),
+            charts=(curves, *self._maps()),
             tables=(Table(("Metric", "Mean ± standard error" if self.runs > 1 else "Value"), rows),),
         )
         headline = f"By day {ensemble.last_day} the agents reach {counted(infections, 'infection')}{mean}."

@@ -17,7 +17,7 @@ from mesa_covid.output.page import Page, Section
 from mesa_covid.output.terminal import to_text
 from mesa_covid.output.versions import versions
 from mesa_covid.plots.style import image_bytes
-from mesa_covid.scenarios.saving import changed_parameters, to_toml
+from mesa_covid.scenarios.saving import changed_parameters, scenario_files, to_toml
 from mesa_covid.scenarios.scenario import Scenario
 
 
@@ -36,6 +36,10 @@ class Result(ABC):
     @abstractmethod
     def tables(self) -> dict[str, pd.DataFrame]:
         """The CSV files of a result folder, by stem."""
+
+    def attachments(self) -> dict[str, bytes]:
+        """Any other files of a result folder, by name."""
+        return {}
 
     def figures(self) -> dict[str, Any]:
         """The Matplotlib figures of the page, by name."""
@@ -59,6 +63,7 @@ class Result(ABC):
         files |= {f"{name}.csv": to_csv(table).encode() for name, table in self.tables().items()}
         if page.scenario_toml:
             files["scenario.toml"] = page.scenario_toml.encode()
+        files |= self.attachments()
         write_folder(Path(folder), files, {"command": page.command, "versions": versions(), **self.to_dict()})
 
     def __repr__(self) -> str:
@@ -83,6 +88,9 @@ class ScenarioResult(Result):
 
     def to_dict(self) -> dict[str, Any]:
         return {**scenario_to_dict(self.scenario), **self.findings(), "warnings": list(self.warnings)}
+
+    def attachments(self) -> dict[str, bytes]:
+        return scenario_files(self.scenario)
 
     def new_page(
         self, headline: str, sections: Sequence[Section], how: str, warnings: Sequence[str] | None = None

@@ -11,8 +11,9 @@ from typing import Any
 import numba
 import numpy as np
 
+from mesa_covid.core.blame import endless_circle
 from mesa_covid.core.draws import Draws, uniform
-from mesa_covid.core.metrics import Array
+from mesa_covid.core.metrics import Array, unfinished
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.core.values import JOBS, Choice
 from mesa_covid.particles.agents import Particle
@@ -37,6 +38,7 @@ from mesa_covid.particles.states import (
 from mesa_covid.particles.testing import Invitations, invitations
 
 _MIXING = Choice(("local", "persistent_speeds", "stirred"))
+_MOST_MOVES_AT_ONCE = 100
 _PEOPLE_PER_THREAD = 150_000
 _IS_AT_LARGE = np.array([state in AT_LARGE for state in STATES])
 
@@ -73,11 +75,7 @@ class ParticleModel(EpidemicModel):
 
     @classmethod
     def cautions(cls, daily: Any) -> list[str]:
-        infected = sum(np.asarray(daily[state])[-1] for state in INFECTED)
-        if infected < max(1, np.asarray(daily["infections"])[-1] / 100):
-            return []
-        last_day = len(daily["infections"]) - 1
-        return [f"The epidemic is unfinished on day {last_day}, the last: {infected:,.0f} people are still infected."]
+        return unfinished(daily, INFECTED, share=0.01)
 
     # What there is to see
 
@@ -190,7 +188,11 @@ class ParticleModel(EpidemicModel):
     def _end_stages(self) -> None:
         turn = self.turn
         # A stage of length 0 joins this list while it is being walked, and so is passed at once.
-        for particle in self.calendar.get(turn, ()):
+        due = self.calendar.get(turn, ())
+        most_moves = _MOST_MOVES_AT_ONCE * len(due) + 10 * len(self._particles)
+        for moves, particle in enumerate(due):
+            if moves > most_moves:
+                raise endless_circle(self.agent_class)
             if particle.worsens_at == turn and particle._state in (INFECTIOUS, ISOLATED):
                 particle.worsens_at = math.inf
                 particle.worsen()

@@ -54,6 +54,7 @@ class Scenario:
         if start and (dt.date.max - start).days < days:
             raise InputError(f"start is {start}, so a run of {days} days would end after the year 9999.")
         parameters = self.model_class.parameters_class.parse(settings, start)
+        parameters.check_length(days)
         # A network is read once, here. Every run and worker then gets that copy, whatever happens to its file.
         read = {name: value for name, value in parameters if isinstance(value, ContactNetwork)}
         changes |= {name: network for name, network in read.items() if name in changes}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from comparisons.divergence.ladder import AgentRung, EquationRung, Ladder, Trial
+from comparisons.divergence.ladder import PEAKS_PER_RUN, AgentRung, EquationRung, Ladder, Trial
 from comparisons.divergence.ladders.compartment_exhibits import flow_diagram, resources
 from comparisons.equations.compartments.curves import continuous, stepped
 from comparisons.equations.compartments.rungs import Curves, solve_table
@@ -102,9 +102,7 @@ def ladder(scenario: Scenario) -> Ladder:
             Quantity("reproduction_number", "reproduction number"),
             Quantity("threshold_app_users", "app use that stops growth"),
         ),
-        method=lambda scenario: (
-            "Peaks are taken in each run and then averaged. A parabola through three rows refines their day."
-        ),
+        method=lambda scenario: PEAKS_PER_RUN,
         measures_curves=True,
         leads_with_gap=True,
         sections=lambda outcome: [*resources(table, outcome), flow_diagram(table, _parameters(scenario))],

@@ -5,7 +5,7 @@ import math
 from functools import partial
 from typing import Any
 
-from comparisons.divergence.ladder import AgentRung, EquationRung, Ladder, Trial
+from comparisons.divergence.ladder import PEAKS_PER_RUN, AgentRung, EquationRung, Ladder, Trial
 from comparisons.equations.particles.rungs import Curves, solve_particles
 from comparisons.equations.particles.stages import fixed_stages, turns
 from comparisons.equations.particles.textbook import textbook
@@ -75,9 +75,7 @@ def ladder(scenario: Scenario) -> Ladder:
         ),
         metrics=outcome_metrics(refined=True),
         quantities=(*COSTS, Quantity("encounter_rate", "encounters of a mover at the start", "a day")),
-        method=lambda scenario: (
-            "Peaks are taken in each run and then averaged. A parabola through three rows refines their day."
-        ),
+        method=lambda scenario: PEAKS_PER_RUN,
         measures_curves=True,
         leads_with_gap=True,
     )

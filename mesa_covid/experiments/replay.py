@@ -1,0 +1,44 @@
+"""Living the first run of an ensemble again, to see where its people were."""
+
+import math
+import warnings
+
+import numpy as np
+
+from mesa_covid.core.errors import RunWarning
+from mesa_covid.core.seeds import seed_of_run
+from mesa_covid.experiments.ensemble import Ensemble, Progress
+from mesa_covid.plots.maps import Frame
+from mesa_covid.scenarios.scenario import Scenario
+
+_MOST_FRAMES = 200
+
+
+def has_a_map(scenario: Scenario) -> bool:
+    return all(hasattr(scenario.model_class, name) for name in ("positions", "state_codes"))
+
+
+def telling_days(ensemble: Ensemble) -> list[int]:
+    """When the first run has had a twentieth, a third and two thirds of its infections, and its last day."""
+    infections = ensemble.curves["infections"][0]
+    reached = infections[0] + (infections[-1] - infections[0]) * np.array([1 / 20, 1 / 3, 2 / 3])
+    return sorted({*np.searchsorted(infections, reached).tolist(), ensemble.last_day})
+
+
+def film_days(ensemble: Ensemble) -> list[int]:
+    every = math.ceil(ensemble.last_day / _MOST_FRAMES) or 1
+    return sorted({*range(0, ensemble.last_day, every), *telling_days(ensemble)})
+
+
+def replay(
+    scenario: Scenario, seed: int, agent_class: type | None, days: list[int], progress: Progress
+) -> tuple[Frame, ...]:
+    frames = []
+    with warnings.catch_warnings(action="ignore", category=RunWarning):
+        model = scenario.create(seed=seed_of_run(seed, 0), agent_class=agent_class)
+        for day in days:
+            while model.running and model.day < day:
+                model.step()
+                progress("days of the map", model.day, days[-1])
+            frames.append(Frame.of(model))
+    return tuple(frames)
