@@ -1,16 +1,24 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
+BENCHMARKS ?= branching compartments particles networks reading sweeps app commands
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo app labs test test-slow lint browser bench
 
 demo: $(VENV)/.installed
 	$(BIN)/mesa-covid compare tracing --seed 1 --out results/demo
 
-test: lint
+app: $(VENV)/.installed-app
+	$(BIN)/mesa-covid app
+
+labs: $(VENV)/.installed-labs
+	$(BIN)/jupyter lab --notebook-dir notebooks
+
+test: lint browser
 	$(BIN)/pytest -n auto
 
-test-slow: $(VENV)/.installed-dev
+test-slow: browser
 	$(BIN)/pytest -m slow
 
 lint: $(VENV)/.installed-dev
@@ -19,20 +27,20 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[bench]'
-	$(BIN)/python -m benchmarks.branching
-	$(BIN)/python -m benchmarks.compartments
-	$(BIN)/python -m benchmarks.commands
+browser: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.app.browser
+
+bench: $(VENV)/.installed-bench browser
+	@status=0; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mesa-covid needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) .
 	@touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
+	$(INSTALL) '.[$*]'
 	@touch $@ $(VENV)/.installed

@@ -43,13 +43,13 @@ def report(claim: str, value: float, met: bool) -> bool:
 
 def _measure(work: Callable[[], int]) -> Measurement:
     gc.collect()
-    before, began = _peak_megabytes(), time.perf_counter()
+    before, began = peak_megabytes(), time.perf_counter()
     units = work()
     gc.collect(0)  # a collection that the work put off is part of its cost
-    return Measurement(time.perf_counter() - began, _peak_megabytes() - before, units)
+    return Measurement(time.perf_counter() - began, peak_megabytes() - before, units)
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     status = Path("/proc/self/status")
     if status.exists():  # on Linux, getrusage would report the parent's peak if that is higher
         return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10

@@ -11,10 +11,13 @@ from comparisons.divergence.report import Report
 from comparisons.divergence.solve import Solved, solve
 from comparisons.divergence.sweep import sweep
 from comparisons.equations.correction import corrected_rate, stage_days
+from comparisons.papers.ledger import Ledger
+from comparisons.papers.reproduce import reproduce
 
 __all__ = [
     "Correction",
     "Fit",
+    "Ledger",
     "Ranking",
     "Report",
     "Solved",
@@ -22,6 +25,7 @@ __all__ = [
     "correct",
     "corrected_rate",
     "fit",
+    "reproduce",
     "sensitivity",
     "solve",
     "stage_days",

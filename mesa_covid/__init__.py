@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from mesa_covid.core.errors import AgentError, InputError
     from mesa_covid.core.parameters import declare
     from mesa_covid.core.person import Person
+    from mesa_covid.data.counts import read_cases
     from mesa_covid.experiments.run import run
     from mesa_covid.experiments.sweeps.sweep import sweep
     from mesa_covid.particles.agents import Particle
@@ -53,6 +54,7 @@ __all__ = [
     "Scenario",
     "declare",
     "load_scenario",
+    "read_cases",
     "run",
     "sweep",
 ]
@@ -82,6 +84,7 @@ _HOMES = {
     "Scenario": "scenarios.scenario",
     "declare": "core.parameters",
     "load_scenario": "scenarios.loading",
+    "read_cases": "data.counts",
     "run": "experiments.run",
     "sweep": "experiments.sweeps.sweep",
 }

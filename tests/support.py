@@ -1,4 +1,6 @@
-"""Shorthand for the branching model's settings, and the table of reference values."""
+"""Shorthand for the branching model's settings, the table of reference values, and waiting."""
+
+import time
 
 from hypothesis import strategies as st
 
@@ -44,3 +46,10 @@ def any_settings(schedules=True):
             "durations": st.sampled_from(DURATIONS),
         }
     )
+
+
+def until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from comparisons.calibration.knobs import Knob
@@ -10,7 +11,7 @@ from comparisons.calibration.uncertainty import Uncertainty
 from mesa_covid.core.errors import listed
 from mesa_covid.core.metrics import Array
 
-_WIDE, _VERY_WIDE = np.log(1.25), np.log(4)
+_WIDE, _VERY_WIDE = np.log(1.5), np.log(4)
 _OWN_SHARE = 0.15
 """Below this share of a parameter's effect that no others can mimic, it is tangled with them."""
 _PARTNER = 0.2
@@ -35,7 +36,7 @@ def about_parameters(knobs: Sequence[Knob], values: Array, uncertainty: Uncertai
             yield f"{knob.name} ended at the edge of its range, so the best fit may lie beyond it."
 
 
-def _tangled(effects: Array, wide: Array) -> list[Array]:
+def _tangled(effects: Array, wide: NDArray[np.bool_]) -> list[NDArray[np.bool_]]:
     """Groups of knobs, as masks. `effects` has a column of length 1 for each knob."""
     count = effects.shape[1]
     mimics = np.zeros((count, count), dtype=bool)
@@ -43,6 +44,6 @@ def _tangled(effects: Array, wide: Array) -> list[Array]:
         others = np.arange(count) != i
         shares = np.linalg.lstsq(effects[:, others], effects[:, i], rcond=1e-4)[0]
         if np.linalg.norm(effects[:, i] - effects[:, others] @ shares) < _OWN_SHARE:
-            mimics[i, others] = abs(shares) > _PARTNER * abs(shares).max()
+            mimics[i, others] = wide[others] & (abs(shares) > _PARTNER * abs(shares).max())
     labels = connected_components(mimics, directed=False)[1]
     return [labels == label for label in np.unique(labels) if (labels == label).sum() > 1]

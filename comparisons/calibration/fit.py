@@ -13,11 +13,12 @@ from comparisons.calibration.noise import FEWEST_RUNS
 from comparisons.calibration.observations import Observations, match
 from comparisons.calibration.predictor import Predictor
 from comparisons.calibration.response import Response, check_knobs
+from comparisons.calibration.rung_choice import choose_rung
 from comparisons.calibration.search import STARTS, Search
 from comparisons.calibration.uncertainty import Uncertainty
-from comparisons.divergence.ladder import EquationRung, ladder_of
+from comparisons.divergence.ladder import ladder_of
 from comparisons.divergence.solve import solve
-from mesa_covid.core.errors import InputError, listed, located
+from mesa_covid.core.errors import InputError, located
 from mesa_covid.core.limits import MAX_DAYS, MAX_RUNS
 from mesa_covid.core.metrics import Array, finite
 from mesa_covid.core.seeds import seed_or_drawn
@@ -30,7 +31,6 @@ from mesa_covid.experiments.workers import Workers
 from mesa_covid.output.numbers import counted
 from mesa_covid.scenarios.loading import Source, load_scenario
 from mesa_covid.scenarios.saving import command_line
-from mesa_covid.scenarios.scenario import Scenario
 
 RUNS = 20
 _MOST_STARTS = 1000
@@ -80,7 +80,7 @@ def fit(
     agent, reference = resolve_agent(given, agent_class)
     with located("--free"):
         knobs = choose_knobs(given, free)
-    equations = _equations(extended, rung, knobs)
+    equations, notes = choose_rung(given.cut_to(observed.last_day), rung, knobs)
     with located("--free"):
         check_knobs(given, equations, knobs)
     _check_enough(observed, knobs)
@@ -114,7 +114,7 @@ def fit(
         seed=seed,
         repeat=command_line("fit", given, **options),
     )
-    notes = [*_left_out(given, equations), *solved.solution.warnings, *(ensemble.warnings if ensemble else ())]
+    notes += [*solved.solution.warnings, *(ensemble.warnings if ensemble else ())]
     notes += [*_about_the_fit(result, search.settled), *about_parameters(knobs, values, uncertainty)]
     return replace(result, notes=(*notes, *_about_the_agents(result)))
 
@@ -129,32 +129,6 @@ def _counts(data: CaseCounts | File | Sequence[File], region: str | None) -> Cas
 
 def _whole(option: str, value: Any, default: int, low: int, high: int) -> int:
     return Number(low, high, whole=True).parse(option, default if value is None else value)
-
-
-def _curve_rungs(scenario: Scenario) -> list[EquationRung]:
-    """Those that give daily counts, and not rates only."""
-    return [rung for rung in ladder_of(scenario).equations if rung.solve(scenario.cut_to(1)).daily is not None]
-
-
-def _equations(scenario: Scenario, name: str | None, knobs: Sequence[Knob]) -> EquationRung:
-    """The rung of that name, or else the first that leaves out the fewest of the settings and the free parameters."""
-    with located("--rung"):
-        named = None if name is None else ladder_of(scenario).equation_rung(name)
-        if named and named.solve(scenario.cut_to(1)).daily is None:
-            others = listed((rung.name for rung in _curve_rungs(scenario)), "or")
-            raise InputError(f"The rung {name} gives rates only, and no counts to fit. Choose {others}.")
-    if named:
-        return named
-    if not (rungs := _curve_rungs(scenario)):
-        raise InputError(f"The equations of the model '{scenario.model}' give no daily counts to fit.")
-    wanted = {*scenario.parameters.changed(), *(knob.parameter for knob in knobs)}
-    return min(rungs, key=lambda rung: len(wanted & rung.ignores.keys()))
-
-
-def _left_out(scenario: Scenario, rung: EquationRung) -> Iterator[str]:
-    for name in scenario.parameters.changed():
-        if name in rung.ignores:
-            yield f"The fit leaves out {name}, as the rung {rung.name} does. The rung {rung.ignores[name]} takes it in."
 
 
 def _check_enough(observed: Observations, knobs: Sequence[Knob]) -> None:

@@ -89,7 +89,7 @@ class Fit(ScenarioResult):
     @cached_property
     def daily(self) -> pd.DataFrame:
         """For `cases` the equations, then `cases_data`, `cases_agents` and the forecast's band; the same for deaths."""
-        columns = {}
+        columns: dict[str, Any] = {}
         for i, name in enumerate(self.series):
             columns |= {name: self.curves[i], f"{name}_data": self.matched.reported[name]}
             if len(self.agents):

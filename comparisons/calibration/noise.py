@@ -11,69 +11,60 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from scipy.linalg import null_space
-from scipy.signal import lfilter
 from scipy.special import softmax
 
 from mesa_covid.core.metrics import Array
 
 DRAWS = 2000
 FEWEST_RUNS = 3
-_MEMORY_DAYS = 30
-"""How long a drift away from the curves lasts."""
 _RECENT_DAYS = 7
 _LEAST_SHARE = 0.05
 """However low the curve, a day's count may be off in proportion to this share of the mean day's."""
-_MOST_PERIODS = 100
-_SIZES = np.array(list(product(np.geomspace(0.002, 2, 16), repeat=2)))
-"""Candidates for the scatter and the drift, as shares of a day's count."""
+_MOST_PERIODS = 60
+_SHAPES = np.array(list(product((0.5, 0.75, 1), (4, 15, 60))))
+"""Candidates for the power by which misfit grows with a day's count, and for the days that a drift lasts."""
+_SIZES = np.array(list(product(np.geomspace(0.002, 2, 14), repeat=2)))
+"""Candidates for the scatter and the drift, as shares of the highest day's count."""
 
 
 @dataclass(frozen=True)
 class Misfit:
-    """A day's count is off by (curve + floor) × (scatter + drift). Scatter is new each day; drift fades slowly."""
+    """A day's count is off by its scale × (scatter + drift). Scatter is new each day, and drift fades."""
 
     daily: Array
     """The curve's new counts. Those of day 0 are its first total."""
     floor: float
+    scales: Array
+    """By [shape, day]."""
     weights: Array
-    """How likely each pair of `_SIZES` is."""
+    """How likely each candidate is, by [shape, size]."""
 
     @classmethod
     def measure(cls, totals: pd.Series, curve: Array, slopes: Array) -> Self:
-        """By restricted likelihood, which allows for the part of the misfit that the fit has absorbed."""
-        daily = np.maximum(np.diff(curve, prepend=0), 0)
-        floor = max(_LEAST_SHARE * totals.max() / (totals.index[-1] + 1), _recent_excess(totals, curve), 1)
+        daily, last = np.maximum(np.diff(curve, prepend=0), 0), totals.index[-1]
+        floor = max(_LEAST_SHARE * totals.max() / (last + 1), _recent_excess(totals, curve), 1)
+        highest = daily[1 : last + 1].max(initial=0) + floor
+        shares = (daily + floor) / highest
+        scales = highest * np.maximum(shares, shares ** _SHAPES[:, :1])
         totals = totals.iloc[np.unique(np.linspace(0, len(totals) - 1, _MOST_PERIODS).round().astype(int))]
-        days = totals.index.to_numpy(dtype=int)
-
-        def by_period(running: Array) -> Array:
-            return np.diff(running[days], axis=0, prepend=0)
-
-        scale, middle = by_period(np.cumsum(daily + floor)), days - np.diff(days, prepend=-1) / 2
-        unabsorbed = null_space((by_period(slopes) / scale[:, np.newaxis]).T, rcond=1e-4)
-        residuals = unabsorbed.T @ (np.diff(totals.to_numpy() - curve[days], prepend=0) / scale)
-        counting, scatter, drift = (
-            unabsorbed.T @ covariance @ unabsorbed
-            for covariance in (
-                np.diag(by_period(np.cumsum(daily)) / scale**2),
-                np.diag(by_period(np.cumsum((daily + floor) ** 2)) / scale**2),
-                np.exp(-abs(middle - middle[:, np.newaxis]) / _MEMORY_DAYS),
-            )
-        )
-        likelihoods = [_log_likelihood(residuals, counting + a**2 * scatter + b**2 * drift) for a, b in _SIZES]
+        likelihoods = [
+            _log_likelihoods(totals - curve[totals.index], daily, slopes, scale, memory)
+            for scale, memory in zip(scales, _SHAPES[:, 1], strict=True)
+        ]
         # Half-Cauchy priors on a logarithmic grid: a size that the residuals cannot rule out stays in play.
         priors = np.log(_SIZES / (1 + (_SIZES / 0.25) ** 2)).sum(axis=1)
-        return cls(daily, floor, softmax(likelihoods + priors))
+        return cls(daily, floor, scales, softmax(likelihoods + priors))
 
     def draw(self, rng: np.random.Generator, with_counting: bool) -> Array:
         """Changes to the running total, by [draw, day]. `with_counting` adds Poisson noise, in place of the agents'."""
-        scatter, drift = rng.choice(_SIZES, DRAWS, p=self.weights).T[:, :, np.newaxis]
-        shape, kept = (DRAWS, len(self.daily)), np.exp(-1 / _MEMORY_DAYS)
-        kicks = rng.standard_normal(shape)
-        kicks[:, 1:] *= np.sqrt(1 - kept**2)
-        scale = self.daily + self.floor
-        spread = np.sqrt((scatter * scale) ** 2 + with_counting * self.daily)
-        return np.cumsum(spread * rng.standard_normal(shape) + drift * scale * lfilter([1], [1, -kept], kicks), axis=1)
+        shape, size = np.divmod(rng.choice(self.weights.size, DRAWS, p=self.weights.ravel()), len(_SIZES))
+        (scatter, drift), kept = _SIZES[size].T, np.exp(-1 / _SHAPES[shape, 1])
+        level, changes = rng.standard_normal(DRAWS), []
+        for count, scale in zip(self.daily, self.scales.T, strict=True):
+            level = kept * level + np.sqrt(1 - kept**2) * rng.standard_normal(DRAWS)
+            spread = np.hypot(scatter * scale[shape], np.sqrt(with_counting * count))
+            changes.append(spread * rng.standard_normal(DRAWS) + drift * scale[shape] * level)
+        return np.cumsum(changes, axis=0).T
 
 
 def draw_chance(deviations: Array, rng: np.random.Generator) -> Array:
@@ -93,5 +84,25 @@ def _recent_excess(totals: pd.Series, curve: Array) -> float:
     return float((totals[last] - curve[last]) - (totals[before] - curve[before])) / max(last - before, 1)
 
 
-def _log_likelihood(residuals: Array, covariance: Array) -> float:
-    return -0.5 * float(np.linalg.slogdet(covariance)[1] + residuals @ np.linalg.solve(covariance, residuals))
+def _log_likelihoods(residuals: pd.Series, daily: Array, slopes: Array, scale: Array, memory: float) -> Array:
+    """For each of `_SIZES`. It is the restricted likelihood, which allows for the misfit that the fit has absorbed."""
+    days = residuals.index.to_numpy(dtype=int)
+
+    def by_period(running: Array) -> Array:
+        return np.diff(running[days], axis=0, prepend=0)
+
+    # One unit for every candidate, so that their likelihoods can be compared.
+    unit = by_period(np.cumsum(daily + daily[: days[-1] + 1].mean() + 1))
+    unabsorbed = null_space((by_period(slopes) / unit[:, np.newaxis]).T, rcond=1e-4).T / unit
+    left = unabsorbed @ np.diff(residuals, prepend=0)
+    sums, middle = by_period(np.cumsum(scale)), days - np.diff(days, prepend=-1) / 2
+    counting, scatter, drift = (
+        unabsorbed @ covariance @ unabsorbed.T
+        for covariance in (
+            np.diag(by_period(np.cumsum(daily))),
+            np.diag(by_period(np.cumsum(scale**2))),
+            np.outer(sums, sums) * np.exp(-abs(middle - middle[:, np.newaxis]) / memory),
+        )
+    )
+    covariances = counting + np.tensordot(_SIZES**2, [scatter, drift], axes=1)
+    return -0.5 * (np.linalg.slogdet(covariances)[1] + np.linalg.solve(covariances, left[None, :, None])[..., 0] @ left)

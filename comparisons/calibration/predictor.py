@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from comparisons.calibration.response import Response
 from mesa_covid.core.metrics import Array
@@ -52,7 +53,7 @@ class Predictor:
             corner, left = corner + np.eye(len(values))[i], fractions[i]
         return [*corners, (left, corner)]
 
-    def slopes(self, values: Array, free: Array) -> Array:
+    def slopes(self, values: Array, free: NDArray[np.intp]) -> Array:
         """The derivatives of the curves along the point's `free` coordinates, by [series, day, knob]."""
         curves = self.curves(values)
         # To save solutions, those of real numbers are taken at one corner, in proportion to its curves.

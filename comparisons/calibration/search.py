@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import least_squares
 from scipy.stats import qmc
 
@@ -19,7 +20,7 @@ _SPREAD = 1.5
 """Starts lie within this distance of the scenario's point: a factor of 4.5."""
 _REACH = 12.0
 """The search goes no further than this: a factor of 160,000."""
-_BRIEF, _THOROUGH = 5, 40
+_BRIEF, _THOROUGH = 4, 40
 """Steps from each start, and then from the best."""
 _CLEARLY_BETTER = 0.99
 _DIGITS = 6
@@ -80,7 +81,7 @@ class Search:
         """Counts well below a series' typical size matter little to the error, so they get no logarithm."""
         return 0.01 / self.observed.weights
 
-    def _descend(self, values: Array, steps: int, in_logs: bool = False, held: Array | None = None) -> Array:
+    def _descend(self, values: Array, steps: int, in_logs: bool = False, held: NDArray[np.bool_] | None = None) -> Array:
         predictor, observed = self.predictor, self.observed
         free = np.arange(len(values)) if held is None else np.flatnonzero(~held)
         low, high = self.box[:, free]
@@ -105,6 +106,6 @@ class Search:
             return values
         with np.errstate(all="ignore"):
             bounds = (low - origin, high - origin)
-            found = least_squares(residuals, 0 * origin, jacobian, bounds, ftol=1e-3, gtol=1e-12, max_nfev=steps + 1)
+            found = least_squares(residuals, 0 * origin, jacobian, bounds, ftol=3e-4, gtol=1e-12, max_nfev=steps + 1)
         self.settled = found.status > 0
         return moved(found.x)

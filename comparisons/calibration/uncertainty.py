@@ -80,7 +80,7 @@ class _Outlook:
     @property
     def cushion(self) -> Array:
         """Keeps the logarithm of a small count in hand."""
-        return self.misfit.floor * np.arange(1, len(self.curve) - self.last_day)
+        return self.misfit.floor * np.arange(1, len(self.curve) - self.last_day, dtype=float)
 
     @property
     def expected(self) -> Array:

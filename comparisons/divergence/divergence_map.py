@@ -12,7 +12,7 @@ import pandas as pd
 from comparisons.divergence.findings import sentence
 from comparisons.divergence.ladder import CUSTOM_AGENT, Ladder, ladder_of
 from comparisons.divergence.verdicts import Divergence
-from mesa_covid.core.errors import unknown_name
+from mesa_covid.core.errors import listed, unknown_name
 from mesa_covid.core.metrics import Metric
 from mesa_covid.experiments.sweeps import exhibits
 from mesa_covid.experiments.sweeps.journal import Entry
@@ -82,10 +82,16 @@ class DivergenceMap(SweepResult):
 
     def _compared(self, name: str | None) -> Metric:
         metrics = {metric.name: metric for metric in self._ladder.metrics}
-        name = name or self.metric or next(iter(metrics))
+        name = name or self.metric or self._lead().name
         if name not in metrics:
             raise unknown_name("metric to compare:", name, metrics)
         return metrics[name]
+
+    def _lead(self) -> Metric:
+        """As in a report: the first metric, or for some ladders the first that has a gap."""
+        metrics = self._ladder.metrics
+        apart = (metric for metric in metrics if any(d and d.verdict not in (AGREE, None) for d in self._of(metric)))
+        return next(apart, metrics[0]) if self._ladder.leads_with_gap else metrics[0]
 
     def _of(self, metric: Metric) -> list[Divergence | None]:
         return [Divergence(**entry["metrics"][metric.name]) if entry else None for entry in self.comparisons]
@@ -135,7 +141,15 @@ class DivergenceMap(SweepResult):
                 f"At {counted(doubtful, 'point')}, marked ?, the runs are too few to tell the {metric.label} to "
                 "within 5%. A sweep with more runs will reuse these."
             )
-        return [*paragraphs, self.tally]
+        return [*paragraphs, *self._on_other_metrics(metric), self.tally]
+
+    def _on_other_metrics(self, lead: Metric) -> list[str]:
+        others = [
+            f"the {metric.label} at {sum(_finding_at(d) == AGREE for d in self._of(metric)):,}"
+            for metric in self._ladder.metrics
+            if metric is not lead and any(d and d.verdict for d in self._of(metric))
+        ]
+        return [f"Of {counted(len(self.grid), 'point')}, they agree on {listed(others)}."] if others else []
 
     def _format(self, metric: Metric) -> Format:
         return Format.fitting(*(value for d in self._of(metric) if d for value in (d.equations, d.agents)))
@@ -148,6 +162,7 @@ class DivergenceMap(SweepResult):
             [number.change(gap) for gap in gaps],
             [_finding_at(d) for d in found],
             [bool(d and d.too_few_runs) for d in found],
+            float(np.median([d.tolerance for d in found if d and d.tolerance] or 0)),
         )
         rungs = [rung.name for rung in (*self._ladder.equations[1:], *self._ladder.agents[1:])]
         causes = list(dict.fromkeys([*rungs, CUSTOM_AGENT, *self._titles]))

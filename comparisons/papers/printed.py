@@ -4,8 +4,7 @@ The kind of a value sets its tolerance. No claim has a tolerance of its own.
 """
 
 import math
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import dataclass, replace
 
 from comparisons.divergence.verdicts import coverage_factor
 from mesa_covid.experiments.estimates import Estimate
@@ -19,6 +18,7 @@ RULE = (
     "standard error of the difference."
 )
 
+_LOOSE = 0.25
 _ROUNDING = 1e-9
 
 
@@ -32,10 +32,13 @@ class Printed:
     high: float
     slack: float = 0.0
     """The tolerance before chance is allowed for."""
-    unit: str = ""
-    decimals: int = 0
     runs: int | None = None
     """How many random runs or samples the paper's value rests on."""
+    in_words: bool = False
+
+    @property
+    def unit(self) -> str:
+        return "%" if self.text.endswith("%") else ""
 
     def tolerance(self, ours: Estimate) -> float:
         if not ours.se:
@@ -48,6 +51,15 @@ class Printed:
         if ours.mean is None:
             return False
         return max(self.low - ours.mean, ours.mean - self.high) <= self.tolerance(ours) + _ROUNDING
+
+    def is_loose(self, ours: Estimate) -> bool:
+        """Whether chance leaves so much room that agreement says little."""
+        tolerance = self.tolerance(ours)
+        if ours.mean is None or tolerance == self.slack:
+            return False
+        if self.low == self.high:
+            return tolerance > _LOOSE * abs(self.value)
+        return min(ours.mean - self.low, self.high - ours.mean) < tolerance
 
 
 def formula(text: str) -> Printed:
@@ -74,27 +86,28 @@ def exactly(number: int) -> Printed:
 
 
 def at_most(text: str) -> Printed:
-    value, unit, decimals = _read(text)
-    return Printed(f"≤ {text}", value, -math.inf, value, 0, unit, decimals)
+    return Printed(f"≤ {text}", _number(text), -math.inf, _number(text))
 
 
 def at_least(text: str) -> Printed:
-    value, unit, decimals = _read(text)
-    return Printed(f"≥ {text}", value, value, math.inf, 0, unit, decimals)
+    return Printed(f"≥ {text}", _number(text), _number(text), math.inf)
 
 
 def between(first: str, last: str) -> Printed:
     """Its `value` is the middle of the range."""
-    (low, _, _), (high, unit, decimals) = _read(first), _read(last)
-    return Printed(f"{first} to {last}", (low + high) / 2, low, high, 0, unit, decimals)
+    low, high = _number(first), _number(last)
+    return Printed(f"{first} to {last}", (low + high) / 2, low, high)
+
+
+def worded(reading: Printed) -> Printed:
+    """Our reading of a claim that the paper makes in words, such as "similar" or "nearly all"."""
+    return replace(reading, in_words=True)
 
 
 def _point(text: str, share: float, runs: int | None = None) -> Printed:
-    value, unit, decimals = _read(text)
-    return Printed(text, value, value, value, max(share * abs(value), 0.5 / 10**decimals), unit, decimals, runs)
+    value, decimals = _number(text), len(text.removesuffix("%").partition(".")[2])
+    return Printed(text, value, value, value, max(share * abs(value), 0.5 / 10**decimals), runs)
 
 
-def _read(text: str) -> tuple[float, str, int]:
-    """The number, its percent sign if any, and its decimals."""
-    digits = text.removesuffix("%").replace(",", "")
-    return float(Decimal(digits)), "%" * text.endswith("%"), len(digits.partition(".")[2])
+def _number(text: str) -> float:
+    return float(text.removesuffix("%").replace(",", ""))

@@ -19,7 +19,7 @@ _SECONDS_BETWEEN_NEWS = 0.2
 class Comparison:
     """`tell` gets each new state: `running` with its progress, then `done` with the report, or `failed`."""
 
-    def __init__(self, scenario: Scenario, agent: str | None, seed: int, tell: Callable[[dict[str, Any]], None]):
+    def __init__(self, scenario: Scenario, agent: str | None, seed: int, tell: Callable[[Any], None]) -> None:
         self._tell = tell
         self._cancelled = False
         self._lock = threading.Lock()

@@ -50,7 +50,7 @@ def describe(scenario: Scenario, original: Scenario) -> list[dict[str, Any]]:
             controls.append(
                 {
                     "name": name,
-                    "label": label_of(name),
+                    "label": label_of(name).replace("Icu ", "ICU "),
                     "symbol": declaration.symbol,
                     "help": declaration.description + ".",
                     "allowed": declaration.allowed,

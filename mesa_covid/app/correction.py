@@ -1,19 +1,32 @@
 """The numbers behind the page on the correction."""
 
+import math
 from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 import comparisons
 from mesa_covid.app.widgets import Send
-from mesa_covid.core.errors import InputError
 from mesa_covid.core.values import Number
 from mesa_covid.output.numbers import Format
 
 _GROWTH_RATES = {"min": -0.1, "max": 0.5, "step": 0.005}
 _DAYS = {"min": 0.5, "max": 15, "step": 0.1}
-_CELLS = 200
+_NEARLY_ONE = 1 - 1e-9
+# Each band of the map, by the error in days at which it begins.
+_BANDS = {
+    -math.inf: "#2166ac",
+    -4: "#67a9cf",
+    -1: "#c4deed",
+    -0.25: "#f1f1ef",
+    0.25: "#fde3c8",
+    1: "#fbc28b",
+    2: "#f19445",
+    4: "#d55e00",
+    8: "#943f00",
+}
 
 
 class CorrectionVisit:
@@ -51,8 +64,7 @@ class CorrectionVisit:
 
 @cache
 def content() -> dict[str, Any]:
-    """What never changes: the controls, and the map with a row per d and a column per r."""
-    rates, lengths = (_spread(slider, 2 * _CELLS + 1)[1::2].tolist() for slider in (_GROWTH_RATES, _DAYS))
+    """What never changes: the controls, and the map."""
     controls = [
         ("growth_rate", "Growth rate", "r", "How fast cases grow (a day). Below 0 they decline.", _GROWTH_RATES),
         ("days", "Length of the stage", "d", "How long people stay in it (days).", _DAYS),
@@ -63,7 +75,10 @@ def content() -> dict[str, Any]:
             for name, label, symbol, help_, slider in controls
         ],
         "first": {"growth_rate": "0.175", "days": "3.7"},
-        "errors": [[_signed_error(r, d) for r in rates] for d in lengths],
+        "bands": [
+            {"label": f"{error:g}" if math.isfinite(error) else "", "colour": colour, "edge": _contour(error)}
+            for error, colour in _BANDS.items()
+        ],
     }
 
 
@@ -75,8 +90,14 @@ def _spread(slider: dict[str, float], count: int) -> Any:
     return np.linspace(slider["min"], slider["max"], count)
 
 
-def _signed_error(r: float, d: float) -> float | None:
-    try:
-        return round(d - comparisons.stage_days(r, d), 3)
-    except InputError:  # so fast a decline that no stage fits
-        return None
+def _contour(error: float) -> list[tuple[float, float]]:
+    """For each d, the r at which a fit is `error` days too long, or else the edge of the map. Errors rise with r."""
+
+    def rate(d: float) -> float:
+        def excess(r: float) -> float:
+            return d - comparisons.stage_days(r, d) - error
+
+        low, high = max(_GROWTH_RATES["min"], -_NEARLY_ONE / d), _GROWTH_RATES["max"]  # no stage fits rd ≤ −1
+        return low if excess(low) >= 0 else high if excess(high) <= 0 else brentq(excess, low, high)
+
+    return [(round(rate(d), 5), round(d, 3)) for d in _spread(_DAYS, 146).tolist()]

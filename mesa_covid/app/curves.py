@@ -6,7 +6,7 @@ import numpy as np
 
 from comparisons.divergence.ladder import ladder_of
 from comparisons.divergence.verdicts import STANDARD_ERRORS, first_divergence_day
-from mesa_covid.core.errors import InputError
+from mesa_covid.core.errors import InputError, listed
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.plots import style
 from mesa_covid.scenarios.scenario import Scenario
@@ -37,14 +37,15 @@ def solved(scenario: Scenario, last_rung: bool = False) -> dict[str, Any]:
         solution = rung.solve(scenario)
     except InputError as error:
         return unsolved(str(error))
-    daily = solution.daily
+    daily, changed = solution.daily, scenario.parameters.changed()
+    left_out = [name for name in rung.ignores if name in changed]
     names = [] if daily is None else [name for name in (*scenario.model_class.states, "infections") if name in daily]
     return {
         "columns": {name: np.nan_to_num(daily[name]).tolist() for name in names if daily is not None},
         "rungs": list(dict.fromkeys([rungs[0].name, rungs[-1].name])),
         "rung": rung.name,
         "cause": rung.cause,
-        "warnings": list(solution.warnings),
+        "warnings": [*solution.warnings, *([f"The dashed curves leave out {listed(left_out)}."] if left_out else [])],
     }
 
 

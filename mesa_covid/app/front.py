@@ -25,7 +25,7 @@ def listing() -> dict[str, Any]:
         entry |= {
             "path": f"/run/{entry['name']}",
             "model": scenario.model,
-            "order": [[*_SKETCHES, family].index(family), len(scenario.model_class.states)],
+            "order": [[*_SKETCHES, family].index(family), len(dots)],
             "sketch": {"dots": [(*point, colour_of(state)) for point, state in dots], "lines": lines},
         }
     found["models"].sort(key=lambda entry: entry["order"])

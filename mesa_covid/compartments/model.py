@@ -126,7 +126,7 @@ class CompartmentModel(EpidemicModel):
         counts.update(zip(table.gauges, system.gauges(system.census(self.day, people, self._stocks)), strict=True))
         counts["new_infections"] = counts["infections"] - self._infections_before
         self._infections_before = counts["infections"]
-        vars(self).pop("today", None)
+        self.__dict__.pop("today", None)
 
     def _file_agents(self) -> None:
         """Agents are created when someone first asks for them. The run is the same either way."""

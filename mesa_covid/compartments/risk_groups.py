@@ -1,6 +1,6 @@
 """The parameters of SEI³RD and SEI³Q³RD, and how day 0 is split among the groups."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def _initial(compartments: tuple[str, ...]) -> Any:
 
 
 class SEI3RDParameters(CompartmentParameters):
-    featured = ("precautions", "icu_beds", "latent_days")
+    featured: ClassVar[tuple[str, ...]] = ("precautions", "icu_beds", "latent_days")
 
     population: int = population(85_000_000)
     groups: tuple[str, ...] = declare(("low_risk", "high_risk"), GroupNames(), "The risk groups")

@@ -22,7 +22,7 @@ class Draws(chain):  # type: ignore[type-arg]
     _left: Iterator[Any]
     _size: int
 
-    def __new__(cls, block: Callable[[int], NDArray[Any]], left: Sequence[Any] = (), size: int = 16) -> Self:
+    def __new__(cls, block: Callable[[int], Any], left: Sequence[Any] = (), size: int = 16) -> Self:
         def blocks() -> Iterator[Iterator[Any]]:
             while True:
                 yield draws._left

@@ -152,7 +152,7 @@ class Person(MesaAgent):
         setattr(self, f"_{name}", value)
 
     def _state_named(self, name: str) -> StrEnum:
-        states = self.model.State  # type: ignore[attr-defined]
+        states = self.model.State
         try:
             return states(name)
         except ValueError:

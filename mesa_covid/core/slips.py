@@ -8,6 +8,7 @@ import dis
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from types import CodeType
+from typing import Any
 
 from mesa_covid.core.blame import place_in, place_of, users_classes, users_methods
 from mesa_covid.core.errors import listed, nearest
@@ -19,7 +20,7 @@ Code = list[tuple[str, dis.Instruction]]
 
 
 @lru_cache(maxsize=32)  # an ensemble asks once per run
-def slips(agent_class: type, states: tuple[str, ...]) -> tuple[str, ...]:
+def slips(agent_class: Any, states: tuple[str, ...]) -> tuple[str, ...]:
     """A warning for each misspelt hook or multiplier, and each comparison with a state that does not exist."""
     code = [
         (place_in(name, function, step.positions and step.positions.lineno), step)

@@ -16,6 +16,7 @@ from mesa_covid.data.measures import measure_in_titles
 from mesa_covid.data.names import folded, measure_of
 from mesa_covid.data.options import MEASURES, NONE, ROWS, Options, flag
 from mesa_covid.data.reading import Reading, read_table
+from mesa_covid.data.regions import NoRegionError
 from mesa_covid.data.shapes import reshape
 from mesa_covid.data.table import NoCountsError, Table, quoted
 from mesa_covid.data.totals import revisions
@@ -170,8 +171,15 @@ def _read_files(files: list[list[Table]], options: Options) -> list[Reading]:
                     found.append(read_table(table, _options_for(table, options), presumed))
             except NoCountsError as error:
                 reasons.append(error)
+            except InputError as error:
+                if len(tables) == 1:
+                    raise
+                sheets = quoted(table.sheet for table in tables)
+                raise InputError(
+                    f"{error}\nTo read one sheet alone, give FILE#SHEET. The sheets are {sheets}."
+                ) from None
         readings += found
-        refusals += [] if found else reasons[:1]
+        refusals += [] if found else [max(reasons, key=lambda error: isinstance(error, NoRegionError))]
     # With one measure switched off, the second file may well have nothing to give.
     if refusals and not (readings and NONE in (options.cases_column, options.deaths_column)):
         raise refusals[0]

@@ -14,6 +14,7 @@ _TIME = re.compile(
     r" ?([AP]\.?M\.?)? ?(?:[A-Z]{1,4}\b|[A-Z]+/\w+|[A-Z]{3}(?=[+-]))?(?: ?[+-][\d:]{1,5})?(?: \([\w ]+\))?(?= |$)",
     re.IGNORECASE,
 )
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d):(\d\d):(\d\d)Z?)?")
 _COMPACT = re.compile(r"(\d{8})(?:T\d{4,6}Z?|[.,]0+)")
 _SHAPE = re.compile(r"[\w ./,'()\-‑–\xa0\u202f]{6,45}[*†]*")
 _IN_HEADING = re.compile(r"\d{1,4}([-./_])\d{1,2}\1\d{1,4}|(?<!\d)20\d{6}(?!\d)")
@@ -87,6 +88,8 @@ def parse_weeks(texts: Collection[str]) -> dict[str, dt.date]:
 
 
 def seconds_into_day(text: str) -> int:
+    if (usual := _ISO.fullmatch(text)) and usual[2]:
+        return 3600 * int(usual[2]) + 60 * int(usual[3]) + int(usual[4])
     if not (time := _TIME.search(text)):
         return 0
     hours, minutes, seconds = (int(part or 0) for part in time.groups()[:3])
@@ -159,8 +162,8 @@ def _format_of(day: str, date: dt.date) -> str:
 def _without_time(text: str) -> str:
     if not 8 < len(text) < 80:
         return text
-    if compact := _COMPACT.fullmatch(text):
-        return compact[1]
+    if usual := _ISO.fullmatch(text) or _COMPACT.fullmatch(text):
+        return usual[1]
     return _TIME.sub("", text, count=1).strip()
 
 

@@ -10,10 +10,11 @@ import pandas as pd
 
 from mesa_covid.core.errors import InputError
 from mesa_covid.data.header import HEAD_ROWS, NO_TABLE, Header, find_header, table_under
-from mesa_covid.data.options import Options
+from mesa_covid.data.names import folded, meanings
+from mesa_covid.data.options import MEASURES, Options
 from mesa_covid.data.table import Table, trimmed
 
-_HEAD_CHARACTERS = 1_000_000
+_HEAD_CHARACTERS, _LARGE = 1_000_000, 10_000_000
 _NOT_A_TABLE = re.compile(r"\s*(\[?\s*\{|<!|<\?|<html|<table|version https://git-lfs)", re.IGNORECASE)
 _REMARK_WITH_OPEN_QUOTE = re.compile(r'^"(?=\D[^"\n]*$)', re.MULTILINE)
 
@@ -29,10 +30,14 @@ def text_table(text: str, name: str, options: Options) -> Table:
     if not headers and text.startswith('"'):  # a spreadsheet took each line for one cell, and saved it so
         text = re.sub(r'^"(.*)"$', lambda line: line[1].replace('""', '"'), text, flags=re.MULTILINE)
         headers = _headers(text, ",;\t|", options)
-    if not (headers := headers or _headers(text, " ", options)):
+    if not headers and not re.search(r"[,;\t].*\s*\Z", text[-1000:]):
+        headers = _headers(text, " ", options)
+    if not headers:
         raise InputError(NO_TABLE)
     delimiter = max(headers, key=lambda key: headers[key].rank)
-    grid = _grid(text, delimiter, len(headers[delimiter].names) + 1)
+    names = headers[delimiter].names
+    unused = [at for at, name in enumerate(names) if len(text) > _LARGE and _plays_no_part(name, options)]
+    grid = _grid(text, delimiter, len(names) + 1, unused)
     lines = np.arange(1, len(grid) + 1)
     if len(grid) < text.count("\n"):  # some cell holds a line break
         breaks = sum(np.array([cell.count("\n") for cell in grid[column].tolist()]) for column in grid)
@@ -66,15 +71,23 @@ def _rows(head: str, delimiter: str) -> list[list[str]]:
         return []
 
 
-def _grid(text: str, delimiter: str, width: int) -> pd.DataFrame:
-    """The first `width` cells of every row, as text."""
+def _plays_no_part(name: str, options: Options) -> bool:
+    """Rates, tests and doses are most of a large file, and would take most of the time."""
+    said = meanings(name)
+    is_other = "derived" in said or ("other" in said and not said & set(MEASURES))
+    asked = any(folded(value) == folded(name) for value in options.given().values())
+    return is_other and not asked and not said & {"date", "region", "country", "code", "split", "level"}
+
+
+def _grid(text: str, delimiter: str, width: int, unused: list[int]) -> pd.DataFrame:
+    """The first `width` cells of every row as text, and empty in the `unused` columns."""
     # pandas takes the width from the first line, so that line is our own.
     content = (delimiter.join(map(str, range(width))) + "\n" + text).encode()
     try:
-        return pd.read_csv(
+        grid = pd.read_csv(
             io.BytesIO(content),
             sep=delimiter,
-            usecols=range(width),
+            usecols=[at for at in range(width) if at not in unused],
             index_col=False,
             dtype=object,
             na_filter=False,
@@ -84,3 +97,5 @@ def _grid(text: str, delimiter: str, width: int) -> pd.DataFrame:
     except pd.errors.ParserError as error:
         cause = "a quotation mark is never closed" if "EOF inside string" in str(error) else str(error).strip()
         raise InputError(f"This is not a CSV file, or it was cut short: {cause}.") from None
+    empty = pd.Categorical.from_codes(np.zeros(len(grid), dtype=np.int8), pd.Index([""], dtype=object))
+    return pd.DataFrame({at: empty if at in unused else grid[str(at)] for at in range(width)}, copy=False)

@@ -72,8 +72,8 @@ def measure_growth(counts: CaseCounts, from_date: Any = None, to_date: Any = Non
     if falls := [str(date) for date in daily.index[rises < 0]]:
         warnings.append(f"The total was revised downwards on {listed(falls[:10])}. Those days count as negative.")
     files = [word for source in counts.sources or [counts.name] for word in ("--data", source)]
-    how = counts.region, counts.reading, (*files, *counts.options)
-    return MeasuredGrowth(counts.name, counts.credit, rate, *used, daily.rename_axis("date"), tuple(warnings), *how)
+    found = (counts.name, counts.credit, rate, used[0], used[1], daily.rename_axis("date"), tuple(warnings))
+    return MeasuredGrowth(*found, counts.region, counts.reading, (*files, *counts.options))
 
 
 def _period(counts: CaseCounts, from_date: Any, to_date: Any) -> tuple[dt.date, dt.date]:

@@ -13,6 +13,7 @@ from mesa_covid.data.options import CUMULATIVE, DAILY
 _NOTABLE_FALL, _DEEP_FALL = 0.05, 1 / 3
 _OFTEN, _SELDOM, _HARDLY_EVER = 1 / 4, 1 / 10, 1 / 20
 _ENOUGH_RISES = 14
+_DAYS_A_GROUP = 10**6  # more than any date's ordinal, so that one number sorts by group and then by day
 
 
 class Verdict(NamedTuple):
@@ -37,9 +38,9 @@ class Moves:
 
     @classmethod
     def of(cls, values: pd.Series, days: pd.Series, groups: pd.Series) -> "Moves":
-        rows = pd.DataFrame({"group": groups, "day": days, "value": values}).dropna()
-        ordered = rows.groupby(["group", "day"])["value"].max()
-        same_group = np.diff(ordered.index.codes[0]) == 0
+        slots = (groups.astype(np.int64) * _DAYS_A_GROUP + days.astype(np.int64))[values.notna()]
+        ordered = values.dropna().groupby(slots.to_numpy()).first()
+        same_group = np.diff(ordered.index // _DAYS_A_GROUP) == 0
         before, steps = ordered.to_numpy()[:-1][same_group], np.diff(ordered)[same_group]
         return cls(
             int((steps > 0).sum()),

@@ -6,6 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from mesa_covid.core.errors import shown
+from mesa_covid.data.dates import is_date
 from mesa_covid.data.days import is_weekly
 from mesa_covid.data.names import UNKNOWN, is_bare_count, is_split, meanings, measure_of
 from mesa_covid.data.numbers import is_empty
@@ -25,7 +26,10 @@ class Candidates:
 
     @cached_property
     def numbers(self) -> list[str]:
-        return [name for name in self.table.number_columns() if name != self.days.name]
+        names = [name for name in self.table.number_columns() if name != self.days.name]
+        return [
+            name for name in names if measure_of(name) or is_bare_count(name) or not self.table.holds(name, is_date)
+        ]
 
     @cached_property
     def unexplained(self) -> list[str]:

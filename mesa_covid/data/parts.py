@@ -28,6 +28,12 @@ def find_groups(table: Table, selection: Selection, days: pd.Series, counted: li
     if splits and pd.DataFrame({"group": groups, "day": days}).duplicated().mean() > 1 - _NEARLY_ALWAYS:
         keys += splits
         groups = _group_numbers(table, keys)
+    # A place keeps its name when its code changes, and must not then count twice.
+    names = [key for key in keys if "code" not in meanings(key)]
+    if names and names != keys and groups[selection.rows].nunique() > 1:
+        by_name = _group_numbers(table, names)
+        if groups[selection.rows].groupby([by_name, days]).nunique().max() == 1:
+            keys, groups = names, by_name
     own = groups[selection.rows]
     if selection.region != EVERY_REGION and own.nunique() > 1 and own.groupby(days).nunique().max() == 1:
         groups[selection.rows] = own.iloc[0]  # one place, whose code changed on the way

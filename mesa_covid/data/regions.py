@@ -11,10 +11,14 @@ from mesa_covid.core.errors import InputError, nearest, shown
 from mesa_covid.data.names import UNKNOWN, folded, is_bare_count, meanings, means_everything, measure_of, words
 from mesa_covid.data.numbers import is_number
 from mesa_covid.data.options import ALL, Options
-from mesa_covid.data.table import Table, distinct, quoted, relabelled, some
+from mesa_covid.data.table import NoCountsError, Table, distinct, quoted, relabelled, some
 
 EVERY_REGION = "all regions"
 MOST_LISTED = 250
+
+
+class NoRegionError(NoCountsError):
+    """A table does not have the region."""
 
 
 @dataclass(frozen=True)
@@ -232,11 +236,11 @@ def _quoted_if_unclear(name: str) -> str:
 
 def _unknown_region(table: Table, wanted: str, places: list[str]) -> InputError:
     if not places:
-        return InputError(
+        return NoRegionError(
             f"--region is {shown(wanted)}, but no column names it. The columns are {quoted(table.columns)}. "
             "Name the column of regions with --region-column, or leave --region out."
         )
     names = {folded(name): name for column in places for name in _names(table, column)}
     guess = nearest(folded(wanted), names)
     hint = f" Did you mean {shown(names[guess])}?" if guess else ""
-    return InputError(f"There is no region {shown(wanted)}.{hint} {_choices(table, places)}")
+    return NoRegionError(f"There is no region {shown(wanted)}.{hint} {_choices(table, places)}")

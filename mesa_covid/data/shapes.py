@@ -34,7 +34,9 @@ def _fill_merged_cells(table: Table, options: Options) -> None:
     places = [column for column in labels if meanings(column) & {"region", "country"} or column == table.columns[0]]
     for group, others in ((places, dated), (dated, labels)):
         within = next((table.cells[column] for column in others if column not in sparse), None)
-        for column in (column for column in group if column in sparse and within is not None):
+        if within is None:
+            continue
+        for column in (column for column in group if column in sparse):
             texts = table.cells[column]
             blank = (texts == "") & (within != "") & (within.duplicated(keep=False) | (group is places))  # not a total
             if blank.any():

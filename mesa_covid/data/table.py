@@ -1,5 +1,6 @@
 """A file's cells as text, and the record of how they were read."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,13 +10,15 @@ import pandas as pd
 
 from mesa_covid.core.errors import InputError, listed, shown
 from mesa_covid.data.names import folded
-from mesa_covid.data.numbers import is_empty, is_number
+from mesa_covid.data.numbers import is_empty, is_number, parse_numbers
 
 SURPLUS = "\0surplus"
 """The column for a cell that stands to the right of the header's last."""
 
 _SAMPLE = 200
+_PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]{1,15}+(?:\.0)?+\0)*+")
 _INVISIBLE = " \t\n\xa0\u202f\u200b\u200e\u200f\ufeff"
+_UNTRIMMED = re.compile(f"\0(?:[={_INVISIBLE}]|(?<=[{_INVISIBLE}]\0))")
 
 
 class NoCountsError(InputError):
@@ -52,7 +55,7 @@ class Table:
 
     def holds(self, column: str, test: Callable[[str], bool]) -> bool:
         """Whether at least half of a column's texts pass the test, judging from a sample."""
-        texts = distinct(self.cells[column])
+        texts = _distinct(self.cells[column])
         sample = [text for text in texts[:: 1 + len(texts) // _SAMPLE] if not is_empty(text)]
         return 2 * sum(map(test, sample)) >= len(sample) > 0
 
@@ -71,20 +74,38 @@ def trimmed(text: str) -> str:
 
 
 def text_column(texts: Any) -> pd.Categorical:
-    codes, found = pd.factorize(np.asarray(texts, dtype=object))
-    merged, names = pd.factorize(np.array([trimmed(text) for text in found], dtype=object))
-    return pd.Categorical.from_codes(merged[codes], pd.Index(names, dtype=object))
+    codes, found = pd.factorize(texts if isinstance(texts, pd.Series) else np.asarray(texts, dtype=object))
+    found = np.asarray(found, dtype=object)
+    if _UNTRIMMED.search("\0".join(["", *found, ""])):
+        merged, found = pd.factorize(np.array([trimmed(text) for text in found], dtype=object))
+        codes = merged[codes]
+    return pd.Categorical.from_codes(codes, pd.Index(found, dtype=object))
 
 
 def distinct(column: pd.Series) -> list[str]:
     """The texts of a column, in the order in which they first appear."""
-    return column.cat.categories[pd.unique(column.cat.codes)].tolist()
+    return _distinct(column).tolist()
+
+
+def _distinct(column: pd.Series) -> Any:
+    return np.asarray(column.array.categories)[pd.unique(column.array.codes)]
 
 
 def translated(column: pd.Series, values: Mapping[str, float]) -> pd.Series:
     """Each text's number, or NaN."""
-    numbers = np.array([values.get(text, np.nan) for text in column.cat.categories.tolist()], dtype=float)
-    return pd.Series(numbers[column.cat.codes], column.index)
+    numbers = np.array([values.get(text, np.nan) for text in column.array.categories.tolist()], dtype=float)
+    return pd.Series(numbers[column.array.codes], column.index)
+
+
+def numbers_in(column: pd.Series) -> pd.Series:
+    """Each cell's number, or NaN."""
+    texts = np.asarray(column.array.categories)
+    filled = texts != ""
+    if not _PLAIN_NUMBERS.fullmatch("\0".join([*texts[filled], ""])):
+        return translated(column, parse_numbers(distinct(column)))
+    numbers = np.full(len(texts), np.nan)  # the usual column needs no look at each text
+    numbers[filled] = texts[filled].astype(float)
+    return pd.Series(numbers[column.array.codes], column.index)
 
 
 def relabelled(column: pd.Series, names: Mapping[str, str]) -> pd.Categorical:

@@ -8,10 +8,10 @@ import pandas as pd
 from mesa_covid.core.errors import InputError, located, shown
 from mesa_covid.data.days import as_date, is_weekly
 from mesa_covid.data.kinds import Moves, Verdict, judge
-from mesa_covid.data.numbers import is_empty, parse_numbers
+from mesa_covid.data.numbers import is_empty
 from mesa_covid.data.options import CUMULATIVE, DAILY
 from mesa_covid.data.parts import without_double_counts, without_repeats
-from mesa_covid.data.table import Notes, Table, distinct, some, translated
+from mesa_covid.data.table import Notes, Table, distinct, numbers_in, some
 
 _LARGE_TOTAL = 20
 
@@ -38,7 +38,7 @@ class Column:
         """The whole column, as other regions help to show how it is written. NaN where it has no number."""
         texts = self.rows.table.cells[self.name]
         with located(f"Column {shown(self.name)}"):
-            return translated(texts, parse_numbers(distinct(texts)))
+            return numbers_in(texts)
 
     @cached_property
     def moves(self) -> Moves:

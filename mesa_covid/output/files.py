@@ -40,7 +40,7 @@ def check_folder(folder: Path) -> None:
         if not existing.is_dir():
             raise InputError(f"Cannot write to {folder}: {existing} is a file, not a folder.")
         with tempfile.TemporaryFile(dir=existing):
-            _refuse_others(folder, [RECORD, "report.html", "scenario.toml"])
+            refuse_others(folder, [RECORD, "report.html", "scenario.toml"])
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes], record: Mapping[str, Any]) -> None:
@@ -52,7 +52,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes], record: Mapping[str, 
     }
     files = {**files, RECORD: to_json(record).encode()}
     with _explained(folder):
-        _refuse_others(folder, list(files))
+        refuse_others(folder, list(files))
         stale = _earlier_result(folder) - set(files)
         write_files(folder, files)
         for name in stale:
@@ -91,7 +91,8 @@ def _earlier_result(folder: Path) -> set[str]:
         return set()
 
 
-def _refuse_others(folder: Path, names: list[str]) -> None:
+def refuse_others(folder: Path, names: list[str]) -> None:
+    """Stop if a file of one of these names is there, and is not as an earlier result left it."""
     ours = _earlier_result(folder)
     if others := [name for name in names if name not in ours and (folder / name).exists()]:
         raise InputError(

@@ -40,3 +40,10 @@ def counted(count: float, noun: str) -> str:
     """A count with its noun: 1 run, 1,200 runs, 2.5 infections."""
     number = Format(0 if count >= 100 or count == round(count) else 1)(count)
     return f"{number} {noun}{'' if number == '1' else 's'}"
+
+
+def significant(value: float | None, digits: int = 4) -> str:
+    """A number on its own scale, for a column whose rows have different units."""
+    if value is None:
+        return MISSING
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0.0:.{digits}g}"

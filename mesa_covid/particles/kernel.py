@@ -104,7 +104,7 @@ def find_seekers(role: Any) -> Any:
 
 
 @compiled
-def _cells_near(start: int, step: int, reach: int, bits: int) -> tuple[int, int]:
+def _cells_near(start: Any, step: int, reach: int, bits: int) -> tuple[int, int]:
     """Along one axis, the first cell within reach of a path, and how many there are."""
     first = (start + min(step, 0) - reach) >> (32 - bits)
     last = (start + max(step, 0) + reach) >> (32 - bits)
@@ -153,7 +153,7 @@ def _enters(x: float, y: float, dx: float, dy: float, radius: float) -> bool:
 
 
 @compiled
-def _entries(x: int, y: int, dx: int, dy: int, radius: float) -> int:
+def _entries(x: Any, y: Any, dx: int, dy: int, radius: float) -> int:
     """How often it enters. A wide radius or a long step can reach around the square, even twice."""
     if max(abs(x) + abs(dx), abs(y) + abs(dy)) + radius < SPAN:
         return int(_enters(float(x), float(y), float(dx), float(dy), radius))

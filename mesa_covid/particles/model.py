@@ -225,7 +225,8 @@ class ParticleModel(EpidemicModel):
             return self._threads
         if multiprocessing.parent_process() is not None:  # a worker: its fellows have the other cores
             return 1
-        return max(min(numba.config.NUMBA_NUM_THREADS, self.parameters.population // _PEOPLE_PER_THREAD), 1)
+        cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+        return max(min(cores, self.parameters.population // _PEOPLE_PER_THREAD), 1)
 
     # Mesa's agent sets
 

@@ -114,7 +114,7 @@ class ParticleParameters(Parameters):
         }
 
     def idle(self) -> dict[str, str]:
-        idle = {}
+        idle: dict[str, str] = {}
         if not any(self.tests_per_thousand.values):
             idle |= dict.fromkeys(("test_sensitivity", "test_specificity"), "without tests")
         if not any(self.app_users.values):

@@ -9,7 +9,7 @@ import numpy as np
 
 from mesa_covid.core.metrics import Array
 from mesa_covid.plots import style
-from mesa_covid.plots.grid_layout import Axis, draw_cells, panels_of, write_in_cells
+from mesa_covid.plots.grid_layout import Axis, draw_cells, fitting_size, panels_of, wrapped, write_in_cells
 from mesa_covid.plots.sweeps import add_scale, colours_about_zero
 
 if TYPE_CHECKING:
@@ -30,6 +30,8 @@ class Cells:
     """The name of the largest cause, or one of the four words above."""
     doubtful: Sequence[bool]
     """Whether the runs are too few to tell."""
+    tolerance: float
+    """A typical one. Gaps of this size stay pale, even if there are no larger ones."""
 
 
 def draw_divergence_map(axes: Sequence[Axis], cells: Cells, causes: Sequence[str], heading: str) -> "Figure":
@@ -40,23 +42,28 @@ def draw_divergence_map(axes: Sequence[Axis], cells: Cells, causes: Sequence[str
     palette = dict(zip(causes, cycle(_CAUSE_COLOURS))) | _FIXED_COLOURS
     shown = [name for name in palette if name in cells.findings]
     codes = np.array([shown.index(finding) for finding in cells.findings])
+    by_gap = colours_about_zero(cells.gaps, least=3 * cells.tolerance)
     by_finding = {"cmap": ListedColormap([palette[name] for name in shown]), "vmin": -0.5, "vmax": len(shown) - 0.5}
-    # The legend's numbers are written in the cells too, so that nothing rests on colour.
-    marks = np.array([f"{code + 1}{'?' * doubt}" for code, doubt in zip(codes, cells.doubtful, strict=True)])
+    # Each cell holds its finding, or failing room its number in the legend, so that nothing rests on colour.
+    doubts = np.where(cells.doubtful, "?", "")
+    words = np.char.add([wrapped(finding.replace("_", " "), 11) for finding in cells.findings], doubts)
+    numbers = np.char.add((codes + 1).astype(str), doubts)
     panels = panels_of(axes)
     height = (4.4 if len(axes) > 1 else 2) * len(panels) + 0.9
     with style.new_figure((style.WHOLE_PAGE[0], height)) as figure:
         plots = figure.subplots(len(panels), 2, squeeze=False)
         for (left, right), panel in zip(plots, panels, strict=True):
             where = f"\n{panel.title}" if panel.title else ""
-            gaps = draw_cells(left, axes, cells.gaps[panel.points], **colours_about_zero(cells.gaps))
+            gaps = draw_cells(left, axes, cells.gaps[panel.points], **by_gap)
             write_in_cells(left, gaps, np.array(cells.gap_texts)[panel.points].tolist())
             left.set_title(f"Agents − equations{where}")
             add_scale(figure, gaps, [left], heading)
             findings = draw_cells(right, axes, codes[panel.points], **by_finding)
+            marks = words if fitting_size(right, words[panel.points].tolist()) >= 7.5 else numbers
             write_in_cells(right, findings, marks[panel.points].tolist())
             right.set_title(f"Largest cause{where}")
-        keys = [Patch(color=palette[name], label=f"{i}  {name}") for i, name in enumerate(shown, start=1)]
+        labels = shown if marks is words else [f"{i}  {name}" for i, name in enumerate(shown, start=1)]
+        keys = [Patch(color=palette[name], label=label) for name, label in zip(shown, labels, strict=True)]
         if any(cells.doubtful):
             keys.append(Patch(color="none", label="?  too few runs to tell"))
         figure.legend(handles=keys, loc="outside lower right", ncols=min(len(keys), 6))

@@ -31,7 +31,8 @@ def draw_fit(daily: pd.DataFrame, runs: Mapping[str, Array], fitted_days: tuple[
             _draw_panel(above, dates, curve, totals, reported, fitted_days)
             # Across a gap in the reports, the new counts are the mean of its days.
             new = (reported.diff() / reported.index.to_series().diff()).dropna()
-            _draw_panel(below, dates, *(np.diff(x, prepend=np.nan) for x in (curve, totals)), new, fitted_days)
+            new_curve, new_totals = np.diff(curve, prepend=np.nan), np.diff(totals, prepend=np.nan)
+            _draw_panel(below, dates, new_curve, new_totals, new, fitted_days)
             if f"{name}_low" in daily:
                 _draw_forecast(above, dates, daily[f"{name}_low"], daily[f"{name}_high"])
                 for axes in (above, below):

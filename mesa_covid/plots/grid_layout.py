@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 12
 _MOST_TICKS = 11
+_SMALLEST_TEXT = 6.5
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Axis:
 
     @property
     def title(self) -> str:
-        return wrapped(style.label_of(self.name) + (f" ({self.unit})" if self.unit else ""), 44)
+        return wrapped(style.label_of(self.name) + (f" ({self.unit})" if self.unit else ""), 64)
 
     @property
     def order(self) -> NDArray[np.intp]:
@@ -69,7 +70,7 @@ def draw_cells(plot: "Axes", axes: Sequence[Axis], values: Any, **colours: Any) 
     plot.set_yticks([])
     if len(axes) > 1:
         plot.set_yticks(*axes[1].ticks())
-        plot.set_ylabel(axes[1].title)
+        plot.set_ylabel(wrapped(axes[1].title, 40))
     return image
 
 
@@ -83,10 +84,8 @@ def label_across(plot: "Axes", axis: Axis) -> None:
 
 def write_in_cells(plot: "Axes", image: Any, texts: Sequence[Sequence[str]]) -> None:
     """If they fit, in black or white, whichever shows."""
-    width, height = _inches(plot)
-    longest = max(len(text) for row in texts for text in row)
-    size = min(11, 85 * width / len(texts[0]) / max(longest, 1), 45 * height / len(texts))
-    if size < 6.5:
+    size = fitting_size(plot, texts)
+    if size < _SMALLEST_TEXT:
         return
     colours = image.to_rgba(image.get_array())
     for row, column, text in _cells(texts):
@@ -94,6 +93,14 @@ def write_in_cells(plot: "Axes", image: Any, texts: Sequence[Sequence[str]]) -> 
         dark = opacity and np.dot(shade, [0.3, 0.59, 0.11]) < 0.5
         ink = "white" if dark else style.INK
         plot.text(column, row, text, ha="center", va="center", size=size, color=ink, in_layout=False)
+
+
+def fitting_size(plot: "Axes", texts: Sequence[Sequence[str]]) -> float:
+    """The font size at which these fit their cells."""
+    width, height = _inches(plot)
+    cells = [text.split("\n") for row in texts for text in row]
+    longest, lines = max(len(line) for cell in cells for line in cell), max(map(len, cells))
+    return min(11, 100 * width / len(texts[0]) / max(longest, 1), 45 * height / len(texts) / lines)
 
 
 def wrapped(label: str, width: int) -> str:

@@ -40,6 +40,8 @@ def draw_response(axis: Axis, means: Array, errors: Array, band: Array, heading:
         label = "Estimate ± 2 standard errors"
         plot.errorbar(x, means, errors, fmt=marker + line, color=style.AGENTS, elinewidth=1, label=label)
         plot.set_ylabel(heading)
+        if is_wide(means):
+            plot.set_yscale("log")
         plot.yaxis.set_major_formatter(_tick)
         figure.legend(loc="outside upper right", ncols=2)
     return figure
@@ -64,8 +66,14 @@ def draw_heat_maps(
     return figure
 
 
-def colours_about_zero(values: Array) -> dict[str, Any]:
-    reach = np.nanmax(abs(values), initial=0) or 1
+def is_wide(values: Array) -> bool:
+    """Whether one vast value would flatten all the others on a linear scale."""
+    known = values[np.isfinite(values)]
+    return bool(known.size and 0 < 100 * known.min() < known.max())
+
+
+def colours_about_zero(values: Array, least: float = 0) -> dict[str, Any]:
+    reach = np.nanmax(abs(values), initial=least) or 1
     return {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
 
 
@@ -79,8 +87,7 @@ def add_scale(figure: "Figure", image: Any, plots: Sequence[Any], heading: str) 
 def _colours(values: Array) -> dict[str, Any]:
     known = values[np.isfinite(values)]
     low, high = (known.min(), known.max()) if known.size else (0, 1)
-    # On a linear scale, one vast value would leave all the others the same colour.
-    scale = "log" if low > 0 and high > 100 * low else "linear"
+    scale = "log" if is_wide(values) else "linear"
     return {"cmap": "viridis", "norm": scale, "vmin": low, "vmax": high if high > low else low + 1}
 
 

@@ -11,7 +11,8 @@
             If the stage lasts exactly <i>d</i> days, the true rate is</p>
           <p class="mc-formula"><i>r</i> / (e<sup><i>rd</i></sup> − 1)</p>
           <p>A length fitted with textbook equations is therefore too long under growth, and too short in a decline.
-            The map shows by how many days. The correction is from Tunc et al.</p>
+            The map shows by how many days.</p>
+          <p class="mc-help">The correction is from Tunc et al.</p>
         </div>
       </div>
     </aside>
@@ -35,9 +36,9 @@
         </figure>
         <figure class="mc-card mc-figure">
           <header>
-            <h2>The day error</h2>
-            <span class="mc-key">too short <span class="mc-ramp"><span v-for="band in bands" :key="band.colour"
-              :style="{ background: band.colour }"><small v-if="band.below < 99">{{ band.below }}</small></span></span> too long</span>
+            <h2>Day error (days)</h2>
+            <span class="mc-key">too short <span class="mc-ramp"><span v-for="band in content.bands" :key="band.colour"
+              :style="{ background: band.colour }"><small>{{ band.label }}</small></span></span> too long</span>
           </header>
           <mc-canvas :draw="drawMap" label="The day error for each growth rate and fitted length" class="mc-pickable"
             @pick="pick"></mc-canvas>
@@ -50,13 +51,8 @@
 </template>
 
 <script>
-const BANDS = [
-  [-4, "#2166ac"], [-1, "#67a9cf"], [-0.25, "#c4deed"], [0.25, "#f1f1ef"], [1, "#fde3c8"], [2, "#fbc28b"],
-  [4, "#f19445"], [8, "#d55e00"], [Infinity, "#943f00"],
-].map(([below, colour]) => ({ below, colour }));
-
 module.exports = {
-  data: () => ({ result: null, wanted: null, last: null, problem: null, busy: true, bands: BANDS }),
+  data: () => ({ result: null, wanted: null, last: null, problem: null, busy: true }),
 
   computed: {
     values() {
@@ -86,25 +82,15 @@ module.exports = {
       const { growth_rate: r, days: d } = this.result;
       const { rate, days } = this.axes;
       return (pen) => {
-        const { x, y, left, top, width, height } = pen.axes(rate, days);
-        pen.context.drawImage(this.mapImage, left, top, width, height);
+        const { x, y, left, top, height } = pen.axes(rate, days);
+        for (const { edge, colour } of this.content.bands) {
+          const region = [...edge, [rate.high, days.high], [rate.high, days.low]];
+          pen.area(region.map(([a, b]) => [x(a), y(b)]), colour, 1);
+        }
         pen.line([[left, y(d)], [x(r), y(d)], [x(r), top + height]], pen.colours.ink, 1, [2, 3]);
         pen.dot(x(r), y(d), 7.5, "white");
         pen.dot(x(r), y(d), 5, pen.colours.ink);
       };
-    },
-    mapImage() {
-      const size = 1200;
-      const image = Object.assign(document.createElement("canvas"), { width: size, height: size });
-      const context = image.getContext("2d");
-      const rows = this.content.errors;
-      const cell = size / rows.length;
-      rows.forEach((row, j) => row.forEach((error, i) => {
-        if (error === null) return;
-        context.fillStyle = BANDS.find((band) => error < band.below).colour;
-        context.fillRect(i * cell, size - (j + 1) * cell, cell, cell);
-      }));
-      return image;
     },
   },
 

@@ -7,6 +7,8 @@
           <h2>Parameters <button v-if="anyChanged" class="mc-plain" @click="ask('run', 'restore')">Undo all</button></h2>
           <mc-control v-for="control in featured" :key="control.name" v-bind="about(control)"
             @set="setValue" @undo="undo"></mc-control>
+          <p class="mc-help mc-hint">A <span class="mc-live">live</span> change takes effect from the current day.
+            Any other takes the run back to day 0.</p>
           <details>
             <summary>{{ others.length }} more settings</summary>
             <mc-control v-for="control in others" :key="control.name" v-bind="about(control)"

@@ -61,7 +61,7 @@ class Resident(Person):
         self._people.transfer(self._index, None)
         if self.model.parameters.contact_network is not None:
             for neighbor in self._people.neighbors_of(self._index):
-                vars(neighbor).pop("neighbors", None)
+                neighbor.__dict__.pop("neighbors", None)
         super().remove()
 
     @property

@@ -1,7 +1,7 @@
 """The figure and the table of a sweep."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,11 +9,11 @@ import pandas as pd
 
 from mesa_covid.core.metrics import Metric, finite
 from mesa_covid.experiments.sweeps.grid import Grid
-from mesa_covid.output.numbers import Format
+from mesa_covid.output.numbers import Format, significant
 from mesa_covid.output.page import Chart, Table
 from mesa_covid.plots.grid_layout import MOST_PANELS, Axis
 from mesa_covid.plots.style import label_of
-from mesa_covid.plots.sweeps import draw_heat_maps, draw_response
+from mesa_covid.plots.sweeps import draw_heat_maps, draw_response, is_wide
 
 _MOST_ROWS = 40
 _MOST_METRICS = 3
@@ -41,7 +41,9 @@ def about_panels(axes: Sequence[Axis]) -> str:
 def chart(grid: Grid, results: pd.DataFrame, points: pd.DataFrame, metric: Metric) -> Chart:
     axes, means = axes_of(grid), points[metric.name].to_numpy(dtype=float)
     if len(axes) > 1:
-        number = Format.fitting(*map(finite, means))
+        number: Callable[[float | None], str] = Format.fitting(*map(finite, means))
+        if is_wide(means):
+            number = partial(significant, digits=3)
         draw = partial(draw_heat_maps, axes, means, number, metric.heading, about_zero=bool(metric.signs))
         return Chart("sweep", f"Each cell is the estimate from that point's runs.{about_panels(axes)}", draw, wide=True)
     point_of_run = np.repeat(points.index, points["runs"])

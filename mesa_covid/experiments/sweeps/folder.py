@@ -11,7 +11,7 @@ from mesa_covid.core.errors import InputError, RunError, listed
 from mesa_covid.core.seeds import seed_or_drawn
 from mesa_covid.experiments.sweeps.grid import Grid
 from mesa_covid.experiments.sweeps.manifest import Manifest
-from mesa_covid.output.files import RECORD, _refuse_others, check_folder, write_files
+from mesa_covid.output.files import RECORD, refuse_others, check_folder, write_files
 from mesa_covid.output.result import Result
 from mesa_covid.scenarios.saving import scenario_files
 
@@ -59,7 +59,7 @@ def claim(folder: Path, grid: Grid, agent_class: type | None, seed: int | None) 
         manifest = begun.continued_by(manifest)
     with resumable(folder):
         _clear_unfinished(folder)
-    _refuse_others(folder, list(dict.fromkeys([*_DERIVED, *scenario_files(grid.scenario)])))
+    refuse_others(folder, list(dict.fromkeys([*_DERIVED, *scenario_files(grid.scenario)])))
     if manifest != earlier:
         write_files(folder, {MANIFEST: manifest.to_bytes()})
     return manifest
@@ -67,7 +67,7 @@ def claim(folder: Path, grid: Grid, agent_class: type | None, seed: int | None) 
 
 def save(folder: Path, result: Result) -> None:
     """If this is cut short, a marker tells the next sweep that the mix of old and new files is nobody's edit."""
-    _refuse_others(folder, list(_DERIVED))
+    refuse_others(folder, list(_DERIVED))
     with resumable(folder):
         (folder / _SAVING).touch()
     try:

@@ -1,6 +1,7 @@
 """The points of a sweep: every combination of the varied values, each made only when it is asked for."""
 
 import dataclasses
+import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
@@ -157,6 +158,8 @@ class Grid:
             alone = {name: given}
             scenario = dataclasses.replace(self.scenario, parameters=parameters, settings=alone, overrides=alone)
             toml, plain = changed_parameters(scenario)[name], parameters.plain()[name]
+            if isinstance(value, ContactNetwork):  # a graph has no file to name
+                toml = json.dumps(plain, ensure_ascii=False)
             self._levels[name][i] = Level(toml, plain if isinstance(plain, int | float | str) else toml.strip('"'))
         return self._levels[name][i]
 

@@ -206,5 +206,5 @@ class Sweep:
         try:
             from mesa_covid.experiments.sweeps.cluster import Cluster
         except ImportError:
-            raise InputError("A scheduler needs Dask. Install it with: pip install 'mesa-covid[cluster]'") from None
+            raise InputError("A scheduler needs Dask. In the project's folder, run: pip install '.[cluster]'") from None
         return Cluster(self._scheduler, jobs, modules)

@@ -4,7 +4,7 @@
       <h2 class="mc-key"><i class="agents"></i>Agents <i class="equations dashed"></i>Equations</h2>
       <select v-if="equations && equations.rungs.length > 1 && $listeners.rung" aria-label="Which equations"
         :title="equations.cause" :value="equations.rung" @change="$emit('rung', $event.target.selectedIndex > 0)">
-        <option v-for="(rung, i) in equations.rungs" :key="rung" :value="rung">{{ i ? "last" : "first" }}: {{ rung }}</option>
+        <option v-for="(rung, i) in equations.rungs" :key="rung" :value="rung">{{ i ? "Last" : "First" }} rung: {{ rung }}</option>
       </select>
       <label class="mc-check"><input type="checkbox" v-model="log">Log</label>
     </header>
@@ -78,7 +78,7 @@ module.exports = {
       const agents = `${count(this.agents.infections[day])} infected`;
       const expected = (this.expected.infections || [])[day];
       if (expected === undefined) return `${agents} so far.`;
-      const verdict = this.parting === null ? "They have not parted." : `They part on day ${this.parting}.`;
+      const verdict = this.parting === null ? "They have not parted." : `In this run they part on day ${this.parting}.`;
       return `${agents}; the equations say ${count(expected)}. ${verdict}`;
     },
     draw() {

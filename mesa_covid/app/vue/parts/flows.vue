@@ -22,13 +22,14 @@ function layOut(pen, boxes, upright) {
   const em = pen.fontSize;
   const [columns, rows] = upright ? [abreast, layers] : [layers, abreast];
   const cell = { width: pen.width / columns, height: pen.height / rows };
-  const width = Math.min(upright ? cell.width - 1.2 * em : 0.8 * cell.width, (upright ? 10 : 9) * em);
+  const width = Math.min(upright ? cell.width - 1.2 * em : 0.7 * cell.width, (upright ? 10 : 9) * em);
   const height = Math.min(upright ? 0.64 * cell.height : 0.86 * cell.height, 4.6 * em);
   const along = (layer, room, size) => (layers > 1 ? size / 2 + 2 + (layer * (room - size - 4)) / (layers - 1) : room / 2);
+  const spread = (layer) => (2 * boxes.filter((box) => box.layer === layer).length <= abreast ? 2 : 1);
   const placed = boxes.map(({ name, layer, offset }) => [name, {
-    width, height,
+    width, height, layer,
     x: upright ? pen.width / 2 + offset * cell.width : along(layer, pen.width, width),
-    y: upright ? along(layer, pen.height, height) : pen.height / 2 + offset * cell.height,
+    y: upright ? along(layer, pen.height, height) : pen.height / 2 + offset * spread(layer) * cell.height,
   }]);
   return Object.fromEntries(placed);
 }
@@ -48,6 +49,17 @@ function route(pen, from, to, boxes, hasReturn) {
   }).filter((point) => !covers(from, point, 0) && !covers(to, point, 2)));
   const costs = curves.map((curve) => curve.filter(blocked).length);
   return curves[costs.indexOf(Math.min(...costs))];
+}
+
+// From one column to the next, through the gap between them. Arrows into one box fan out along its side.
+function bridge(from, to) {
+  const [left, right] = [from.x + from.width / 2, to.x - to.width / 2 - 2];
+  const lean = 0.38 * to.height * Math.tanh((to.y - from.y) / (2.5 * to.height));
+  const [start, end] = [from.y + lean, to.y - lean];
+  return Array.from({ length: PIECES + 1 }, (_, i) => {
+    const t = i / PIECES, eased = Math.min(t / 0.84, 1);
+    return [left + t * (right - left), start + (end - start) * eased ** 2 * (3 - 2 * eased)];
+  });
 }
 
 function drawArrow(pen, curve, colour) {
@@ -95,7 +107,9 @@ module.exports = {
         const placed = layOut(pen, boxes, upright);
         for (const { source, target, infects } of arrows) {
           const hasReturn = arrows.some((other) => other.source === target && other.target === source);
-          const curve = route(pen, placed[source], placed[target], Object.values(placed), hasReturn);
+          const [from, to] = [placed[source], placed[target]];
+          const neighbours = !upright && !hasReturn && to.layer === from.layer + 1;
+          const curve = neighbours ? bridge(from, to) : route(pen, from, to, Object.values(placed), hasReturn);
           drawArrow(pen, curve, infects ? pen.colours.equations : "#8b96a3");
         }
         for (const state of states.filter(({ name }) => name in placed)) {

@@ -1,0 +1,88 @@
+"""Frames a second in real Chromium, beside Mesa's stock renderer, and with ten visitors. Needs the extra `dev`.
+
+The browser runs on the same cores as the server, which a class's browsers would not.
+"""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from playwright.sync_api import sync_playwright
+
+from benchmarks.measure import report
+from tests.app.browser import Visitor, find_chromium, serving, serving_with_solara
+
+SECONDS, VISITORS = 10, 10
+SCENARIO = ("particles", "--set", "population=5000", "--set", "contact_radius=0.008", "--days", "1000")
+# A frame counts when the browser is about to paint and what is shown has changed since the last time.
+_COUNT_FRAMES = """(shown) => {
+    const read = new Function(`return ${shown}`);
+    let last = read();
+    window.frames_seen = 0;
+    const look = () => { if (read() !== last) { last = read(); window.frames_seen++; } requestAnimationFrame(look); };
+    look();
+}"""
+_OUR_DAY = "document.querySelector('.mc-day').textContent"
+_THEIR_IMAGE = "document.querySelector('img.widget-image')?.src"
+
+
+def frames_a_second(pages: list[Any], shown: str, seconds: float = SECONDS) -> list[float]:
+    for page in pages:
+        page.evaluate(_COUNT_FRAMES, shown)
+    read = "[window.frames_seen, performance.now() / 1000]"
+    before = [page.evaluate(read) for page in pages]
+    pages[0].wait_for_timeout(1000 * seconds)
+    after = [page.evaluate(read) for page in pages]
+    return [(frames - first) / (now - then) for (first, then), (frames, now) in zip(before, after, strict=True)]
+
+
+def playing(browser: Any, address: str, count: int) -> list[Visitor]:
+    visitors = [Visitor(browser, address).open() for _ in range(count)]
+    for visitor in visitors:
+        visitor.page.get_by_label("Playing speed").select_option("30")
+    for visitor in visitors:
+        visitor.page.get_by_role("button", name="Play", exact=True).dispatch_event("click")
+    return visitors
+
+
+def seconds_to_answer(visitor: Visitor) -> float:
+    """Until a change made while it plays shows in the page's command."""
+    field = visitor.page.locator("#mc-tests_per_thousand")
+    field.fill("20")
+    began = time.perf_counter()
+    field.blur()
+    visitor.page.wait_for_function("document.querySelector('.mc-command pre').textContent.includes('tests_per')")
+    return time.perf_counter() - began
+
+
+def main() -> bool:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(playwright))
+        with serving(*SCENARIO) as address:
+            (alone,) = playing(browser, address, 1)
+            (ours,) = frames_a_second([alone.page], _OUR_DAY)
+            answer = seconds_to_answer(alone)
+            alone.context.close()
+            crowd = playing(browser, address, VISITORS)
+            slowest = min(frames_a_second([visitor.page for visitor in crowd], _OUR_DAY))
+            for visitor in crowd:
+                visitor.context.close()
+        with serving_with_solara(Path(__file__).with_name("stock_renderer.py")) as address:
+            page = Visitor(browser, address).page
+            page.goto(address)
+            page.locator("img.widget-image").wait_for()
+            page.get_by_role("button", name="▶").click()
+            (stock,) = frames_a_second([page], _THEIR_IMAGE, 3 * SECONDS)
+    print(f"\nframes a second: ours {ours:.1f}, Mesa's stock renderer {stock:.2f}")
+    met = [
+        report("frames a second with 5,000 particles, at least 8", ours, ours >= 8),
+        report("over the stock renderer, at least 8", ours / stock, ours >= 8 * stock),
+        report("seconds for a control to answer in play, at most 1", answer, answer <= 1),
+        report("frames a second of the slowest of ten visitors, at least 1", slowest, slowest >= 1),
+    ]
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())

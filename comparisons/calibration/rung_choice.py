@@ -1,0 +1,57 @@
+"""Which equations a fit uses."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from comparisons.calibration.knobs import Knob
+from comparisons.divergence.ladder import EquationRung, ladder_of
+from mesa_covid.core.errors import InputError, listed
+from mesa_covid.scenarios.scenario import Scenario
+
+_TOO_FAR = 3
+"""Values fitted on equations that are this factor from the last rung's would mean little to the agents."""
+
+
+def choose_rung(scenario: Scenario, name: str | None, knobs: Sequence[Knob]) -> tuple[EquationRung, list[str]]:
+    """The rung of that name, or else the plainest that will do; and warnings."""
+    rung, warnings = _plainest(scenario, knobs) if name is None else (_named(scenario, name), [])
+    for setting in scenario.parameters.changed():
+        if taken_in := rung.ignores.get(setting):
+            warnings.append(f"The fit leaves out {setting}, as the rung {rung.name} does. The rung {taken_in} has it.")
+    return rung, warnings
+
+
+def _has_curves(scenario: Scenario, rung: EquationRung) -> bool:
+    return rung.solve(scenario.cut_to(1)).daily is not None
+
+
+def _named(scenario: Scenario, name: str) -> EquationRung:
+    ladder = ladder_of(scenario)
+    rung = ladder.equation_rung(name)
+    if not _has_curves(scenario, rung):
+        others = listed((other.name for other in ladder.equations if _has_curves(scenario, other)), "or")
+        raise InputError(f"The rung {name} gives rates only, and no counts to fit. Choose {others}.")
+    return rung
+
+
+def _plainest(scenario: Scenario, knobs: Sequence[Knob]) -> tuple[EquationRung, list[str]]:
+    """The first rung that leaves out the fewest settings and free parameters, and is not far from the last."""
+    wanted = {*scenario.parameters.changed(), *(knob.parameter for knob in knobs)}
+    rungs = [rung for rung in ladder_of(scenario).equations if _has_curves(scenario, rung)]
+    if not rungs:
+        raise InputError(f"No equations of the model '{scenario.model}' give daily counts to fit.")
+    fewest = min(len(wanted & rung.ignores.keys()) for rung in rungs)
+    rungs = [rung for rung in rungs if len(wanted & rung.ignores.keys()) == fewest]
+
+    @cache
+    def infections(i: int) -> float:
+        daily = rungs[i].solve(scenario).daily
+        return 1 if daily is None else 1 + abs(daily["infections"].iloc[-1])
+
+    last = len(rungs) - 1
+    chosen = next((i for i in range(last) if 1 / _TOO_FAR < infections(i) / infections(last) < _TOO_FAR), last)
+    warning = (
+        f"The fit uses the rung {rungs[chosen].name}: the infections of {rungs[0].name} are over a factor of "
+        f"{_TOO_FAR} from those of the equations nearest the agents. --rung chooses another."
+    )
+    return rungs[chosen], [warning] if chosen else []

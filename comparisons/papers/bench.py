@@ -1,0 +1,96 @@
+"""Where a paper's numbers are computed: one seed, one pool of workers, and progress."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from comparisons.calibration.effects import latin_hypercube
+from comparisons.calibration.response import in_order
+from comparisons.divergence.ladder import ladder_of
+from comparisons.equations.solution import Solution
+from mesa_covid.core.metrics import Array, finite
+from mesa_covid.experiments.ensemble import Ensemble, Progress, simulate
+from mesa_covid.experiments.estimates import Estimate
+from mesa_covid.experiments.workers import Workers
+from mesa_covid.scenarios.scenario import Scenario
+
+K = TypeVar("K")
+T = TypeVar("T")
+
+_BATCHES = 50
+
+
+@dataclass(frozen=True)
+class Bench:
+    paper: str
+    seed: int
+    full: bool
+    workers: Workers
+    progress: Progress
+
+    def effort(self, usual: int, full: int) -> int:
+        return full if self.full else usual
+
+    def each(self, what: str, tasks: Mapping[K, Callable[[], T]]) -> dict[K, T]:
+        results = in_order(list(tasks.values()), self.workers, self.progress, f"{self.paper}: {what}")
+        return dict(zip(tasks, results, strict=True))
+
+    def solve(self, what: str, scenarios: Mapping[K, Scenario], rung: str | None = None) -> dict[K, Solution]:
+        return self.each(what, {key: partial(solution, scenario, rung) for key, scenario in scenarios.items()})
+
+    def simulate(self, what: str, scenarios: Mapping[K, Scenario], runs: int) -> dict[K, Ensemble]:
+        """Runs with the same number share a seed, so that differences between scenarios are less noisy."""
+        tasks = {
+            (key, number): partial(simulate, scenario.create, self.seed, number, scenario.days)
+            for key, scenario in scenarios.items()
+            for number in range(runs)
+        }
+        done = self.each(what, tasks)
+        return {key: Ensemble.of(scenarios[key], [done[key, number] for number in range(runs)]) for key in scenarios}
+
+    def correlate(
+        self,
+        outcome: Callable[[dict[str, float]], float | None],
+        ranges: Mapping[str, tuple[float, float]],
+        measure: Callable[[Array, Array], tuple[Array, Array]],
+        samples: int,
+    ) -> dict[str, Estimate]:
+        """Each input's correlation with the outcome, as in `sensitivity`, and its error by jackknife over batches."""
+        points = latin_hypercube(np.array(list(ranges.values())), [False] * len(ranges), samples, self.seed)
+        batches = np.array_split(np.arange(samples), _BATCHES)
+        tasks = {i: partial(_outcomes, outcome, list(ranges), points[rows]) for i, rows in enumerate(batches)}
+        results = np.concatenate(list(self.each("batches of samples", tasks).values()))
+        exists = np.flatnonzero(np.isfinite(results))
+        kept = [exists, *(np.setdiff1d(exists, rows) for rows in batches)]
+        whole, *others = (measure(points[rows], results[rows])[0] for rows in kept)
+        influence = (np.mean(others, axis=0) - others) * math.sqrt((_BATCHES - 1) / _BATCHES)
+        return {name: _estimate(whole[i], influence[:, i], len(exists)) for i, name in enumerate(ranges)}
+
+
+def solution(scenario: Scenario, rung: str | None = None) -> Solution:
+    return ladder_of(scenario).equation_rung(rung).solve(scenario)
+
+
+def derived(function: Callable[..., Any], *estimates: Estimate) -> Estimate:
+    """A function of estimates from the same runs, with its error by the same jackknife. It must take arrays."""
+    if any(one.mean is None or one.influence is None for one in estimates):
+        return Estimate(None, None)
+    means = np.array([one.mean for one in estimates])
+    influences = np.array([one.influence for one in estimates])
+    scale = math.sqrt(1 - 1 / influences.shape[1])
+    with np.errstate(all="ignore"):
+        left_out = function(*(means[:, np.newaxis] - influences / scale))
+        return _estimate(function(*means), (left_out.mean() - left_out) * scale, estimates[0].runs)
+
+
+def _estimate(mean: float, influence: Array, runs: int) -> Estimate:
+    return Estimate(finite(mean), finite(np.linalg.norm(influence).item()), runs, influence=pd.Series(influence))
+
+
+def _outcomes(outcome: Callable[[dict[str, float]], float | None], names: Sequence[str], points: Array) -> Array:
+    return np.array([outcome(dict(zip(names, point, strict=True))) for point in points.tolist()], dtype=float)

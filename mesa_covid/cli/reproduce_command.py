@@ -1,0 +1,35 @@
+"""The command that recomputes the papers."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mesa_covid.cli.options import Jobs, Json, Seed
+
+
+def reproduce(
+    paper: Annotated[
+        str | None, Argument(metavar="[PAPER]", help="tunc, saruhan, aslan, zhang or kuzdeuov. By default, all five.")
+    ] = None,
+    full: Annotated[bool, Option("--full", help="Use more runs and samples, as for the table in the docs.")] = False,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write a page for each paper, with our version of its figures.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Recompute the papers' claims, and say which hold. All five take several minutes."""
+    import comparisons
+    from mesa_covid.cli.delivery import checked, deliver
+
+    options = checked(seed=seed, jobs=jobs)
+    deliver(lambda progress: comparisons.reproduce(paper, full=full, progress=progress, **options), out, as_json)
+    if out is not None and paper is None:
+        message = f"Each paper's figures are on a page of its own, such as {out / 'tunc.html'}."
+        print(message, file=sys.stderr if as_json else sys.stdout)
+
+
+COMMANDS = (reproduce,)

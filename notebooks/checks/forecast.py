@@ -1,0 +1,40 @@
+"""Lab 6."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .verdict import check, expect, expect_near
+
+
+@check
+def error(function: Callable[[Any, Any], float]) -> None:
+    found = function(np.array([3.0, 4.0]), np.array([2.0, 6.0]))
+    expect_near(found, 0.2, "For reported (3, 4) and predicted (2, 6), the error", "Divide by the reported squares.")
+
+
+@check
+def good_fit(result: Any) -> None:
+    expect(result.to_dict()["to"] == "2020-04-10", "Fit up to 10 April 2020, and no further.")
+    expect(len(result.series) == 2, "Fit both cases and deaths.")
+    expect(len(result.fitted) <= 3, f"{len(result.fitted)} parameters are free. Use at most three.")
+    expect(result.error < 0.004, f"The error is {result.error:.4f}. Get it under 0.004.")
+
+
+@check
+def naive_forecast(function: Callable[[pd.Series, int], float]) -> None:
+    totals = pd.Series([0, 500, 1000, 1010, 1030, 1060, 1100, 1150, 1210, 1280])
+    hint = "The last seven days added 280 cases."
+    expect_near(function(totals, 10), 1680, f"Ten days after {totals.tolist()}, the total", hint)
+
+
+@check
+def share_inside(function: Callable[[pd.DataFrame], float]) -> None:
+    nan = float("nan")
+    daily = pd.DataFrame(
+        {"cases_data": [1, 5, 9, 2, 4, nan], "cases_low": [nan, 4, 4, 3, 4, 4], "cases_high": [nan, 6, 8, 9, 9, 9]}
+    )
+    hint = "Count only the days that have both a band and a report. The band's edges are inside it."
+    expect_near(function(daily), 0.5, "For a band that held on 2 days of 4, the share", hint)

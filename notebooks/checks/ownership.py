@@ -1,0 +1,44 @@
+"""Lab 4."""
+
+from collections.abc import Callable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+import comparisons
+from mesa_covid import SIRModel
+
+from .verdict import check, expect, expect_near
+
+
+@check
+def r0_with_owners(function: Callable[[float], float]) -> None:
+    for users in (0.3, 0.8):
+        solved = comparisons.solve("sei3q3rd", rung="time_step", app_users=users, app_ownership="per_person", days=1)
+        hint = "Set app_ownership, and use a rung that takes it in."
+        expect_near(function(users), solved.summary["reproduction_number"] or 0, f"At {users}, R₀", hint)
+
+
+@check
+def superspreader(agent_class: Any) -> None:
+    people = SIRModel(agent_class=agent_class, population=40_000, seed=1).agents
+    weights = np.array(people.get("infectiousness"))
+    expect_near(weights.mean(), 1, "The mean infectiousness", "It must stay 1, or R₀ changes too.", 0.07)
+    expect_near(weights.var(), 5, "Its variance", "A gamma with shape 0.2 and mean 1 has variance 5.", 0.2)
+
+
+@check
+def onward_contacts(function: Callable[[nx.Graph], float]) -> None:
+    for name, graph, right in (("a ring", nx.cycle_graph(9), 1), ("a star of 9 leaves", nx.star_graph(9), 4)):
+        hint = "Follow a random edge to one of its ends, and count that person's other contacts."
+        expect_near(function(graph), right, f"For {name}, the number", hint)
+
+
+@check
+def hubs_protected(agent_class: Any) -> None:
+    graph = nx.barabasi_albert_graph(500, 3, seed=1)
+    for person in SIRModel(agent_class=agent_class, contact_network=graph, initial_infectious=1, seed=1).agents:
+        contacts = graph.degree[person.node]
+        hint = f"Someone with {contacts} contacts has susceptibility {person.susceptibility:g}."
+        expect(person.susceptibility == (contacts <= 10), hint)

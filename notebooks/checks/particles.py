@@ -1,0 +1,50 @@
+"""Lab 3."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mesa_covid import ParticleModel
+
+from .verdict import check, expect, expect_near
+
+
+@check
+def price(function: Callable[[pd.Series, pd.Series], float]) -> None:
+    nothing = pd.Series({"infections": 500, "confined_days": 0, "falsely_confined_days": 0})
+    policy = pd.Series({"infections": 300, "confined_days": 900, "falsely_confined_days": 300})
+    what = "For 900 + 300 days of confinement and 200 fewer infections, the price"
+    expect_near(function(policy, nothing), 6, what, "Count the healthy who were confined too.")
+
+
+@check
+def sceptic(agent_class: Any) -> None:
+    people = list(ParticleModel(agent_class=agent_class, population=2000, initial_exposed=2000, seed=1).agents)
+    for round_ in ("one alert", "five alerts"):
+        for person in people * (1 if round_ == "one alert" else 4):
+            person.on_alert()
+        ignored = np.mean([person.state == "exposed" for person in people])
+        hint = "It should be 0.4. Decide once for each person, in setup."
+        expect_near(ignored, 0.4, f"After {round_} each, the share still at large", hint, 0.12)
+
+
+@check
+def equivalent_users(function: Callable[[float, float], float]) -> None:
+    for users, obeying in ((1.0, 0.64), (0.5, 0.25)):
+        what = f"For {users} with the app and {obeying} obeying, the share"
+        hint = "An alert needs the app at both ends, but obedience at one."
+        expect_near(function(users, obeying), users * obeying**0.5, what, hint)
+
+
+@check
+def cautious(agent_class: Any) -> None:
+    model = ParticleModel(agent_class=agent_class, population=100, initial_exposed=0, contact_radius=1e-9, seed=1)
+    watched, *others = model.agents
+    for severe, right in ((1, 1), (3, 0.3), (0, 1)):
+        for number, person in enumerate(others[:3]):
+            person.become("severe" if number < severe else "recovered")
+        model.step()
+        hint = f"With {severe} severe cases in 100 people, mobility is {watched.mobility}, not {right}."
+        expect(np.isclose(watched.mobility, right), hint)

@@ -1,0 +1,163 @@
+"""The app in a real browser. One server has a student's agent on its first page, and a plugin installed."""
+
+import io
+import os
+import re
+import shlex
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from mesa_covid import load_scenario
+from mesa_covid.scenarios.loading import catalogue
+from tests.app.browser import serving, serving_with_solara
+from tests.plugins.support import install_example
+from tests.test_docs import PAGES
+
+pytestmark = pytest.mark.xdist_group("browser")
+
+AGENT = """from mesa_covid import Case
+
+
+class Masked(Case):
+    infectiousness = 0.5
+
+    def step(self):
+        if self.model.day == 4:
+            self.become("asleep")
+"""
+
+
+@pytest.fixture(scope="module")
+def app(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("app")
+    (folder / "mine.py").write_text(AGENT)
+    environment = os.environ | {"PYTHONPATH": str(install_example(folder / "site"))}
+    own = ("branching", "--set", "initial_exposed=50", "--agent", "mine.py:Masked")
+    with serving(*own, cwd=folder, env=environment) as address:
+        yield address
+
+
+def table(text):
+    return pd.read_csv(io.StringIO(text), index_col="day").drop(columns="date", errors="ignore")
+
+
+def assert_on_the_first_screen(page, *selectors):
+    boxes = [element.bounding_box() for selector in selectors for element in page.locator(selector).all()]
+    assert len(boxes) >= len(selectors)
+    for box in boxes:
+        assert 0 <= box["x"] <= box["x"] + box["width"] <= page.viewport_size["width"]
+        assert 0 <= box["y"] <= box["y"] + box["height"] <= page.viewport_size["height"]
+
+
+def test_the_front_page_leads_to_every_page_and_each_steps(app, visit):
+    visitor, found = visit(app).open("models"), catalogue()
+    page = visitor.page
+    for name in ["vaccination", *(entry["name"] for entry in found["models"] + found["scenarios"])]:
+        page.locator(f"a.mc-tile[href='/run/{name}']").click()
+        expect(page.locator(".mc-command pre")).to_contain_text(f"mesa-covid run {name} ")
+        assert visitor.settled().press("Step").day == 1
+        expect(page.locator(".mc-curves figcaption")).to_contain_text("the equations say")
+        assert_on_the_first_screen(page, ".mc-primary", ".mc-pair > *")
+        assert page.get_by_role("alert").count() == 0
+        page.get_by_role("link", name="Models", exact=True).click()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "measure", "value"),
+    [("particles", "max_speed", "0.005"), ("tracing", "precautions", "0.6"), ("wuhan", "policy", "lockdown")],
+)
+def test_a_measure_in_mid_run_keeps_the_past_and_the_command_repeats_the_run(app, visit, cli, scenario, measure, value):
+    visitor = visit(app).open(f"run/{scenario}").set("seed", "7")
+    visitor.page.get_by_label("Playing speed").select_option("15")
+    day = visitor.play_past(8).day
+    assert visitor.set(measure, value).day == day
+    for _ in range(3):
+        visitor.press("Step")
+    seen = table(visitor.download("Run CSV"))
+
+    unchanged = load_scenario(scenario).create(seed=7).run(day).daily
+    pd.testing.assert_frame_equal(seen[: day + 1], unchanged, check_dtype=False, check_index_type=False)
+    assert measure in visitor.command
+    repeated = cli(*shlex.split(visitor.command)[1:], "--days", day + 3, "--json").json["daily"]
+    assert repeated["infections"] == seen["infections"].tolist()
+
+    assert visitor.press("Reset").day == 0
+    assert table(visitor.press("Step").download("Run CSV")).equals(seen[:2])
+
+
+def test_bad_values_and_files_get_a_message_beside_their_control_and_change_nothing(app, visit):
+    visitor = visit(app).open("run/particles").press("Step").press("Step")
+    command, page = visitor.command, visitor.page
+    for name, text, message in (
+        ("max_speed", "-1", "max_speed is -1"),
+        ("app_users", "<b>x</b>", "'<b>x</b>'"),
+        ("population", "50000", "the browser allows at most 10,000"),
+    ):
+        expect(visitor.set(name, text).control(name).get_by_role("alert")).to_contain_text(message)
+    expect(visitor.set("seed", "lucky").page.locator(".mc-stage").get_by_role("alert")).to_contain_text("'lucky'")
+    for text, message in (
+        ('model = "partcles"', "Did you mean 'particles'"),
+        ('model = "sir"\n[parameters]\ncontact_network = "edges.csv"', "cannot be set from the browser"),
+    ):
+        visitor.load("mine.toml", text)
+        expect(page.locator(".mc-files").get_by_role("alert")).to_contain_text(message)
+    assert (visitor.day, visitor.command) == (2, command)
+
+
+def test_a_scenario_is_downloaded_loaded_and_compared_and_two_visitors_keep_apart(app, visit):
+    first, second = visit(app).open("run/tracing"), visit(app, 1920, 1080).open("run/tracing")
+    untouched = second.press("Step").command
+    saved = first.set("trace_exposed", "0.9").set("days", "15").set("runs", "12").download("Scenario")
+    assert (second.press("Step").day, second.command, first.day) == (2, untouched, 0)
+
+    second.load("mine.toml", re.sub(r"title = .*", 'title = "<i>Mine</i>"', saved))
+    expect(second.page.get_by_role("heading", level=1)).to_have_text("<i>Mine</i>")
+    expect(second.page.locator("#mc-trace_exposed")).to_have_value("0.9")
+    expect(second.press("Compare").page.locator(".mc-report")).to_contain_text("one assumption per rung")
+    assert "12 runs" in second.download("Download the report")
+    assert first.page.locator(".mc-report").count() == 0
+
+
+def test_a_comparison_shows_progress_leaves_the_page_alive_and_can_be_cancelled(app, visit):
+    visitor = visit(app).open("run/particles").press("Compare")
+    expect(visitor.page.get_by_role("status").locator("progress")).to_be_visible()
+    assert visitor.press("Step").day == 1
+    expect(visitor.press("Cancel").page.get_by_role("button", name="Compare")).to_be_visible()
+
+
+def test_the_correction(app, visit):
+    visitor = visit(app).open("correction").set("growth_rate", "0.1769").set("days", "3.69")
+    expect(visitor.page.locator(".mc-facts")).to_contain_text("0.1921")
+    assert_on_the_first_screen(visitor.page, "canvas")
+    visitor.page.locator(".mc-pickable canvas").click()
+    expect(visitor.page.locator("#mc-days")).not_to_have_value("3.69")
+
+
+def test_a_students_agent_runs_and_its_mistake_names_its_line(app, visit):
+    visitor = visit(app).open()
+    assert "--agent mine.py:Masked" in visitor.command
+    for _ in range(5):
+        visitor.press("Step")
+    expect(visitor.page.get_by_role("alert")).to_contain_text("Masked.step (mine.py, line 9): Unknown state 'asleep'")
+    assert visitor.day == 4
+
+
+@pytest.mark.parametrize(
+    "model",
+    ["ParticleModel", *(pytest.param(name, marks=pytest.mark.slow) for name in ("BranchingModel", "HealthcareModel"))],
+)
+def test_the_manuals_example_works_in_mesas_own_solaraviz(visit, tmp_path, model):
+    (example,) = re.findall(r"```py\n(.*?)```", PAGES["app.md"].read_text("utf-8"), re.DOTALL)
+    if model != "ParticleModel":
+        example = example.replace("ParticleModel", model).replace("app_users", "precautions")
+    (tmp_path / "viz.py").write_text(example)
+    with serving_with_solara(tmp_path / "viz.py") as address:
+        page = visit(address).page
+        page.goto(address)
+        page.get_by_role("button", name="Step").click()
+        expect(page.get_by_text("Step: 1")).to_be_visible()
+        expect(page.locator(".mc-curves figcaption")).to_contain_text("the equations say")
+        expect(page.locator(".mc-figure")).to_have_count(2)
+        page.close()

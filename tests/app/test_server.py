@@ -1,0 +1,63 @@
+"""What needs no browser."""
+
+import socket
+import time
+from importlib.metadata import PackageNotFoundError
+
+import pytest
+
+from mesa_covid import InputError, load_scenario
+from mesa_covid.app import controls, limits, server
+from mesa_covid.app.uploads import load_upload
+from mesa_covid.app.worker import Worker
+from mesa_covid.core.errors import RunError
+from mesa_covid.scenarios.registry import model_names
+from mesa_covid.scenarios.saving import to_toml
+
+
+def test_a_busy_port_gets_the_way_out(cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        finished = cli("app", "--port", taken.getsockname()[1], "--no-open")
+    assert (finished.status, "--port 0" in finished.err) == (2, True)
+
+
+def test_a_missing_extra_gets_the_way_out(cli, monkeypatch):
+    def missing(name):
+        raise PackageNotFoundError(name)
+
+    monkeypatch.setattr(server, "version", missing)
+    finished = cli("app", "--no-open")
+    assert (finished.status, "'.[app]'" in finished.err) == (2, True)
+
+
+@pytest.mark.parametrize("name", model_names())
+def test_each_control_takes_back_the_text_that_it_shows_and_a_download_loads(name):
+    scenario = load_scenario(name)
+    shown = controls.describe(scenario, scenario)
+    assert {*scenario.parameters.declarations()} - {control["name"] for control in shown} <= {"contact_network"}
+    for control in shown:
+        change = controls.change(scenario, control["name"], control["steps"][0]["text"], 0)
+        assert scenario.replace(**change.settings).parameters == scenario.parameters
+    assert load_upload("mine.toml", to_toml(scenario).encode()).parameters == scenario.parameters
+
+
+def test_a_town_too_large_is_scaled_with_a_note_and_a_request_too_large_is_refused():
+    lecco = load_scenario("lecco")
+    assert "Scaled from 337,000 people to 10,000" in limits.fitted(lecco, own_agent=False).warnings[0]
+    with pytest.raises(InputError, match="at most 10,000"):
+        limits.check_size(lecco, own_agent=False)
+    with pytest.raises(InputError, match="100 kB"):
+        load_upload("big.toml", b"#" * 200_000)
+
+
+class Sleeper:
+    def __init__(self, report):
+        self.sleep = time.sleep
+
+
+def test_work_that_runs_away_is_ended():
+    worker = Worker(Sleeper, niceness=0)
+    assert worker.call("sleep", 0, seconds=120) is None
+    with pytest.raises(RunError, match="stopped at the browser's limit"):
+        worker.call("sleep", 600, seconds=0.1)
+    assert worker.ended

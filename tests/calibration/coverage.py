@@ -1,0 +1,91 @@
+"""How often intervals and bands hold the truth. `python -m tests.calibration.coverage` prints the manual's table."""
+
+import datetime as dt
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+
+import comparisons
+from comparisons.calibration.knobs import choose_knobs, turned
+from mesa_covid import load_scenario
+from mesa_covid.experiments.run import run
+from tests.calibration.support import START, as_counts
+
+
+@dataclass(frozen=True)
+class Study:
+    """The agents make the counts. The fit starts a fifth away from the truth, on the default rung."""
+
+    model: str
+    truth: dict
+    free: str
+    days: int
+    forecast: int = 14
+    scatter: float = 0
+    """Of each day's report, as a share of the count."""
+
+    def trial(self, seed):
+        """Whether each interval holds the truth, and whether each band holds the last total."""
+        scenario = load_scenario(self.model, start=START, days=self.days + self.forecast, **self.truth)
+        daily = run(scenario, seed=seed).daily
+        if self.scatter:
+            factors = np.random.default_rng(seed).gamma(self.scatter**-2, self.scatter**2, len(daily))
+            daily["cases"] = (np.diff(daily["cases"], prepend=0) * factors).round().cumsum()
+        knobs = choose_knobs(scenario, self.free)
+        guess = turned(scenario, knobs, [0.8 * knob.value for knob in knobs])
+        options = {"to_date": scenario.date_of(self.days), "forecast": self.forecast, "starts": 1, "seed": seed + 10**6}
+        result = comparisons.fit(guess, as_counts(daily), self.free, **options)
+        intervals = [result.intervals[k.name][0] <= k.value <= result.intervals[k.name][1] for k in knobs]
+        return intervals, _held(result), result
+
+    def measure(self, trials):
+        intervals, bands, results = zip(*map(self.trial, range(trials)), strict=True)
+        widths = [np.ptp(r.intervals[name]) / 2 / r.fitted[name] for r in results for name in list(r.fitted)[:1]]
+        return np.ravel(intervals), np.ravel(bands), np.median(widths)
+
+
+_SEIR = {"population": 2_000_000, "transmission_rate": 0.4, "initial_exposed": 30, "initial_infectious": 10}
+STUDIES = {
+    "seir": Study("seir", _SEIR, "transmission_rate,initial_exposed", 45),
+    "uneven": Study("seir", _SEIR | {"precautions": {30: 0.6}}, "transmission_rate,precautions@30", 55, scatter=0.3),
+    "branching": Study(
+        "branching", {"initial_exposed": 50, "documented_fraction": 0.5}, "transmission_rate", 20, forecast=7
+    ),
+    "seiqr": Study("hubei", {}, "quarantine_rate,reporting_rate,reported_death_rate", 20),
+    "particles": Study("particles", {"initial_exposed": 10}, "contact_radius", 30),
+}
+REAL = {
+    "turkey": ("turkey-2020", dt.date(2020, 3, 27)),
+    "hubei": ("hubei", dt.date(2020, 2, 4)),
+}
+
+
+def _held(result):
+    return [score.low <= score.reported <= score.high for score in result.scores.values()]
+
+
+def backtest(data, weeks=8):
+    """Whether the band of a 14-day forecast held what was then reported, from one date in each week."""
+    scenario, first = REAL[data]
+    free, dates = (
+        "transmission_rate,quarantine_rate,quarantine_exposure",
+        (first + dt.timedelta(7 * i) for i in range(weeks)),
+    )
+    return np.ravel(
+        [_held(comparisons.fit(scenario, data, free, to_date=to, forecast=14, starts=1, seed=1)) for to in dates]
+    )
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or [*STUDIES, *REAL]:
+        if name in REAL:
+            held = backtest(name)
+            print(f"{name}: bands {held.sum()} of {held.size}", held, flush=True)
+        else:
+            intervals, bands, width = STUDIES[name].measure(40)
+            print(
+                f"{name}: intervals {intervals.sum()} of {intervals.size}, the first ±{width:.1%}; "
+                f"bands {bands.sum()} of {bands.size}",
+                flush=True,
+            )

@@ -1,0 +1,67 @@
+"""Several jobs, workers that die, and a sweep that is killed."""
+
+import importlib
+import os
+import signal
+import subprocess
+
+import psutil
+import pytest
+
+from mesa_covid import Case
+from mesa_covid.core.errors import RunWarning
+from tests.sweeps.support import command, contents, is_gone, posix_only, started, sweep, until
+
+pytestmark = [posix_only, pytest.mark.usefixtures("no_figures")]
+slow = pytest.mark.slow
+
+
+@pytest.mark.parametrize(
+    ("how", "where"),
+    [
+        ("kill -9", []),
+        pytest.param("Ctrl-C", [], marks=slow),
+        pytest.param("kill -9", ["--scheduler", "local"], marks=slow),
+        pytest.param("Ctrl-C", ["--scheduler", "local"], marks=slow),
+    ],
+)
+def test_a_stopped_sweep_leaves_no_worker_and_resumes_to_the_table_of_one_job(cli, tmp_path, gate, how, where):
+    same = command("--agent", gate.agent, "--json")
+    gate.close()
+    with started("-m", "mesa_covid", *same, "--jobs", 2, *where, "--out", "a", stderr=subprocess.PIPE) as process:
+        gate.waiting(2)
+        family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+        assert {link.laddr.ip for each in family for link in each.net_connections()} <= {"127.0.0.1"}
+        assert "in use" in cli(*same, "--jobs", 1, "--out", "a").err
+        os.killpg(process.pid, signal.SIGINT) if how == "Ctrl-C" else process.kill()
+        told = process.communicate(timeout=120)[1]
+    until(lambda: all(map(is_gone, family)), seconds=60)
+    if how == "Ctrl-C":
+        assert (process.returncode, "resume" in told, "Traceback" in told) == (130, True, False), told
+    gate.open()
+    assert cli(*same, "--jobs", 1, "--out", "a").json["reused"] == 3
+    cli(*same, "--jobs", 1, "--out", "unbroken")
+    for name in ("results.csv", "points.csv"):
+        assert contents(tmp_path / "a")[name] == contents(tmp_path / "unbroken")[name]
+
+
+@pytest.mark.parametrize("scheduler", [None, pytest.param("local", marks=slow)])
+def test_a_run_that_kills_its_worker_is_named_and_the_rest_are_as_with_one_job(scheduler):
+    class Fatal(Case):
+        def setup(self):
+            if self.model.parameters.precautions.on(0) == 0.5:
+                os._exit(1)
+
+    with pytest.warns(RunWarning, match="At precautions = 0.5, 1 run failed, with seed 7: Its worker process died"):
+        found = sweep({"precautions": [0, 0.5, 0.7]}, runs=1, jobs=2, agent_class=Fatal, scheduler=scheduler)
+    assert found.results.equals(sweep({"precautions": [0, 0.7]}, runs=1).results)
+
+
+@slow
+def test_workers_run_the_class_that_was_imported_and_not_its_edited_file(tmp_path, monkeypatch):
+    source = "from mesa_covid import Case\nclass Mine(Case):\n    infectiousness = {}\n"
+    (tmp_path / "edited_later.py").write_text(source.format(2))
+    monkeypatch.syspath_prepend(tmp_path)
+    mine = importlib.import_module("edited_later").Mine
+    (tmp_path / "edited_later.py").write_text(source.format(0.001))
+    assert sweep(jobs=2, runs=50, agent_class=mine).results.equals(sweep(runs=50, agent_class=mine).results)
