@@ -81,7 +81,9 @@ class Search:
         """Counts well below a series' typical size matter little to the error, so they get no logarithm."""
         return 0.01 / self.observed.weights
 
-    def _descend(self, values: Array, steps: int, in_logs: bool = False, held: NDArray[np.bool_] | None = None) -> Array:
+    def _descend(
+        self, values: Array, steps: int, in_logs: bool = False, held: NDArray[np.bool_] | None = None
+    ) -> Array:
         predictor, observed = self.predictor, self.observed
         free = np.arange(len(values)) if held is None else np.flatnonzero(~held)
         low, high = self.box[:, free]

@@ -16,7 +16,6 @@ from mesa_covid.core.errors import AgentError, shown
 from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.metrics import Array
 from mesa_covid.core.model import EpidemicModel
-from mesa_covid.core.slips import slips
 
 _MOST_ROUNDS = 1_000
 
@@ -62,8 +61,6 @@ class BranchingModel(EpidemicModel):
         self.calendar: defaultdict[float, list[Case]] = defaultdict(list)
         self.newly_admitted: list[Case] = []
 
-        for slip in slips(self.agent_class, self.states):
-            self.warn(slip)
         if self.agent_class.overrides("susceptibility") or self.agent_class._susceptibility != 1:
             self.warn_of_susceptibility()
         for _ in range(today.initial_exposed):

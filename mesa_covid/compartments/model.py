@@ -21,7 +21,6 @@ from mesa_covid.core.errors import AgentError, InputError
 from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.metrics import unfinished
 from mesa_covid.core.model import EpidemicModel
-from mesa_covid.core.slips import slips
 from mesa_covid.core.values import Number
 
 
@@ -96,8 +95,6 @@ class CompartmentModel(EpidemicModel):
                 f"'people' (up to {MAX_PEOPLE:,})."
             )
         if self.agent_class is not Resident:
-            for slip in slips(self.agent_class, self.states):
-                self.warn(slip)
             self.form.create_agents()
         self._infections_before = int(self.form.totals[0])
         self._record()

@@ -20,6 +20,7 @@ from mesa_covid.core.parameters import Parameters
 from mesa_covid.core.person import Person
 from mesa_covid.core.reporters import checked_reporters
 from mesa_covid.core.seeds import SEED
+from mesa_covid.core.slips import slips
 from mesa_covid.core.values import DATE, Number
 
 _MORE_DAYS = Number(0, MAX_DAYS, whole=True)
@@ -77,7 +78,7 @@ class EpidemicModel(MesaModel):
         self.stopped_by: str | None = None
         """The limit that ended the run early, if one did."""
         self.datacollector = mesa.DataCollector({name: partial(_count, name) for name in self.columns()}, reporters)
-        for note in self.parameters.notes():
+        for note in (*self.parameters.notes(), *slips(self.agent_class, self.states)):
             self.warn(note)
         with garbage_collector_paused(), blaming(self.agent_class):
             self.populate()

@@ -37,7 +37,9 @@ def install():
     with sync_playwright() as playwright:
         for commands in ways:
             for command in () if find_chromium(playwright) else commands:
-                subprocess.run(command, stdout=subprocess.DEVNULL, env=os.environ | {"DEBIAN_FRONTEND": "noninteractive"})
+                subprocess.run(
+                    command, stdout=subprocess.DEVNULL, env=os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+                )
         if not find_chromium(playwright):
             print(HOW_TO_INSTALL, file=sys.stderr)
 

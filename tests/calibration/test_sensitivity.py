@@ -26,7 +26,12 @@ def test_the_reference_partial_rank_correlations(samples):
     ranges = {name: row.range for name, row in TABLE_2.items() if name != "onset_rate"} | {"latent_days": (2, 20)}
     ranking = comparisons.sensitivity("hubei", "infections", vary=ranges, samples=samples, seed=1, **SMALL_TOWN)
     print(ranking.effects)
-    expected = {"transmission_rate": 0.90, "reporting_rate": -0.85, "quarantine_exposure": 0.70, "quarantine_rate": -0.34}
+    expected = {
+        "transmission_rate": 0.90,
+        "reporting_rate": -0.85,
+        "quarantine_exposure": 0.70,
+        "quarantine_rate": -0.34,
+    }
     for name, value in expected.items():
         error = (1 - value**2) * np.sqrt(1 / (samples - len(ranges)) + 1 / 1000)  # the reference was sampled too
         assert ranking.effects[name] == pytest.approx(value, abs=3 * error)
@@ -35,7 +40,7 @@ def test_the_reference_partial_rank_correlations(samples):
 
 def test_the_measures_equal_their_definitions():
     points = effects.latin_hypercube(np.array([(0, 1)] * 3), [False] * 3, 80, seed=1)
-    assert (np.sort((points * 80).astype(int), axis=0).T == np.arange(80)).all()
+    assert (np.arange(80) == np.sort((points * 80).astype(int), axis=0).T).all()
     results = np.exp(3 * points[:, 0]) - 4 * points[:, 1] + np.random.default_rng(1).normal(size=80)
     plain = np.transpose([stats.pearsonr(column, results) for column in points.T])
     assert np.allclose(effects.correlation(points, results), plain)

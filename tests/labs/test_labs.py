@@ -23,7 +23,9 @@ def tagged(notebook, tag):
 
 
 @every_lab
-@pytest.mark.parametrize(("folder", "verdict"), [(FOLDER, NOT_YET), (FOLDER / "solutions", RIGHT)], ids=["lab", "solved"])
+@pytest.mark.parametrize(
+    ("folder", "verdict"), [(FOLDER, NOT_YET), (FOLDER / "solutions", RIGHT)], ids=["lab", "solved"]
+)
 def test_it_runs_and_its_checks_fail_on_the_lab_and_pass_on_the_solution(name, folder, verdict):
     notebook = NotebookClient(read(folder / name), timeout=300, resources={"metadata": {"path": folder}}).execute()
     said = ["".join(output.get("text", "") for output in cell.outputs) for cell in tagged(notebook, "check")]

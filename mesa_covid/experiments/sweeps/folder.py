@@ -11,7 +11,7 @@ from mesa_covid.core.errors import InputError, RunError, listed
 from mesa_covid.core.seeds import seed_or_drawn
 from mesa_covid.experiments.sweeps.grid import Grid
 from mesa_covid.experiments.sweeps.manifest import Manifest
-from mesa_covid.output.files import RECORD, refuse_others, check_folder, write_files
+from mesa_covid.output.files import RECORD, check_folder, refuse_others, write_files
 from mesa_covid.output.result import Result
 from mesa_covid.scenarios.saving import scenario_files
 
