@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 BENCHMARKS ?= branching compartments particles networks reading sweeps app commands
 
-.PHONY: demo app labs test test-slow lint browser bench
+.PHONY: demo app labs test test-slow lint browser bench docs
 
 demo: $(VENV)/.installed
 	$(BIN)/mesa-covid compare tracing --seed 1 --out results/demo
@@ -29,6 +29,9 @@ lint: $(VENV)/.installed-dev
 
 browser: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.app.browser
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.reference
 
 bench: $(VENV)/.installed-bench browser
 	@status=0; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status

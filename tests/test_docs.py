@@ -9,11 +9,12 @@ import pytest
 
 import comparisons
 from mesa_covid import load_scenario
-from mesa_covid.scenarios.registry import model_class, model_names
+from mesa_covid.scenarios.registry import model_names
+from tests.reference import current_pages, parameter_rows
 from tests.support import LONG_RUN_RUNGS, REFERENCE_GROWTH
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+PAGES = {path.name: path for path in (ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md")))}
 
 
 def blocks(language):
@@ -21,15 +22,6 @@ def blocks(language):
         pytest.param(code, id=f"{name}-{i}")
         for name, path in PAGES.items()
         for i, code in enumerate(re.findall(rf"```{language}\n(.*?)```", path.read_text("utf-8"), re.DOTALL))
-    ]
-
-
-def parameter_rows(name):
-    parameters = model_class(name).parameters_class.parse({})
-    defaults = {key: "left out" if value is None else value for key, value in parameters.plain().items()}
-    return [
-        f"| `{key}` | {d.symbol} | {defaults[key]} | {d.allowed} | {d.description} |"
-        for key, d in parameters.declarations().items()
     ]
 
 
@@ -73,9 +65,14 @@ def test_scenarios_load(text, tmp_path):
 
 
 @pytest.mark.parametrize("name", model_names())
-def test_parameter_tables_match_the_declarations(name):
-    documented = {line for page in PAGES.values() for line in page.read_text("utf-8").splitlines()}
-    assert [row for row in parameter_rows(name) if row not in documented] == []
+def test_every_parameter_is_in_a_table(name):
+    documented = {line for page in PAGES.values() for line in page.read_text("utf-8").splitlines(keepends=True)}
+    assert [row for row in parameter_rows(name).values() if row not in documented] == []
+
+
+def test_what_is_made_from_declarations_is_current():
+    stale = [path.name for path, text in current_pages().items() if path.read_text("utf-8") != text]
+    assert not stale, "run: make docs"
 
 
 def test_the_table_of_growth_rates_is_current():
