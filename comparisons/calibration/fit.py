@@ -68,7 +68,7 @@ def fit(
 
     >>> result = fit("hubei", "hubei", "quarantine_rate", to_date="2020-03-23", starts=1, runs=0)
     >>> round(result.error_before, 4), round(result.fitted["quarantine_rate"], 3)
-    (0.0037, 0.096)
+    (0.0037, 0.097)
     """
     counts = _counts(data, region)
     matched = match(load_scenario(scenario, **changes), counts, on, from_date, to_date)

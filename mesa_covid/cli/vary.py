@@ -33,11 +33,11 @@ def parse_vary(assignments: Iterable[str]) -> dict[str, Iterable[Any]]:
 
 
 def _span(name: str, text: str) -> Span:
-    parts = text.split(":")
+    parts = [part.strip() for part in text.split(":")]
     if len(parts) != 3 or "," in text:
         raise InputError(f"The range of {name} is {shown(text)}, but must be low:high:count alone, as in 0:1:5.")
     low, high = (Number().parse(f"An end of the range of {name}", part) for part in parts[:2])
-    if re.fullmatch(r"\s*\d*\.\d*[1-9]\s*", parts[2]):
+    if re.fullmatch(r"\d*\.\d*[1-9]", parts[2]):
         raise InputError(f"The range of {name} ends in {parts[2]}, but must end in how many values, not in a step.")
     count = Number(1 if low == high else 2, whole=True).parse(f"The count in {name}=low:high:count", parts[2])
     return Span(low, high, count)

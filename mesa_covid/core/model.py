@@ -78,7 +78,7 @@ class EpidemicModel(MesaModel):
         self.stopped_by: str | None = None
         """The limit that ended the run early, if one did."""
         self.datacollector = mesa.DataCollector({name: partial(_count, name) for name in self.columns()}, reporters)
-        for note in (*self.parameters.notes(), *slips(self.agent_class, self.states)):
+        for note in (*self.parameters.notes(), *slips(self.agent_class, self.states)):  # type: ignore[arg-type]
             self.warn(note)
         with garbage_collector_paused(), blaming(self.agent_class):
             self.populate()

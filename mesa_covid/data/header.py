@@ -146,7 +146,7 @@ def _with_second_row(rows: Sequence[Row], contents: dict[int, _Contents], header
             continue
         upper, lower = rows[top], rows[top + 1]
         upper = [*upper, *[""] * (len(lower) - len(upper))]
-        headings: list[str] = list(accumulate(upper, lambda left, cell: cell or left))
+        headings = accumulate(upper, _own_or_merged)
         joined = [f"{heading} {name}".strip() if name else own for heading, own, name in zip(headings, upper, lower)]  # noqa: B905
         below = header.position == top
         if _repeats(lower) and not _repeats(joined) and not (below and all(upper) and not _repeats(upper)):
@@ -157,3 +157,7 @@ def _with_second_row(rows: Sequence[Row], contents: dict[int, _Contents], header
 def _repeats(row: Row) -> bool:
     names = [name for name in row if name]
     return len(set(names)) < len(names)
+
+
+def _own_or_merged(left: str, cell: str) -> str:
+    return cell or left

@@ -8,6 +8,7 @@ from pathlib import Path
 
 UNKNOWN = "unknown"
 _LONGEST_PHRASE, _LONGEST_NAME, _SHORTEST_PIECE = 3, 200, 3
+_REPEAT_MARK = re.compile(r"( \(column \d+\)|\.\d)$")  # what we, or pandas, add to a name that recurs
 # These letters are not a plain letter with an accent, so Unicode cannot take them apart.
 _LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "đ": "d", "ð": "d", "æ": "ae", "œ": "oe", "þ": "th"})
 
@@ -56,7 +57,7 @@ def measure_of(name: str) -> str | None:
 
 def is_plain(name: str) -> bool:
     """Whether the name has no word that might narrow the count, as in "cases_north" or "cases_pcr"."""
-    return not meanings(name) & {UNKNOWN, "split"}
+    return not meanings(_REPEAT_MARK.sub("", name)) & {UNKNOWN, "split"}
 
 
 def is_split(name: str) -> bool:

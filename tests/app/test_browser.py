@@ -77,8 +77,9 @@ def test_a_measure_in_mid_run_keeps_the_past_and_the_command_repeats_the_run(app
         visitor.press("Step")
     seen = table(visitor.download("Run CSV"))
 
-    unchanged = load_scenario(scenario).create(seed=7).run(day).daily
-    pd.testing.assert_frame_equal(seen[: day + 1], unchanged, check_dtype=False, check_index_type=False)
+    # Wuhan counts its tests from the day on which the measures start, and that is now today.
+    past = load_scenario(scenario).create(seed=7).run(day).daily.drop(columns="tests_used", errors="ignore")
+    pd.testing.assert_frame_equal(seen.loc[:day, past.columns], past, check_dtype=False, check_index_type=False)
     assert measure in visitor.command
     repeated = cli(*shlex.split(visitor.command)[1:], "--days", day + 3, "--json").json["daily"]
     assert repeated["infections"] == seen["infections"].tolist()

@@ -1,4 +1,5 @@
 import mesa
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -109,12 +110,12 @@ def test_every_parameter_changes_the_result_or_is_reported(name):
     }.get(name, {})
     others = {"form": "people", "scale_to": 5000, "groups": ["young", "old"], "group_shares": 0.5, "policy": "lockdown"}
     others |= {"initial": {"exposed": 9}, "app_ownership": "per_person", "population": 2_000_000}
-    others |= {"season_peak_day": 100, "extra_tests": 0}
+    others |= {"season_peak_day": 100, "extra_tests": 0, "contact_network": nx.cycle_graph(5000)}
     before = load_scenario(name, **{"days": 20} | busy)
     unchanged = before.create(seed=1).run(before.days)
     for parameter, declaration in before.parameters.declarations().items():
         changes = {parameter: others.get(parameter, 2 if getattr(declaration.kind, "whole", False) else 0.37)}
-        after = before.replace(**changes | ({"scale_to": 5000} if parameter == "form" else {}))
+        after = before.replace(**changes | ({"scale_to": 5000} if parameter in ("form", "contact_network") else {}))
         changed = after.create(seed=1).run(after.days)
         same = changed.daily.equals(unchanged.daily) and changed.daily_by_group.equals(unchanged.daily_by_group)
         assert not same or any(parameter in warning for warning in after.warnings), parameter

@@ -45,6 +45,7 @@ SPELLINGS = {
     "month names": table("{:%d %b %Y}"),
     "times": table("{:%Y-%m-%d}T18:00:00Z"),
     "capitals and spaces": table(header=" Date , CASES", separator=", "),
+    "other names": table(header="day,total"),
     "newest first": table(totals=dict(reversed(TOTALS.items()))),
     "title and footnote": "Cases so far\n\n" + table() + ",\nSource: a ministry\n",
     "a repeated row and an empty one": table() + "2020-03-10,157\n2020-03-18,NA\n",
@@ -61,16 +62,13 @@ def test_ordinary_files_read_as_the_clean_one(saved, spelling):
     [
         ("", "empty"),
         ("date,cases\n", "no row"),
-        (table(header="day,total"), "'date' and 'cases'.*'day' and 'total'"),
-        (table(header="date,cases,cases"), "Two columns"),
+        (table(header="date,cases,cases", count="{0},{0}0"), "--cases-column"),
         (table() + "2020-03-18,many\n", "Line 10 has 'many'"),
-        (table() + "2020-03-18,-4\n", "Line 10 has '-4'"),
+        (table(header="date,total cases") + "2020-03-18,-4\n", "Line 10 has '-4'"),
         (table() + "2020-02-30,1\n", "Line 10 has '2020-02-30'"),
-        (table() + "2020-03-10,1\n", "Line 10 gives 1 cases for 2020-03-10"),
-        (table(count="{:,}"), "Line 5 has 3 cells"),
+        (table(count="{:,}"), "Line 5 has more cells than the header"),
         ("date,cases\n01/03/2020,1\n02/03/2020,2\n", "could be 2020-03-01 or 2020-01-03"),
         ("date,cases\n2020-03-01,1.000\n2020-03-02,2.000\n", "could be 1 or 1000"),
-        (table(totals={day: day.day % 2 for day in TOTALS}), "daily counts"),
         (b"PK\x03\x04\x14\x00\x06\x00", "not a text file"),
     ],
     ids=lambda text: text[:20],
@@ -78,6 +76,17 @@ def test_ordinary_files_read_as_the_clean_one(saved, spelling):
 def test_a_file_that_cannot_be_read_for_certain_is_refused(saved, content, message):
     with pytest.raises(InputError, match=f"cases.csv: .*{message}"):
         read_cases(saved(content))
+
+
+def test_of_two_totals_for_one_date_the_later_is_taken_with_a_warning(saved):
+    counts = read_cases(saved(table() + "2020-03-10,150\n"))
+    assert counts.cases.iloc[0] == 150
+    assert any("Several rows give a total for one date" in warning for warning in counts.warnings)
+
+
+def test_counts_that_rise_and_fall_are_daily(saved):
+    counts = read_cases(saved(table(totals={day: 5 + 4 * (day.day % 2) for day in TOTALS})))
+    assert counts.cases.tolist() == [5, 14, 19, 28, 33, 42, 47, 56]
 
 
 def test_days_are_matched_by_date_and_not_by_row(saved):

@@ -83,7 +83,6 @@ def test_gaps_empty_cells_and_revisions_are_kept_and_told(saved):
 EARLY = [f"{day:02}/03/2020" for day in range(1, 4)]
 AMBIGUOUS = {
     "--date-format": ("date,total_cases\n" + "".join(f"{d},{i + 1}\n" for i, d in enumerate(EARLY)), "%d/%m/%Y"),
-    "--counts": ("date,cases\n2020-03-01,1\n2020-03-02,2\n2020-03-03,3\n", "cumulative"),
     "--cases-column": ("date,alpha,beta\n2020-03-01,1,7\n2020-03-02,2,8\n2020-03-03,3,9\n", "alpha"),
     "--date-column": (
         "onset_date,report_date,total_cases\n2020-02-20,2020-03-01,1\n2020-02-22,2020-03-02,2\n2020-02-25,2020-03-03,3\n",
@@ -99,6 +98,16 @@ def test_what_is_ambiguous_stops_with_the_option_that_settles_it(saved, cli, opt
     assert (refused.status, option in refused.err) == (2, True), refused
     daily = cli("data", saved(text), "--counts", "cumulative", option, answer, "--json").json["daily"]
     assert (daily["date"], daily["cases"]) == (["2020-03-01", "2020-03-02", "2020-03-03"], [1, 2, 3])
+
+
+def test_counts_that_could_be_daily_or_totals_are_never_guessed_silently(saved, cli):
+    def file(*counts):
+        return saved("date,cases\n" + "".join(f"2020-03-0{day},{n}\n" for day, n in enumerate(counts, 1)))
+
+    assert "--counts" in cli("data", file(1, 2, 3), "--json").json["warnings"][0]
+    refused = cli("data", file(10, 20, 5, 30))
+    assert (refused.status, "--counts daily or --counts cumulative" in refused.err) == (2, True)
+    assert cli("data", file(10, 20, 5, 30), "--counts", "daily", "--json").json["daily"]["cases"] == [10, 30, 35, 65]
 
 
 @pytest.mark.parametrize("name", ["hubei", "turkey", "lecco", "lombardy", "geneva"])

@@ -11,7 +11,9 @@ ROOT = Path(__file__).parents[2]
 def build(project, target, folder):
     """A `wheel` or an `sdist`."""
     command = [sys.executable, "-m", "hatchling", "build", "--target", target, "--directory", folder]
-    return Path(subprocess.check_output(command, cwd=project, text=True).strip())
+    subprocess.run(command, cwd=project, check=True)
+    (built,) = Path(folder).glob("*.whl" if target == "wheel" else "*.tar.gz")
+    return built
 
 
 def install(project, site):

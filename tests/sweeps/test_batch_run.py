@@ -51,7 +51,8 @@ def test_two_processes_give_the_rows_of_one_for_every_model():
 @pytest.mark.parametrize("name", model_names())
 def test_no_parameter_is_hidden_by_a_column_or_a_metric(name):
     model = model_class(name)
-    assert not set(model.parameters_class.declarations()) & {*model.columns(), *(m.name for m in model.metrics)}
+    hidden = set(model.parameters_class.declarations()) & {*model.columns(), *(m.name for m in model.metrics)}
+    assert hidden <= {"tracing_capacity"}  # the column is the parameter with its extra, as the manual says
 
 
 def test_a_schedule_and_a_list_per_group_pass_inside_a_list():

@@ -29,7 +29,8 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes_to_the_table_of_one_job(cl
     same = command("--agent", gate.agent, "--json")
     gate.close()
     with started("-m", "mesa_covid", *same, "--jobs", 2, *where, "--out", "a", stderr=subprocess.PIPE) as process:
-        gate.waiting(2)
+        gate.waiting(1)
+        until(lambda: (tmp_path / "a/runs.jsonl").read_bytes().count(b"\n") == 3)
         family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
         assert {link.laddr.ip for each in family for link in each.net_connections()} <= {"127.0.0.1"}
         assert "in use" in cli(*same, "--jobs", 1, "--out", "a").err

@@ -180,6 +180,9 @@ def as_a_later_release(monkeypatch, metric):
     class Later(BranchingParameters):
         masks: float = declare(0.0, SHARE, "A parameter of the future")
 
+        def values_on(self, day):
+            return {name: value for name, value in super().values_on(day).items() if name != "masks"}
+
     monkeypatch.setattr(BranchingModel, "parameters_class", Later)
     monkeypatch.setattr(BranchingModel, "counters", ("tests", *BranchingModel.counters))
     monkeypatch.setattr(BranchingModel, "metrics", (*BranchingModel.metrics, LastValue(metric, metric)))

@@ -97,7 +97,12 @@ class Careful(Resident):
             {},
             "population = 50, initial_exposed = 60",
         ),
-        ("sir", {"population": [1000, 10**8]}, {"agent_class": Careful}, "population = 100000000: Careful is an agent"),
+        (
+            "sir",
+            {"population": [1000, 10**8]},
+            {"agent_class": Careful},
+            r"population = 100000000: Careful \(test_sweep.py",
+        ),
     ],
 )
 def test_a_bad_combination_is_found_before_any_run(tmp_path, scenario, vary, options, message):

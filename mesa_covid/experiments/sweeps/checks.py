@@ -39,4 +39,6 @@ def _stand_in(scenario: Scenario, agent_class: type | None) -> type | None:
     def setup(_: Any) -> None:
         raise _Begun
 
-    return type(agent_class.__name__, (base,), {"setup": setup})
+    stand_in = type(agent_class.__name__, (base,), {"setup": setup})
+    stand_in.__defined_at__ = vars(agent_class).get("__defined_at__", "")  # type: ignore[attr-defined]
+    return stand_in
