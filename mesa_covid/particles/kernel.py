@@ -106,14 +106,14 @@ def find_seekers(role: Any) -> Any:
 @compiled
 def _cells_near(start: Any, step: int, reach: int, bits: int) -> tuple[int, int]:
     """Along one axis, the first cell within reach of a path, and how many there are."""
-    first = (start + min(step, 0) - reach) >> (32 - bits)
-    last = (start + max(step, 0) + reach) >> (32 - bits)
+    first = (int64(start) + min(step, 0) - reach) >> (32 - bits)
+    last = (int64(start) + max(step, 0) + reach) >> (32 - bits)
     return first, min(last - first + 1, 1 << bits)
 
 
 @compiled
 def mark(bodies: Bodies, turn: Turn, seekers: Any, bits: int) -> Marks:
-    paths = np.empty((len(seekers), 6), np.int64)
+    paths = np.empty((len(seekers), 6), np.int32)
     size = 0
     for row, person in enumerate(seekers):
         luck = _hash(_counter(person, turn.key, turn.odd_key))
@@ -182,32 +182,51 @@ def _move(x: Any, y: Any, vx: Any, vy: Any, pace: Any, first: int, turn: Turn, b
 def _in_marked_cells(cells: Any, marked: Any, near: Any) -> int:
     count = uint64(0)
     for i in range(len(cells)):
-        if marked[cells[i] >> uint32(5)] >> (cells[i] & uint32(31)) & uint32(1):
-            near[count] = i
-            count += uint64(1)
+        near[count] = i
+        count += uint64(marked[cells[i] >> uint32(5)] >> (cells[i] & uint32(31)) & uint32(1))
     return int(count)
+
+
+@compiled
+def _fetch(table: Any, rows: Any, count: int, into: Any) -> None:
+    """In a large town each row misses the cache. In a loop this short, the processor waits for many at once."""
+    for k in range(count):
+        row = uint32(rows[k])
+        for column in range(table.shape[1]):
+            into[k, column] = table[row, column]
 
 
 @compiled
 def sweep(bodies: Bodies, turn: Turn, marks: Marks, first: int, last: int) -> Any:
     """Move the people from `first` up to `last`. Returns seeker, other, seeker, other... for their encounters."""
     x, y, vx, vy, pace, role = bodies
-    bits, marked, heads, links, paths = marks
-    cells, near = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32)
+    bits, marked, heads, all_links, all_paths = marks
+    cells, near, others = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32)
+    chains, rows = np.empty(_BLOCK, np.int32), np.empty(_BLOCK, np.int32)
+    links, paths = np.empty((_BLOCK, 3), np.int32), np.empty((_BLOCK, 6), np.int32)
     met = [int64(0) for _ in range(0)]
     for a in range(first, last, _BLOCK):
         b = min(a + _BLOCK, last)
         _move(x[a:b], y[a:b], vx[a:b], vy[a:b], pace[a:b], a, turn, bits, cells)
-        for i in near[: _in_marked_cells(cells[: b - a], marked, near) if len(paths) else 0]:
-            other, cell = uint64(a + i), cells[i]
-            is_sought_by = (role[other] & 15) << 4
-            dx, dy = int64(_step(vx[other], pace[other], turn)), int64(_step(vy[other], pace[other], turn))
-            link = heads[uint32(cell & (len(heads) - 1))] if is_sought_by else -1
-            while link >= 0:
-                linked_cell, row, link = links[uint32(link), 0], uint32(links[uint32(link), 1]), links[uint32(link), 2]
-                if linked_cell == cell and paths[row, 1] & is_sought_by and paths[row, 0] != a + i:
-                    apart_x, apart_y = int32(x[other] - dx - paths[row, 2]), int32(y[other] - dy - paths[row, 3])
-                    for _ in range(_entries(apart_x, apart_y, dx - paths[row, 4], dy - paths[row, 5], turn.radius)):
-                        met.append(paths[row, 0])
-                        met.append(a + i)
-    return np.array(met)
+        left = _in_marked_cells(cells[: b - a], marked, near) if len(all_paths) else 0
+        for k in range(left):
+            chains[k] = heads[uint32(cells[near[k]] & (len(heads) - 1))]
+        while left:  # everyone in a marked cell goes one link down their chain
+            _fetch(all_links, chains, left, links)
+            count, found, left = left, 0, 0
+            for k in range(count):
+                i = near[k]
+                others[uint32(found)], rows[uint32(found)] = a + i, links[k, 1]
+                near[uint32(left)], chains[uint32(left)] = i, links[k, 2]
+                found += links[k, 0] == cells[i]
+                left += links[k, 2] >= 0
+            _fetch(all_paths, rows, found, paths)
+            for k in range(found):
+                other = others[k]
+                dx, dy = int64(_step(vx[other], pace[other], turn)), int64(_step(vy[other], pace[other], turn))
+                apart_x, apart_y = int32(x[other] - dx - paths[k, 2]), int32(y[other] - dy - paths[k, 3])
+                for _ in range(_entries(apart_x, apart_y, dx - paths[k, 4], dy - paths[k, 5], turn.radius)):
+                    if paths[k, 1] & (role[other] & 15) << 4 and paths[k, 0] != other:
+                        met.append(int64(other) << 32 | paths[k, 0])
+    in_order = np.sort(np.array(met))  # so that it does not matter where a block or a thread begins
+    return np.column_stack((in_order & (SPAN - 1), in_order >> 32)).ravel()

@@ -93,4 +93,4 @@ class Motion:
         """Small cells mean many marks, and large ones many people to solve for. The result is the same."""
         balanced = (2 * self.people * kernel.SPAN / (3 * reach)) ** (1 / 3)
         enough = 24 * math.sqrt(seekers + 1)  # with so few cells marked, a finer grid only leaves the cache
-        return min(max(round(math.log2(min(balanced, enough))), 1), _FINEST_GRID)
+        return min(max(int(math.log2(min(balanced, enough))), 1), _FINEST_GRID)
