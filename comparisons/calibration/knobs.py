@@ -9,7 +9,7 @@ import copy
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mesa_covid.core.errors import InputError, listed, shown
@@ -157,7 +157,10 @@ def _declared_range(scenario: Scenario, parameter: str, example: float) -> Numbe
     kind: Any = declaration.kind
     while kind is not None and not isinstance(kind, Number):
         kind = getattr(kind, "kind", getattr(kind, "number", None))
-    return kind or Number(0 if declaration.head_count else -math.inf, whole=isinstance(example, int))
+    kind = kind or Number(0 if declaration.head_count else -math.inf, whole=isinstance(example, int))
+    if parameter.startswith("initial") and declaration.head_count:
+        return replace(kind, high=min(kind.high, getattr(scenario.parameters, "population", math.inf)))
+    return kind
 
 
 def _not_a_number(scenario: Scenario, parameter: str) -> InputError:

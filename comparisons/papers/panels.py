@@ -109,7 +109,7 @@ def _add_legends(figure: "Figure", panels: Sequence[Panel]) -> None:
     meanings = {(curve.colour, curve.stroke, curve.label) for curve in curves}
     if len(meanings) > len({meaning[:2] for meaning in meanings}):
         for axes in figure.axes:
-            axes.legend()
+            axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3)
     elif curves:
         lines = {line.get_label(): line for axes in figure.axes for line in axes.get_legend_handles_labels()[0]}
         across = 8 if len(panels) > 1 else 3

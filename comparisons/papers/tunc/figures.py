@@ -87,7 +87,7 @@ def _outbreaks(data: Mapping[str, Any], rate: float, name: str, figure: str, aim
     panels = [Panel(f"α = {a}", "Day", "New infections", c, True, [MEASURES_DAY]) for a, c in curves.items()]
     caption = (
         f"{figure}. From day {MEASURES_DAY}, the precautions at which the corrected equations give {aim}. "
-        "Each run starts from one case, so luck in the first days sets the level of the agents' mean."
+        "Runs start from few cases, so luck in the first days shifts the agents' mean up or down."
     )
     return chart(name, caption, panels)
 

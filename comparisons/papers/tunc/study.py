@@ -215,7 +215,7 @@ def _outbreaks(bench: Bench) -> Findings:
         for rate, gamma in ((0, 0), (0, 0.5), (claims.DECLINE, 0), (claims.DECLINE, 0.5)):
             precautions = _precautions_for(rate, given(alpha, gamma, transmission_rate=beta))
             settings = given(alpha, {day: gamma}, transmission_rate=beta, precautions={day: precautions})
-            scenarios[rate, alpha, gamma] = load_scenario("branching", days=70, **settings)
+            scenarios[rate, alpha, gamma] = load_scenario("branching", days=70, initial_exposed=5, **settings)
     agents = bench.simulate("runs with precautions", scenarios, bench.effort(10, 40))
     expected = bench.solve("expected curves", scenarios, "finite_window")
     return Findings({}, {"outbreaks": {key: (expected[key].daily, agents[key].mean()) for key in scenarios}})
