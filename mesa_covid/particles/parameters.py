@@ -106,7 +106,8 @@ class ParticleParameters(Parameters):
 
     def resized(self, people: int) -> dict[str, Any]:
         """The settings that give `people` the same encounters each, and the same share of first cases."""
-        radii = tuple(min(radius * self.population / people, WIDTH / 2) for radius in self.contact_radius.values)
+        exact = (min(radius * self.population / people, WIDTH / 2) for radius in self.contact_radius.values)
+        radii = tuple(float(f"{radius:.12g}") for radius in exact)  # they may be shown in a command
         return {
             "population": people,
             "initial_exposed": -(-self.initial_exposed * people // self.population),

@@ -191,7 +191,7 @@ def trial(number):
         real = infections.iloc[-1] >= 5 * infections.iloc[0]
         factor = (0.9, 1.1)[number // len(_DRAW) % 2]
         caught = real and unexplained(with_planted_error(scenario, factor, number))
-    found = {"alarm": bool(alarms), "repeats": bool({*alarms} & {*again}), "real": real, "caught": bool(caught)}
+    found = {"alarm": bool(alarms), "repeats": bool({*alarms} & {*again}), "real": bool(real), "caught": bool(caught)}
     return {"number": number, "model": scenario.model, "metrics": alarms, **found}
 
 

@@ -95,7 +95,7 @@ class Pen {
 
 module.exports = {
   props: ["draw", "label"],
-  watch: { draw: "paint" },
+  watch: { draw: "paintSoon" },
   mounted() {
     this.observer = new ResizeObserver(([{ contentRect }]) => {
       this.size = [Math.floor(contentRect.width), Math.floor(contentRect.height)];
@@ -106,9 +106,15 @@ module.exports = {
   },
   beforeDestroy() {
     this.observer.disconnect();
+    cancelAnimationFrame(this.frame);
     document.fonts.removeEventListener("loadingdone", this.paint);
   },
   methods: {
+    // The page can ask for the next day first, so that the server works while this one is drawn.
+    paintSoon() {
+      cancelAnimationFrame(this.frame);
+      this.frame = requestAnimationFrame(this.paint);
+    },
     paint() {
       const [width, height] = this.size || [0, 0];
       if (width < 80 || height < 80) return;

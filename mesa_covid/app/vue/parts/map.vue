@@ -4,6 +4,7 @@
 
 <script>
 const FULL_SCALE = 65535;
+const LARGEST_SQUARE = 1.7; // up to this radius a square passes for a dot, and is far quicker to draw
 
 module.exports = {
   props: ["picture", "states", "counts"],
@@ -22,8 +23,11 @@ module.exports = {
         context.fillRect(0, 0, side, side);
         for (const { code, colour, hidden } of layers) {
           Object.assign(context, { fillStyle: colour, globalAlpha: hidden ? 0.55 : 1 });
+          const size = hidden ? 0.7 * radius : radius;
           for (let i = codes.indexOf(code); i >= 0; i = codes.indexOf(code, i + 1)) {
-            pen.dot(radius + scale * places[2 * i], side - radius - scale * places[2 * i + 1], hidden ? 0.7 * radius : radius);
+            const x = radius + scale * places[2 * i], y = side - radius - scale * places[2 * i + 1];
+            if (size > LARGEST_SQUARE) pen.dot(x, y, size);
+            else context.fillRect(x - 0.9 * size, y - 0.9 * size, 1.8 * size, 1.8 * size);
           }
         }
       };
