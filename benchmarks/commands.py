@@ -1,4 +1,4 @@
-"""How long a user waits for `--help` and for the demo, beside the start of a bare Python."""
+"""How long a user waits for `--help`, the demo, each `compare` and a fit, beside the start of a bare Python."""
 
 import subprocess
 import sys
@@ -7,6 +7,8 @@ import time
 
 from benchmarks.measure import report
 from mesa_covid.scenarios.registry import builtin_scenarios
+
+FREE = "transmission_rate,quarantine_rate,reporting_rate,quarantine_exposure,initial_exposed,initial_infectious"
 
 
 def seconds(repeats: int, *arguments: str) -> float:
@@ -30,10 +32,16 @@ def main() -> bool:
             taken[name] = seconds(1, "-m", "mesa_covid", "compare", name, "--seed", "1")
             print(f"compare {name:<14}{taken[name]:6.1f} s")
     lecco, slowest = taken.pop("lecco"), max(taken.values())
+    fits = [
+        seconds(1, "-m", "mesa_covid", "fit", scenario, "--data", data, "--to", until, "--free", FREE, "--seed", "1")
+        for scenario, data, until in (("hubei", "hubei", "2020-03-23"), ("turkey-2020", "turkey", "2020-04-10"))
+    ]
+    print(f"fit of six parameters: Hubei {fits[0]:.1f} s, Turkey {fits[1]:.1f} s")
     return all(
         [
             report("seconds for --help, under 0.5", help_, help_ < 0.5),
             report("seconds for the demo, at most 30", demo, demo <= 30),
+            report("seconds for the slower fit, under 30", max(fits), max(fits) < 30),
             report("seconds for compare lecco, at most 600", lecco, lecco <= 600),
             report("seconds for the slowest other compare, at most 120", slowest, slowest <= 120),
         ]

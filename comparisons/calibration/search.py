@@ -14,13 +14,13 @@ from mesa_covid.core.metrics import Array
 from mesa_covid.experiments.ensemble import Progress
 from mesa_covid.experiments.workers import Workers
 
-STARTS = 4
+STARTS = 3
 _DRAWS_PER_START = 6
 _SPREAD = 1.5
 """Starts lie within this distance of the scenario's point: a factor of 4.5."""
 _REACH = 12.0
 """The search goes no further than this: a factor of 160,000."""
-_BRIEF, _THOROUGH = 4, 40
+_BRIEF, _THOROUGH = 3, 40
 """Steps from each start, and then from the best."""
 _CLEARLY_BETTER = 0.99
 _DIGITS = 6

@@ -28,7 +28,7 @@ def fit(
     rung: Annotated[
         str | None, Option(metavar="NAME", help="Which equations. By default, the first that take in every setting.")
     ] = None,
-    starts: Annotated[str | None, Option(metavar="N", help="Starting points of the search; 4 by default.")] = None,
+    starts: Annotated[str | None, Option(metavar="N", help="Starting points of the search; 3 by default.")] = None,
     runs: Annotated[
         str | None, Option(metavar="N", help="Runs of the agents at the fitted values; 20 by default, 0 for none.")
     ] = None,

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import comparisons
+from comparisons.calibration.observations import match
 from mesa_covid import InputError, load_scenario
-from mesa_covid.data.counts import CaseCounts
+from mesa_covid.data.counts import CaseCounts, read_cases
 from tests.calibration.coverage import STUDIES
 from tests.calibration.support import START, solved_counts, write_counts
 
@@ -34,7 +35,8 @@ def test_known_values_are_recovered_from_agents_inside_narrow_intervals():
 @pytest.mark.slow
 @pytest.mark.parametrize("study", ["seir", "uneven", "branching"])
 def test_intervals_and_bands_hold_the_truth_as_often_as_they_claim(study):
-    intervals, bands, _ = STUDIES[study].measure(trials := 30)
+    intervals, bands, _ = STUDIES[study].measure(trials := 40)
+    print(f"intervals {intervals.sum()} of {intervals.size}, bands {bands.sum()} of {bands.size}")
     assert min(intervals.mean(), bands.mean()) >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
 
 
@@ -113,7 +115,13 @@ def test_bad_input_is_refused(scenario, free, options, message):
         comparisons.fit(scenario, "hubei", free, **options)
 
 
-def test_geneva_is_at_the_radius_that_fits_its_deaths():
-    geneva = load_scenario("geneva")
-    result = comparisons.fit(geneva, "geneva", "contact_radius", on="deaths", rung="fixed_stages", **QUICK)
-    assert result.fitted["contact_radius"] == pytest.approx(geneva.parameters.contact_radius.on(0), rel=0.05)
+def test_geneva_is_at_the_start_that_fits_its_deaths_with_leccos_radius():
+    geneva, lecco, counts = load_scenario("geneva"), load_scenario("lecco"), read_cases("geneva")
+    assert geneva.parameters.contact_radius.values == lecco.parameters.contact_radius.values
+
+    def error(shift):
+        scenario = load_scenario("geneva", start=geneva.start + dt.timedelta(shift))
+        observed = match(scenario, counts, "deaths", None, "2020-06-25").observed
+        return observed.error(comparisons.solve(scenario, rung="turns").daily[["deaths"]].to_numpy().T)
+
+    assert error(0) < min(error(-1), error(1), 0.01)

@@ -27,7 +27,8 @@ def solve_table(table: FlowTable, parameters: CompartmentParameters, days: int, 
     people = np.array([linear.people(state) for state, _ in rows])
     daily = _daily(linear, rows, people)
     metrics = outcome_metrics(table) + resource_metrics(table)
-    summary = {metric.name: metric.measure(daily, parameters) for metric in metrics}
+    columns = dict(zip(daily, daily.to_numpy().T, strict=True))  # a fit solves hundreds of times, and pandas is slow
+    summary = {metric.name: metric.measure(columns, parameters) for metric in metrics}
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     if len(rows) <= days:
