@@ -88,7 +88,8 @@ def label_of(column: str) -> str:
 def new_figure(size: tuple[float, float]) -> Iterator["Figure"]:
     # Matplotlib is imported here, so that results that are only printed do not wait for it.
     from matplotlib import rc_context
-    from matplotlib.figure import Figure
+
+    from mesa_covid.plots.figure import Figure
 
     with rc_context(_SETTINGS):
         yield Figure(figsize=size, layout="constrained")

@@ -33,6 +33,7 @@ def test_it_runs_and_its_checks_fail_on_the_lab_and_pass_on_the_solution(name, f
     assert all(text.startswith(verdict) and "Your code raised" not in text for text in said), said
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert sum("image/png" in output.get("data", ()) for output in outputs) >= 3
+    assert not [out for out in outputs if "<Figure" in str(out.get("data")) and "image/png" not in out["data"]]
     assert [output.text for output in outputs if output.get("name") == "stderr" and "font" not in output.text] == []
 
 
