@@ -1,10 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
+# pip would compile on one core, and the packages' own tests too, which takes longer than installing.
+COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
 BENCHMARKS ?= branching compartments particles networks reading sweeps app commands
 
-.PHONY: demo app labs test test-slow lint browser bench docs
+.PHONY: demo app labs test pytest test-slow lint browser bench docs
 
 demo: $(VENV)/.installed
 	$(BIN)/mesa-covid compare tracing --seed 1 --out results/demo
@@ -15,7 +17,10 @@ app: $(VENV)/.installed-app
 labs: $(VENV)/.installed-labs
 	$(BIN)/jupyter lab --notebook-dir notebooks
 
-test: lint browser
+test: browser
+	$(MAKE) --jobs 2 lint pytest
+
+pytest: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto
 
 test-slow: browser
@@ -42,8 +47,10 @@ $(BIN)/pip:
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	$(INSTALL) .
+	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
 	$(INSTALL) '.[$*]'
+	@$(COMPILE)
 	@touch $@ $(VENV)/.installed

@@ -106,8 +106,8 @@ def find_seekers(role: Any) -> Any:
 @compiled
 def _cells_near(start: Any, step: int, reach: int, bits: int) -> tuple[int, int]:
     """Along one axis, the first cell within reach of a path, and how many there are."""
-    first = (int64(start) + min(step, 0) - reach) >> (32 - bits)
-    last = (int64(start) + max(step, 0) + reach) >> (32 - bits)
+    first = (start + min(step, 0) - reach) >> (32 - bits)
+    last = (start + max(step, 0) + reach) >> (32 - bits)
     return first, min(last - first + 1, 1 << bits)
 
 

@@ -77,8 +77,9 @@ def test_a_measure_in_mid_run_keeps_the_past_and_the_command_repeats_the_run(app
         visitor.press("Step")
     seen = table(visitor.download("Run CSV"))
 
-    # Wuhan counts its tests from the day on which the measures start, and that is now today.
-    past = load_scenario(scenario).create(seed=7).run(day).daily.drop(columns="tests_used", errors="ignore")
+    # Only the people: Wuhan's gauges look ahead to today's measures.
+    unchanged = load_scenario(scenario).create(seed=7).run(day)
+    past = unchanged.daily[[*unchanged.states, "infections", "cases"]]
     pd.testing.assert_frame_equal(seen.loc[:day, past.columns], past, check_dtype=False, check_index_type=False)
     assert measure in visitor.command
     repeated = cli(*shlex.split(visitor.command)[1:], "--days", day + 3, "--json").json["daily"]
@@ -158,7 +159,7 @@ def test_the_manuals_example_works_in_mesas_own_solaraviz(visit, tmp_path, model
         page = visit(address).page
         page.goto(address)
         page.get_by_role("button", name="Step").click()
-        expect(page.get_by_text("Step: 1")).to_be_visible()
+        expect(page.get_by_text(re.compile("(Step|Time): 1"))).to_be_visible()
         expect(page.locator(".mc-curves figcaption")).to_contain_text("the equations say")
         expect(page.locator(".mc-figure")).to_have_count(2)
         page.close()

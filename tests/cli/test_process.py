@@ -35,7 +35,7 @@ def test_a_closed_pipe_is_no_error_to_report(command):
 
 
 @posix_only
-@pytest.mark.parametrize("how", ["Ctrl-C", "kill -9"])
+@pytest.mark.parametrize("how", ["Ctrl-C", pytest.param("kill -9", marks=pytest.mark.slow)])
 def test_an_interrupted_run_showed_progress_and_leaves_no_worker_and_no_file(tmp_path, how):
     arguments = [*COMMAND, "compare", "tracing", "--runs", "5000", "--jobs", "2", "--out", tmp_path / "out"]
     # A shell's background job ignores Ctrl-C, and would pass that on.

@@ -56,7 +56,12 @@ def test_people_are_conserved_no_count_is_negative_and_a_seed_repeats(name, form
 @pytest.mark.parametrize("runs", [150, pytest.param(1500, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("name", "changes"),
-    [("sei3q3rd", {}), ("sei3q3rd", EXTENDED | {"stage_shape": 2}), ("healthcare", {"stage_shape": 2}), ("seiqr", {})],
+    [
+        ("sei3q3rd", {}),
+        pytest.param("sei3q3rd", EXTENDED | {"stage_shape": 2}, marks=pytest.mark.slow),
+        ("healthcare", {"stage_shape": 2}),
+        ("seiqr", {}),
+    ],
 )
 def test_people_and_cohorts_have_the_same_distribution(name, changes, runs):
     settings = SMALL[name] | changes | {"steps_per_day": 1, "runs": runs}

@@ -17,10 +17,10 @@ def verdicts(report):
 @pytest.mark.parametrize(
     ("scenario", "settings", "metric", "cause"),
     [
-        ("turkey-app", {"runs": 5}, "deaths", "app_ownership"),
+        pytest.param("turkey-app", {"runs": 5}, "deaths", "app_ownership", marks=pytest.mark.slow),
         ("seir", {"runs": 5, "stage_shape": 4}, "peak_infectious", "stage_shape"),
         ("wuhan", {"policy": "lockdown", "delay": 13}, "deaths", "time_step"),
-        ("sir", {**ONE_CASE, "days": 300}, "attack_rate", "agents"),
+        pytest.param("sir", {**ONE_CASE, "days": 300}, "attack_rate", "agents", marks=pytest.mark.slow),
     ],
 )
 def test_the_largest_cause_is_the_right_one(scenario, settings, metric, cause):
@@ -33,12 +33,15 @@ def test_the_largest_cause_is_the_right_one(scenario, settings, metric, cause):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("scenario", [*builtin_scenarios(), "sir", "seir", "sei3rd", "sei3q3rd"])
+@pytest.mark.parametrize("scenario", sorted({*builtin_scenarios(), "sir", "seir", "sei3rd", "sei3q3rd"} - {"lecco"}))
 def test_nothing_built_in_is_unexplained(scenario):
+    """Lecco has its own test, with the particles."""
     assert verdicts(comparisons.compare(scenario, seed=1, jobs=2)) <= {"agree", "explained"}
 
 
-@pytest.mark.parametrize("scenario", ["hubei", "turkey-2020", "turkey-april", "wuhan"])
+@pytest.mark.parametrize(
+    "scenario", ["hubei", pytest.param("turkey-2020", marks=pytest.mark.slow), "turkey-april", "wuhan"]
+)
 def test_a_vast_population_meets_the_equations(scenario):
     assert verdicts(comparisons.compare(scenario, runs=3, days=60, seed=1)) <= {"agree", "explained"}
 

@@ -103,6 +103,7 @@ def test_the_expected_curve_is_the_agents_mean_in_every_column(durations):
         assert (abs(ensemble.mean()[column] - expected[column]) <= 4.5 * se + 1e-9).all(), column
 
 
+@pytest.mark.slow
 def test_the_extinction_probability_is_the_share_of_outbreaks_that_die():
     settings = ODD | {"initial_exposed": 2, "precautions": 0.45}
     expected = solve("daily_clock", settings).summary["extinction_probability"]

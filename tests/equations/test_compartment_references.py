@@ -129,9 +129,9 @@ def test_extra_workers_are_the_strongest_single_extra():
 @pytest.mark.parametrize(
     "settings",
     [
-        {"policy": "promotion", "delay": 23, "level": 3, "detection_day": 4},
+        pytest.param({"policy": "promotion", "delay": 23, "level": 3, "detection_day": 4}, marks=pytest.mark.slow),
         {"policy": "lockdown", "delay": 10, "level": 5, "detection_day": 3, "scale_to": 300},
-        {"delay": 23, "level": 1, "detection_day": 2, "equipment_days": 9.5},
+        pytest.param({"delay": 23, "level": 1, "detection_day": 2, "equipment_days": 9.5}, marks=pytest.mark.slow),
     ],
     ids=str,
 )

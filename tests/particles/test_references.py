@@ -72,7 +72,6 @@ def test_the_classroom(runs):
 )
 def test_lecco_under_each_policy(tests, app, peak, deaths):
     result = run("lecco", runs=40, seed=1, jobs=None, tests_per_thousand=tests, app_users=app)
-    print(tests, app, {name: result.summary[name] for name in (*METRICS, "peak_day", "cases")})
     assert_met(result, peak_infectious=peak, deaths=deaths)
     if tests == app == 0:
         assert_met(result, infections=(15_380, 690))
