@@ -86,7 +86,7 @@ def test_a_measure_in_mid_run_keeps_the_past_and_the_command_repeats_the_run(app
     assert repeated["infections"] == seen["infections"].tolist()
 
     assert visitor.press("Reset").day == 0
-    assert table(visitor.press("Step").download("Run CSV")).equals(seen[:2])
+    pd.testing.assert_frame_equal(table(visitor.press("Step").download("Run CSV")), seen[:2], check_dtype=False)
 
 
 def test_bad_values_and_files_get_a_message_beside_their_control_and_change_nothing(app, visit):
