@@ -52,8 +52,6 @@ STUDIES = {
     "branching": Study(
         "branching", {"initial_exposed": 50, "documented_fraction": 0.5}, "transmission_rate", 20, forecast=7
     ),
-    "seiqr": Study("hubei", {}, "quarantine_rate,reporting_rate,reported_death_rate", 20),
-    "particles": Study("particles", {"initial_exposed": 10}, "contact_radius", 30),
 }
 REAL = {
     "turkey": ("turkey-2020", dt.date(2020, 3, 27)),

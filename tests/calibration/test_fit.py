@@ -33,10 +33,9 @@ def test_known_values_are_recovered_from_agents_inside_narrow_intervals():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("study", ["seir", "uneven", "branching"])
+@pytest.mark.parametrize("study", STUDIES)
 def test_intervals_and_bands_hold_the_truth_as_often_as_they_claim(study):
     intervals, bands, _ = STUDIES[study].measure(trials := 40)
-    print(f"intervals {intervals.sum()} of {intervals.size}, bands {bands.sum()} of {bands.size}")
     assert min(intervals.mean(), bands.mean()) >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
 
 

@@ -39,6 +39,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes_to_the_table_of_one_job(cl
     until(lambda: all(map(is_gone, family)), seconds=60)
     if how == "Ctrl-C":
         assert (process.returncode, "resume" in told, "Traceback" in told) == (130, True, False), told
+        assert "UserWarning" not in told
     gate.open()
     assert cli(*same, "--jobs", 1, "--out", "a").json["reused"] == 3
     cli(*same, "--jobs", 1, "--out", "unbroken")

@@ -3,10 +3,11 @@
 import logging
 import os
 import re
+import signal
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from types import ModuleType
 from typing import Any
@@ -104,19 +105,30 @@ def _connect(stack: ExitStack, address: str) -> Any:
 def _start_local(stack: ExitStack, jobs: int) -> Any:
     stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
     # Even with no dashboard, Dask serves a few status pages, by default on every interface.
-    quiet = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+    pages = f"{LOOPBACK}:0"
     with interrupts_held():
         cluster = LocalCluster(  # type: ignore[no-untyped-call]
             n_workers=jobs,
             threads_per_worker=1,
             host=LOOPBACK,
-            scheduler_kwargs=quiet,
+            dashboard_address=pages,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": pages},
             memory_limit=0,
             silence_logs=logging.CRITICAL,
             preload=[__name__],
-            **quiet,
         )
-        return stack.enter_context(cluster)
+        stack.enter_context(cluster)
+        stack.callback(_end_workers, cluster)
+        return cluster
+
+
+def _end_workers(cluster: Any) -> None:
+    """Dask would wait for a worker in mid-run, and then fail to kill it: it does not know loky's processes."""
+    for nanny in cluster.workers.values():
+        nanny.close_gracefully()  # or it would start another
+        if nanny.pid is not None:
+            with suppress(ProcessLookupError):
+                os.kill(nanny.pid, signal.SIGTERM)
 
 
 def dask_setup(worker: Any) -> None:
