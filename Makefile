@@ -17,11 +17,12 @@ app: $(VENV)/.installed-app
 labs: $(VENV)/.installed-labs
 	$(BIN)/jupyter lab --notebook-dir notebooks
 
-test: browser
+test: $(VENV)/.installed-dev
 	$(MAKE) --jobs 2 lint pytest
 
-pytest: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto
+# A worker runs on each core, so none should start threads of its own.
+pytest: browser
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto
 
 test-slow: browser
 	$(BIN)/pytest -m slow

@@ -17,7 +17,10 @@ SEIR = load_scenario("seir", start=START, days=60, transmission_rate=0.5)
 
 @pytest.mark.parametrize(
     ("scenario", "data", "until", "before", "after"),
-    [("hubei", "hubei", "2020-03-23", 0.0037, 0.0022), ("turkey-2020", "turkey", "2020-04-10", 0.0847, 0.0018)],
+    [
+        ("hubei", "hubei", "2020-03-23", 0.0037, 0.0022),
+        pytest.param("turkey-2020", "turkey", "2020-04-10", 0.0847, 0.0018, marks=pytest.mark.slow),
+    ],
 )
 def test_the_reference_fits_are_met_or_bettered(scenario, data, until, before, after):
     result = comparisons.fit(scenario, data, SIX, to_date=until, **QUICK)
