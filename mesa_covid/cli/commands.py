@@ -7,6 +7,7 @@ from typer import Option
 
 import mesa_covid
 from mesa_covid.cli import app_command, calibration_commands, data_commands, reproduce_command, sweep_command
+from mesa_covid.cli.data_commands import correct as correct
 from mesa_covid.cli.options import Agent, Days, Jobs, Json, Out, ScenarioName, Seed, Set, Start
 
 app = typer.Typer(
@@ -83,8 +84,8 @@ def run(
     jobs: Jobs = None,
     agent: Agent = None,
     out: Out = None,
-    animate: Annotated[bool, Option("--animate", help="With --out, also write the particles' map as a GIF.")] = False,
     as_json: Json = False,
+    animate: Annotated[bool, Option("--animate", help="With --out, also write the particles' map as a GIF.")] = False,
 ) -> None:
     """Run a scenario's agents."""
     from mesa_covid.cli.delivery import checked, deliver, scenario_from

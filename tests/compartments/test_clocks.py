@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mesa_covid import Resident, load_scenario
-from mesa_covid.compartments.forms.clocks import NO_TIMER
+from mesa_covid.compartments.forms.clocks import NO_TIMER, run_down
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_covid.core.errors.RunWarning")
 
@@ -113,3 +113,10 @@ def test_exposure_is_the_weighted_sum_over_infectious_neighbors():
             if other.state in ("asymptomatic", "symptomatic", "severe")
         )
         assert form.exposure[resident.node].sum() == pytest.approx(0.75 * expected / mean_degree)
+
+
+def test_the_clocks_can_be_run_with_no_word_of_a_network():
+    graph = np.array([0, 1, 1]), np.array([1]), np.array([False]), np.array([False]), np.array([True])
+    place, hazard, due, none = np.zeros(2, np.int32), np.array([0.5, 3.0]), np.zeros(2, np.int32), np.empty(0)
+    assert run_down(place, hazard, none, none, graph, np.ones((1, 1)), 1.0, due) == 1
+    assert (due[0], hazard[1]) == (0, 2)

@@ -19,6 +19,7 @@ import numpy as np
 from mesa_covid.core.compiling import compiled
 
 NO_TIMER = -1.0
+NO_NETWORK = np.zeros((0, 0))
 _MOST_MOVES = 100_000
 
 
@@ -39,9 +40,18 @@ def wind_up(key: Any, hazard: Any, draws: Any, first: int, last: int) -> None:
 
 
 @compiled
-def run_down(people: Any, graph: Any, rates: Any, days: float, due: Any) -> int:
+def run_down(
+    place: Any,
+    hazard: Any,
+    susceptibility: Any,
+    timer: Any,
+    graph: Any,
+    rates: Any,
+    days: float,
+    due: Any,
+    exposure: Any = NO_NETWORK,
+) -> int:
     """Run down the clocks of those who stay put. List the others in `due`, and return how many they are."""
-    _, place, hazard, _, susceptibility, timer, exposure = people
     first_edge, _, infects, _, _ = graph
     strata, cells = rates.shape[1], len(first_edge) - 1
     other, infection = np.zeros(cells * strata), np.zeros(cells * strata)
@@ -93,13 +103,23 @@ def _exit_at(mark: float, weights: Any, first: int, last: int, interrupts: Any, 
 
 
 @compiled
-def move(due: Any, left: Any, people: Any, graph: Any, rates: Any, cells: Any, passages: Any, pause: bool) -> int:
+def move(
+    due: Any,
+    left: Any,
+    people: Any,
+    graph: Any,
+    rates: Any,
+    cells: Any,
+    passages: Any,
+    pause: bool,
+    exposure: Any = NO_NETWORK,
+) -> int:
     """Move those in `due` through the time that each has `left`.
 
     With `pause`, a person stops on entering another compartment. They are then listed at the front of
     `due` and `left`, and their number is returned; -1 means that someone circles without end.
     """
-    key, place, hazard, draws, susceptibility, timer, exposure = people
+    key, place, hazard, draws, susceptibility, timer = people
     first_edge, target, infects, interrupts, leaves = graph
     strata, paused = rates.shape[1], 0
     weights, column = np.empty(len(target)), np.cumsum(infects) - 1

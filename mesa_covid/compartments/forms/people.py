@@ -42,7 +42,7 @@ class People(Form):
         self._edge_rates = self.edge_rates(self.system.rates(first_day))
 
         self.size = 0
-        self.exposure = np.zeros((0, 0))
+        self.exposure = clocks.NO_NETWORK
         self.arrays: dict[str, Any] = {name: np.empty(0) for name in _BLANK}
         self.arrays |= {"place": np.empty(0, np.int32), "draws": np.empty(0, np.uint32)}
         self._in_use = {"place", "hazard", "draws"} | ({"timer"} if self._has_timers else set())
@@ -76,14 +76,17 @@ class People(Form):
 
     def move(self, rates: Array, days: float) -> None:
         self._edge_rates = edge_rates = self.edge_rates(rates)
-        due = self._due[: clocks.run_down(self._clocks(), self._graph, edge_rates, days, self._due)]
+        _, place, hazard, _, susceptibility, timer = self._clocks()
+        graph, exposure = self._graph, self.exposure
+        count = clocks.run_down(place, hazard, susceptibility, timer, graph, edge_rates, days, self._due, exposure)
+        due = self._due[:count]
         left, movers = np.full(len(due), days), due.copy()
         stalled = 0
         while len(due):
             before = len(due), left.sum()
             passages = np.zeros(len(edge_rates), dtype=np.int64)
             people = self._clocks()
-            paused = clocks.move(due, left, people, self._graph, edge_rates, self.cells, passages, self._has_hooks)
+            paused = clocks.move(due, left, people, graph, edge_rates, self.cells, passages, self._has_hooks, exposure)
             if paused < 0:
                 raise InputError("People circle through the compartments too fast to follow. Lower the rates.")
             self.totals += passages @ self.layout.counts
@@ -174,7 +177,7 @@ class People(Form):
 
     def _clocks(self) -> tuple[Any, ...]:
         names = ("place", "hazard", "draws", "susceptibility", "timer")
-        return self._key, *(self.arrays[name][: self.size] for name in names), self.exposure
+        return self._key, *(self.arrays[name][: self.size] for name in names)
 
     def _has_left(self, indices: Any) -> Any:
         return self.arrays["place"][indices] // self.strata == self.layout.cells - 1
