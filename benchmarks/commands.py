@@ -27,7 +27,7 @@ def main() -> bool:
         demo = seconds(1, "-m", "mesa_covid", "compare", "tracing", "--seed", "1", "--out", folder)
     print(f"\nbare Python {bare:.2f} s, import mesa {mesa:.2f} s; --help is {help_ / mesa:.2f} of the latter")
     taken = {}
-    for name in builtin_scenarios():
+    for name in (*builtin_scenarios(), "particles"):
         if name != "geneva":  # it is Lecco's work again
             taken[name] = seconds(1, "-m", "mesa_covid", "compare", name, "--seed", "1")
             print(f"compare {name:<14}{taken[name]:6.1f} s")

@@ -31,7 +31,7 @@ def networkx_reads(path: Path) -> int:
 
 
 def warm_up() -> None:
-    SEIRModel(contact_network=nx.cycle_graph(300), scale_to=300, seed=1).run(1)
+    SEIRModel(contact_network=nx.cycle_graph(300), population=300, initial_infectious=1, seed=1).run(1)
 
 
 def main() -> bool:
