@@ -20,7 +20,7 @@ from mesa_covid.experiments.sweeps.source import source_of
 from tests.sweeps.support import sweep
 
 pytestmark = pytest.mark.usefixtures("no_figures")
-SAMPLES = Path(__file__).parents[1] / "samples" / "sweeps_of_users_code_v1"
+STORED = sorted((Path(__file__).parents[1] / "samples").glob("sweeps_of_*/*/*/sweep.json"))
 
 CELL = """
 import functools
@@ -146,7 +146,7 @@ def test_the_digest_is_the_same_in_any_process(monkeypatch, tmp_path):
     assert printed == {fingerprint(load_reference(f"{tmp_path / 'script.py'}:Mine", "agent"))["digest"]}
 
 
-@pytest.mark.parametrize("stored", sorted(SAMPLES.glob("*/*/sweep.json")), ids=lambda path: "-".join(path.parts[-3:-1]))
+@pytest.mark.parametrize("stored", STORED, ids=lambda path: "-".join(path.parts[-4:-1]))
 def test_a_stored_sweep_of_a_users_class_resumes_unless_the_class_was_edited(stored, tmp_path, monkeypatch):
     def resume(source):
         (tmp_path / "users_code.py").write_text(source)
@@ -158,7 +158,7 @@ def test_a_stored_sweep_of_a_users_class_resumes_unless_the_class_was_edited(sto
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     shutil.copytree(stored.parent, tmp_path / "out")
-    source = (SAMPLES / "users_code.py").read_text()
+    source = (stored.parents[2] / "users_code.py").read_text()
     with pytest.raises(InputError, match="or a value that it uses, has changed"):
         resume(source.replace("STRENGTH = 0.75", "STRENGTH = 0.5"))
     assert [resume(source).reused for _ in range(2)] == [1, 1]
