@@ -7,7 +7,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -
 COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
 BENCHMARKS ?= branching compartments ensembles ages predictions particles audit networks reading sweeps app commands first_release
 
-.PHONY: demo app labs test pytest test-slow lint browser kernels bench docs site
+.PHONY: demo app labs test pytest test-integration test-slow lint browser kernels bench docs site
 
 demo: $(VENV)/.installed
 	$(BIN)/mesa-covid compare tracing --seed 1 --out results/demo
@@ -22,11 +22,14 @@ test: $(VENV)/.installed-dev
 	$(MAKE) --jobs 2 lint pytest
 
 # A worker runs on each core, so none should start threads of its own.
-pytest: browser kernels
+pytest: kernels
 	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto
 
-test-slow: $(VENV)/.installed-bench browser
-	$(BIN)/pytest -m slow
+test-integration: browser kernels
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto -m integration
+
+test-slow: $(VENV)/.installed-bench
+	$(BIN)/pytest -m 'study or slow'
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -27,6 +27,10 @@ def pytest_collection_finish():
     gc.freeze()  # or each full collection would scan every library and every test again
 
 
+def _has_mark(request, *names):
+    return any(request.node.get_closest_marker(name) for name in names)
+
+
 @pytest.fixture(autouse=True)
 def _figures_without_images(request, monkeypatch):
     """Each figure is built and drawn once. Laying it out and writing its images would take five times as long."""
@@ -37,7 +41,7 @@ def _figures_without_images(request, monkeypatch):
         write = file.write if isinstance(file, io.BytesIO) else Path(file).write_bytes
         write(b"no image: the test lacks the mark `images`")
 
-    if not (request.node.get_closest_marker("images") or request.node.get_closest_marker("slow")):
+    if not _has_mark(request, "images", "study", "slow"):
         monkeypatch.setattr(style, "_fix_layout", lambda figure: figure.set_layout_engine(None))
         monkeypatch.setattr(Figure, "savefig", draw)
 
@@ -45,7 +49,7 @@ def _figures_without_images(request, monkeypatch):
 @pytest.fixture(autouse=True)
 def _one_core(request, monkeypatch):
     """The other cores run other tests, so a command should start workers only if it is told to."""
-    if not request.node.get_closest_marker("slow"):
+    if not _has_mark(request, "study", "slow"):
         monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
 
 

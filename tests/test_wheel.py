@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tarfile
 
+import pytest
+
 from tests.plugins.support import ROOT, build, install
 
 SCRIPT = """
@@ -34,6 +36,7 @@ def files_in(folder):
     return {path.relative_to(folder) for path in found if path.is_file() and "__pycache__" not in path.parts}
 
 
+@pytest.mark.integration
 def test_it_holds_every_file_and_works_alone(tmp_path):
     with tarfile.open(build(ROOT, "sdist", tmp_path)) as sdist:
         sdist.extractall(tmp_path / "source", filter="data")

@@ -21,7 +21,7 @@ from tests.app.browser import Visitor, serving, serving_with_solara
 from tests.plugins.support import ROOT, install_example
 from tests.test_docs import PAGES
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.integration, pytest.mark.xdist_group("browser")]
 
 AGENT = """from mesa_covid import Case
 
@@ -85,7 +85,7 @@ ONE_OF_EACH_KIND = ["vaccination", "branching", "sei3q3rd"]  # other tests open 
 EVERY_PAGE = [entry["name"] for kind in ("models", "scenarios") for entry in catalogue()[kind]]
 
 
-@pytest.mark.parametrize("names", [ONE_OF_EACH_KIND, pytest.param(EVERY_PAGE, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("names", [ONE_OF_EACH_KIND, EVERY_PAGE])
 def test_the_front_page_leads_to_every_page_and_each_steps(visitor, names):
     page = visitor.go("models").page
     for name in EVERY_PAGE:
@@ -104,7 +104,6 @@ def test_the_front_page_leads_to_every_page_and_each_steps(visitor, names):
         page.get_by_role("link", name="Models", exact=True).click()
 
 
-@pytest.mark.slow
 def test_schools_close_in_mid_run_beside_the_attack_rate_by_age(app, visit, cli):
     visitor = visit(app).open("run/italy-schools")
     day, page = visitor.play_past(3).day, visitor.page
@@ -127,7 +126,6 @@ def test_schools_close_in_mid_run_beside_the_attack_rate_by_age(app, visit, cli)
     ("scenario", "measure", "value"),
     [("particles", "max_speed", "0.005"), ("tracing", "precautions", "0.6"), ("wuhan", "policy", "lockdown")],
 )
-@pytest.mark.slow
 def test_a_measure_in_mid_run_keeps_the_past_and_the_command_repeats_the_run(app, visit, cli, scenario, measure, value):
     visitor = visit(app).open(f"run/{scenario}").set("seed", "7")
     visitor.page.get_by_label("Playing speed").select_option("15")
@@ -168,7 +166,6 @@ def test_bad_values_and_files_get_a_message_beside_their_control_and_change_noth
     assert (visitor.day, visitor.command) == (2, command)
 
 
-@pytest.mark.slow
 def test_a_scenario_is_downloaded_loaded_and_compared_and_two_visitors_keep_apart(app, visit):
     first, second = visit(app).open("run/tracing"), visit(app, 1920, 1080).open("run/tracing")
     untouched = second.press("Step").command
@@ -296,7 +293,6 @@ def test_other_names_other_sites_and_solaras_status_page_are_refused(app, browse
         other_site.shutdown()
 
 
-@pytest.mark.slow
 def test_the_caption_agrees_with_the_chart_and_with_its_own_numbers(app, visit):
     def played(link):
         visitor = visit(app).open(link)
@@ -312,7 +308,6 @@ def test_the_caption_agrees_with_the_chart_and_with_its_own_numbers(app, visit):
     expect(caption(played("run/italy-schools?days=150&seed=1"))).to_contain_text("The curves part on day")
 
 
-@pytest.mark.slow
 def test_a_users_own_model_runs_on_a_network_and_parts_from_the_textbook(visit, tmp_path):
     (tmp_path / "mine.py").write_text(MODEL)
     nx.write_edgelist(nx.cycle_graph(200), tmp_path / "ring.csv", delimiter=",", data=False)
@@ -334,7 +329,6 @@ def test_a_users_own_model_runs_on_a_network_and_parts_from_the_textbook(visit, 
         visitor.page.close()
 
 
-@pytest.mark.slow
 def test_under_a_limit_of_256_open_files_the_35th_visitor_hears_that_the_app_is_full(visit):
     resource = pytest.importorskip("resource")
     with serving(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))) as address:
@@ -376,9 +370,8 @@ def test_a_students_agent_runs_and_its_mistake_names_its_line(visitor):
 
 @pytest.mark.parametrize(
     "model",
-    ["ParticleModel", *(pytest.param(name, marks=pytest.mark.slow) for name in ("BranchingModel", "HealthcareModel"))],
+    ["ParticleModel", "BranchingModel", "HealthcareModel"],
 )
-@pytest.mark.slow
 def test_the_manuals_example_works_in_mesas_own_solaraviz(visit, tmp_path, model):
     (example,) = re.findall(r"```py\n(.*?)```", PAGES["app.md"].read_text("utf-8"), re.DOTALL)
     if model != "ParticleModel":

@@ -50,7 +50,7 @@ def test_curves_part_only_where_the_chart_shows_a_gap_beyond_chance():
     assert judge(agents, expected, Chart(), None)["needsBand"]
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_sir_does_not_part_while_its_curves_lie_on_each_other():
     assert {each["text"] for each in verdicts(load_scenario("sir", days=200), None, [1])} <= {
         "The gap is small.",
@@ -68,7 +68,7 @@ def test_a_band_that_was_cut_short_says_nothing_of_later_days(monkeypatch):
     assert "After that it is not known" in verdict["text"]
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize(
     "settings",
     [{"days": 250}, {"population": 10_000, "initial_infectious": 10}, {"population": 2000, "initial_infectious": 1}],

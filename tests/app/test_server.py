@@ -86,7 +86,7 @@ class Sleeper:
         self.sleep = time.sleep
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_work_that_runs_away_is_ended():
     worker = Worker(Sleeper, niceness=0)
     assert worker.call("sleep", 0, seconds=120) is None

@@ -44,7 +44,7 @@ def test_the_json_and_the_folder_and_the_command_that_repeats_them(cli):
     assert cli(*shlex.split(record["command"])[1:], "--json").json == found
 
 
-@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.integration)])
 def test_a_model_in_a_package_with_its_equations_in_another_file(cli, jobs):
     agents, model = EXAMPLE.read_text("utf-8").split("class Village(")
     Path("hamlet").mkdir()

@@ -70,7 +70,7 @@ def test_there_is_none_without_a_class():
     assert "flows" not in comparisons.compare("sir", runs=2, seed=1, **(SMALL | {"days": 3})).to_dict()
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize("name", builtin_scenarios())
 def test_a_class_that_changes_nothing_changes_no_flow(name):
     scenario = load_scenario(name)

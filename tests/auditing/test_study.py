@@ -6,7 +6,7 @@ import pytest
 from tests.auditing import study
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_over_many_random_models():
     found = pd.DataFrame(study.trials())
     assert len(found) >= 100

@@ -61,7 +61,7 @@ def test_zero_is_used():
     assert first.daily.equals(again.daily)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_tracing_works_with_any_one_chance_alone():
     def infections(**chance):
         settings = given_as(0.5, initial_exposed=200, **chance)
@@ -85,7 +85,7 @@ def test_a_run_that_dies_inside_the_window_is_extinct_and_stays_in_the_pooled_co
     assert pooled < survivors
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_the_result_does_not_depend_on_pythons_hash_seed():
     command = [sys.executable, "-m", "mesa_covid", "run", "tracing", "--seed", "5", "--runs", "3", "--json"]
     outputs = {subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": value}) for value in ("1", "2")}

@@ -134,7 +134,7 @@ def test_the_tree_says_who_infected_whom():
 
 @pytest.mark.parametrize("mean", [0.3, 5, 3.69])
 @pytest.mark.parametrize("durations", DURATIONS)
-@pytest.mark.slow
+@pytest.mark.integration
 def test_whole_day_stays_keep_their_mean(durations, mean):
     model = BranchingModel(transmission_rate=0, latent_days=mean, durations=durations, initial_exposed=20_000, seed=1)
     still_exposed = model.run(days=100).daily["exposed"].to_numpy() / 20_000
@@ -173,7 +173,7 @@ def test_a_day_that_would_fill_the_memory_is_not_begun():
     assert model.daily["infections"].tolist() == [1, 1, 1]
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_plain_mesa_model_of_the_same_rules_has_the_same_means():
     def plain(seed):
         model = PlainBranchingModel(documented_fraction=0.7, tracing=0.5, initial_exposed=100, seed=seed)

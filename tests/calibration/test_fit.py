@@ -21,7 +21,7 @@ def test_a_fit_of_hubei_starts_from_the_reference_error():
     assert result.error < result.error_before
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize(
     ("scenario", "data", "until", "before", "after"),
     [("hubei", "hubei", "2020-03-23", 0.0037, 0.0022), ("turkey-2020", "turkey", "2020-04-10", 0.0847, 0.0018)],
@@ -39,7 +39,7 @@ def test_known_values_are_recovered_from_agents_inside_narrow_intervals():
     assert np.ptp(result.intervals["transmission_rate"]) < 0.25 * 0.4
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize("study", STUDIES)
 def test_intervals_and_bands_hold_the_truth_as_often_as_they_claim(study):
     intervals, bands, _ = STUDIES[study].measure(trials := 40)
@@ -63,13 +63,13 @@ def test_counts_are_matched_by_date_and_not_by_row():
         (load_scenario("particles", start=START, days=30), {"contact_radius": 0.03}, "contact_radius", 0.03),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.integration
 def test_any_models_numbers_can_be_fitted(scenario, truth, free, value):
     result = comparisons.fit(scenario, solved_counts(scenario, **truth), free, **QUICK)
     assert result.fitted[free] == pytest.approx(value, rel=0.01)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_range_is_kept_and_its_edge_is_named():
     result = comparisons.fit(SEIR, solved_counts(SEIR, transmission_rate=0.7), "transmission_rate=0.1:0.6", **QUICK)
     assert result.fitted["transmission_rate"] == pytest.approx(0.6, rel=1e-3)

@@ -44,7 +44,7 @@ def rate_from(path, **options):
     return comparisons.fit(SIR, path, "transmission_rate", **QUICK | options).fitted["transmission_rate"]
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_counts_that_begin_late_are_not_summed_from_zero(tmp_path):
     rows = [(SIR.date_of(day), new_cases(day, day)) for day in range(85, 115)]
     assert rate_from(saved(tmp_path, "date,new_cases", rows)) == pytest.approx(0.25, rel=1e-4)
@@ -68,7 +68,7 @@ def test_a_week_that_begins_on_day_0_is_left_out_with_a_warning(tmp_path):
     assert f"The count of {START} to {SIR.date_of(6)} was left out" in " ".join(result.warnings)
 
 
-@pytest.mark.parametrize("examples", [2, pytest.param(40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [2, pytest.param(40, marks=pytest.mark.study)])
 @pytest.mark.parametrize("kind", ["daily", "cumulative", "prevalence"])
 def test_known_values_are_recovered(tmp_path, kind, examples):
     """The epidemic peaks between days 15 and 35, and the counts may begin before its peak or after it."""
@@ -116,7 +116,7 @@ def test_a_users_own_model_is_fitted_to_the_people_in_bed(cli, tmp_path):
     assert record["daily"]["infectious_data"] == IN_BED.tolist()
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_misread_column_is_blamed_and_not_the_parameters(tmp_path):
     counts = read_cases(school(tmp_path), cases_column="in_bed", counts="daily")
     warnings = " ".join(comparisons.fit(SCHOOL, counts, BOTH_RATES, **QUICK).warnings)
@@ -138,7 +138,7 @@ def test_a_column_of_another_kind_than_the_counts_is_refused(tmp_path, kind, on,
         comparisons.fit(SCHOOL, read_cases(school(tmp_path), cases_column="in_bed", counts=kind), BOTH_RATES, on=on)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_day_numbers_need_no_date_and_the_command_repeats_the_fit(cli, tmp_path):
     saved(tmp_path, "day,infectious", ((day, round(TRUTH["infectious"][day] * 0.5)) for day in range(10, 41)))
     options = (
@@ -212,7 +212,7 @@ def scattered(seed, size=8):
     return CaseCounts("scattered", pd.Series(np.cumsum([85, *new]), [SIR.date_of(day) for day in range(61)]))
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_the_likelihood_fit_is_the_maximum_that_scipy_finds():
     from scipy.optimize import minimize
     from scipy.stats import nbinom
@@ -231,14 +231,14 @@ def test_the_likelihood_fit_is_the_maximum_that_scipy_finds():
     assert result.log_likelihood == pytest.approx(log_likelihood(*found), abs=1e-3)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_total_that_was_revised_downwards_does_not_upset_the_likelihood():
     counts = as_counts(TRUTH[:61])
     counts.cases.iloc[40] *= 1.5
     assert rate_from(counts, method="likelihood") == pytest.approx(0.25, rel=0.02)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_likelihoods_intervals_hold_the_truth_as_often_as_they_claim():
     options = QUICK | {"method": "likelihood"}
     fits = [comparisons.fit(SIR, scattered(seed), "transmission_rate", **options) for seed in range(100)]

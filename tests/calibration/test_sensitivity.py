@@ -21,8 +21,9 @@ def test_the_reference_derivatives_of_growth(cli):
     assert {name: record["effects"][name] for name in DERIVATIVES} == pytest.approx(DERIVATIVES, abs=1e-4)
 
 
-@pytest.mark.parametrize("samples", [50, pytest.param(2000, marks=pytest.mark.slow)])
-@pytest.mark.slow
+@pytest.mark.parametrize(
+    "samples", [pytest.param(50, marks=pytest.mark.integration), pytest.param(2000, marks=pytest.mark.study)]
+)
 def test_the_reference_partial_rank_correlations(samples):
     ranges = {name: row.range for name, row in TABLE_2.items() if name != "onset_rate"} | {"latent_days": (2, 20)}
     ranking = comparisons.sensitivity("hubei", "infections", vary=ranges, samples=samples, seed=1, **SMALL_TOWN)

@@ -89,7 +89,7 @@ def test_correct(cli):
 
 
 @pytest.mark.parametrize("reference", ["my_agents.py:Chatty", "my_agents:Chatty"])
-@pytest.mark.slow
+@pytest.mark.integration
 def test_an_agent_from_a_file_or_module_runs_in_workers_and_cannot_spoil_the_json(cli, reference):
     Path("my_agents.py").write_text(AGENTS)
     common = ("run", "tracing", "--runs", 4, "--days", 15, "--seed", 1, "--json")

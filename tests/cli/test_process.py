@@ -19,7 +19,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"mesa", "numpy", "pandas", "pydantic", "scipy", "matplotlib"}
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_output_is_utf8_whatever_the_locale():
     shown = subprocess.check_output([*COMMAND, "show", "tracing"], env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert "α" in shown.decode("utf-8")
@@ -27,7 +27,7 @@ def test_output_is_utf8_whatever_the_locale():
 
 @posix_only
 @pytest.mark.parametrize("command", ["show tracing", "solve tracing"])
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_closed_pipe_is_no_error_to_report(command):
     reader, writer = os.pipe()
     os.close(reader)
@@ -37,8 +37,8 @@ def test_a_closed_pipe_is_no_error_to_report(command):
 
 
 @posix_only
-@pytest.mark.parametrize("how", ["Ctrl-C", pytest.param("kill -9", marks=pytest.mark.slow)])
-@pytest.mark.slow
+@pytest.mark.parametrize("how", ["Ctrl-C", "kill -9"])
+@pytest.mark.integration
 def test_an_interrupted_run_showed_progress_and_leaves_no_worker_and_no_file(tmp_path, how):
     arguments = [*COMMAND, "compare", "tracing", "--runs", "5000", "--jobs", "2", "--out", tmp_path / "out"]
     # A shell's background job ignores Ctrl-C, and would pass that on.

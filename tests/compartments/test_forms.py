@@ -56,14 +56,13 @@ def test_people_are_conserved_no_count_is_negative_and_a_seed_repeats(name, form
 @pytest.mark.parametrize(
     ("name", "changes", "runs"),
     [
-        ("seiqr", {}, 150),
-        pytest.param("seiqr", {}, 1500, marks=pytest.mark.slow),
-        pytest.param("sei3q3rd", {}, 1500, marks=pytest.mark.slow),
-        pytest.param("sei3q3rd", EXTENDED | {"stage_shape": 2}, 1500, marks=pytest.mark.slow),
-        pytest.param("healthcare", {"stage_shape": 2}, 1500, marks=pytest.mark.slow),
+        pytest.param("seiqr", {}, 150, marks=pytest.mark.integration),
+        pytest.param("seiqr", {}, 1500, marks=pytest.mark.study),
+        pytest.param("sei3q3rd", {}, 1500, marks=pytest.mark.study),
+        pytest.param("sei3q3rd", EXTENDED | {"stage_shape": 2}, 1500, marks=pytest.mark.study),
+        pytest.param("healthcare", {"stage_shape": 2}, 1500, marks=pytest.mark.study),
     ],
 )
-@pytest.mark.slow
 def test_people_and_cohorts_have_the_same_distribution(name, changes, runs):
     settings = SMALL[name] | changes | {"steps_per_day": 1, "runs": runs}
     people, cohorts = (mesa_covid.run(name, form=form, seed=i, **settings).per_run for i, form in enumerate(FORMS))

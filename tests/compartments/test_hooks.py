@@ -67,7 +67,7 @@ def test_halving_a_multiplier_equals_halving_transmission(name, agent_class):
     assert scenario.create(seed=1, agent_class=agent_class).run(20).daily.equals(halved)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_making_half_immune_gives_the_final_size_of_theory():
     class Vaccinated(Resident):
         def setup(self):
@@ -91,7 +91,7 @@ def test_a_duration_is_kept_exactly(steps):
     assert daily["infectious"].tolist() == [0, 0, 0, 50, 50, 50, 0, 0]
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_twice_the_usual_duration_equals_twice_the_mean_and_can_still_be_interrupted():
     class Slow(Resident):
         def duration(self, state):

@@ -31,7 +31,7 @@ class Punctual(Resident):
 
 
 @pytest.mark.parametrize(
-    ("people", "runs"), [(3000, 10), pytest.param(30_000, 100, marks=pytest.mark.slow)], ids=["quick", "slow"]
+    ("people", "runs"), [(3000, 10), pytest.param(30_000, 100, marks=pytest.mark.study)], ids=["quick", "study"]
 )
 @pytest.mark.parametrize(("agent_class", "steps"), [(None, 4), (Punctual, 1)])
 def test_sir_on_a_random_regular_graph_meets_bond_percolation(agent_class, steps, people, runs):
@@ -206,7 +206,7 @@ def test_the_first_format_of_a_saved_network_still_opens():
     assert (network.nodes, network.contacts, network.mean_degree) == ((1, 2, 3, "=Ada", "Zoë"), 3, 1.4)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_another_hash_seed_gives_the_same_run():
     script = (
         "import networkx as nx, mesa_covid; graph = nx.Graph(list(set(nx.les_miserables_graph().edges)));"

@@ -101,7 +101,7 @@ def test_with_no_beds_every_severe_case_dies():
 
 
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.slow
+@pytest.mark.integration
 def test_every_parameter_changes_the_result_or_is_reported(name):
     busy = {
         "sei3rd": {"seasonality": 0.2, "icu_beds": 10},

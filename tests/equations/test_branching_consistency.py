@@ -50,7 +50,7 @@ def test_with_nobody_isolated_the_correction_is_exact(settings):
 
 @pytest.mark.parametrize("precautions", [0, 0.8])
 @pytest.mark.parametrize("durations", DURATIONS)
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_long_window_settles_on_the_daily_clocks_rates(durations, precautions):
     settings = ODD | {"durations": durations, "precautions": precautions, "days": 300}
     assert rates(solve("finite_window", settings)) == pytest.approx(rates(solve("daily_clock", settings)), abs=1e-6)
@@ -92,10 +92,8 @@ def test_the_curves_settle_on_the_formulas_for_both_rates(rung, latent_days):
     assert measured == pytest.approx(rates(solved), abs=1e-6)
 
 
-@pytest.mark.parametrize(
-    "durations", [DURATIONS[0], *(pytest.param(name, marks=pytest.mark.slow) for name in DURATIONS[1:])]
-)
-@pytest.mark.slow
+@pytest.mark.parametrize("durations", DURATIONS)
+@pytest.mark.integration
 def test_the_expected_curve_is_the_agents_mean_in_every_column(durations):
     schedules = {"precautions": {6: 0.3}, "trace_presymptomatic": {0: 0.1, 9: 0.9}, "trace_exposed": {4: 0.6}}
     settings = ODD | schedules | {"durations": durations, "initial_exposed": 60, "days": 14}
@@ -107,7 +105,7 @@ def test_the_expected_curve_is_the_agents_mean_in_every_column(durations):
         assert (abs(ensemble.mean()[column] - expected[column]) <= 4.5 * se + 1e-9).all(), column
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_the_extinction_probability_is_the_share_of_outbreaks_that_die():
     settings = ODD | {"initial_exposed": 2, "precautions": 0.45}
     expected = solve("daily_clock", settings).summary["extinction_probability"]

@@ -91,7 +91,7 @@ def test_the_band_passes_the_population_only_if_people_can_be_infected_again():
 FAST = SMALL | {"population": 10**6, "transmission_rate": 1.2, "infectious_days": 2, "steps_per_day": 1, "days": 45}
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
@@ -111,7 +111,7 @@ def test_a_fast_outbreak_in_long_steps_has_the_agents_timing_and_spread(name, se
     assert 0.85 < ((low <= major) & (major <= high))[:, 10:].mean() < 0.95
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize(
     ("name", "settings"),
     [

@@ -129,13 +129,13 @@ def test_extra_workers_are_the_strongest_single_extra():
 @pytest.mark.parametrize(
     "settings",
     [
-        pytest.param({"policy": "promotion", "delay": 23, "level": 3, "detection_day": 4}, marks=pytest.mark.slow),
+        {"policy": "promotion", "delay": 23, "level": 3, "detection_day": 4},
         {"policy": "lockdown", "delay": 10, "level": 5, "detection_day": 3, "scale_to": 300},
-        pytest.param({"delay": 23, "level": 1, "detection_day": 2, "equipment_days": 9.5}, marks=pytest.mark.slow),
+        {"delay": 23, "level": 1, "detection_day": 2, "equipment_days": 9.5},
     ],
     ids=str,
 )
-@pytest.mark.slow
+@pytest.mark.integration
 def test_the_ode_crosses_jumps_and_is_the_limit_of_short_steps(settings):
     """Stocks run out and measures begin in mid-outbreak. The error of a step halves with its length."""
     coarse, fine = (summary("wuhan", steps_per_day=steps, **STEP, **settings)["deaths"] for steps in (50, 100))

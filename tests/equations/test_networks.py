@@ -137,7 +137,7 @@ def test_rewiring_keeps_degrees_and_weights_and_takes_out_triangles():
     assert nx.average_clustering(other.to_networkx()) < nx.average_clustering(graph) / 10
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 @pytest.mark.parametrize(
     ("graph", "attack_rate", "peak", "day"),
     [
@@ -154,7 +154,7 @@ def test_in_small_steps_they_are_message_passing(graph, attack_rate, peak, day):
     assert summary["peak_day"] == pytest.approx(day, abs=1)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_they_agree_with_the_edge_based_equations_of_eon():
     eon = pytest.importorskip("EoN")
     graph = nx.gnm_random_graph(20_000, 50_000, seed=1)
@@ -164,7 +164,7 @@ def test_they_agree_with_the_edge_based_equations_of_eon():
     np.testing.assert_allclose(daily["infectious"], infectious, atol=0.02 * infectious.max())
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize(
     ("scenario", "settings"),
     [
@@ -182,7 +182,7 @@ def test_agents_on_a_weighted_graph_without_loops_meet_them(scenario, settings):
     assert predicted["peak_infectious"] == pytest.approx(runs["peak_infectious"].mean, rel=0.05)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 @pytest.mark.parametrize("model", [SIS, SIRS])
 @pytest.mark.parametrize("graph", [nx.random_regular_graph(5, 5000, seed=1), nx.barabasi_albert_graph(5000, 3, seed=1)])
 def test_with_reinfection_they_give_the_level_of_infection(model, graph):

@@ -65,7 +65,7 @@ def test_where_the_equations_do_not_apply_they_say_why(changes, reason):
         comparisons.solve("particles", rung="app_tracing", days=5, **changes)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize(
     "changes",
     [

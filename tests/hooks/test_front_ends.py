@@ -70,7 +70,7 @@ def test_the_option_agent_equals_the_keyword(family, cli, tmp_path):
 
 
 @every_family
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_class_from_a_notebook_works_in_other_processes(family, runner):
     cell = from_a_cell(family)
     here, there = (run_ensemble(family.scenario, 2, 1, pool, cell["Mine"]) for pool in (Runner(1), runner))
@@ -80,7 +80,7 @@ def test_a_class_from_a_notebook_works_in_other_processes(family, runner):
         run_ensemble(family.scenario, 2, 1, runner, cell["Faulty"])
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 @every_family
 def test_a_sweep_with_several_jobs_uses_the_class(family, tmp_path):
     def results(folder, **options):
@@ -94,7 +94,7 @@ def test_a_sweep_with_several_jobs_uses_the_class(family, tmp_path):
     assert not results("plain").equals(expected)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_real_notebook_runs_its_own_class_in_several_jobs():
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     use = """

@@ -203,7 +203,7 @@ def a_fit(to="2020-04-10", series=2, free=3, error=0.003):
         ),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_wrong_value_gets_a_hint(capsys, lab, name, answers):
     for answer in answers:
         hint = said(capsys, lab, name, answer)

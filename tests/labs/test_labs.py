@@ -40,7 +40,8 @@ def assert_checks_say(verdict, notebook):
     assert all(text.startswith(verdict) and "Your code raised" not in text for text in said), said
 
 
-@pytest.mark.parametrize("name", [NAMES[0], *(pytest.param(name, marks=pytest.mark.slow) for name in NAMES[1:])])
+@pytest.mark.integration
+@every_lab
 def test_a_solution_runs_and_passes_the_checks_which_the_labs_blanks_then_fail(name):
     lab, solution = read(FOLDER / name), read(FOLDER / "solutions" / name)
     blanks = tagged(lab, "exercise") + tagged(lab, "check")
@@ -49,7 +50,7 @@ def test_a_solution_runs_and_passes_the_checks_which_the_labs_blanks_then_fail(n
     assert_checks_say(NOT_YET, lab)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 @every_lab
 def test_a_lab_runs_with_no_answer_filled_in(name):
     lab = read(FOLDER / name)

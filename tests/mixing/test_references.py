@@ -28,7 +28,7 @@ def test_the_equations_meet_the_reference_values(name):
     assert solved.warnings == ()
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize("name", REFERENCES)
 def test_cohorts_meet_them_at_a_small_step(name):
     """Magnified, since at the real size the first cases' luck moves the peak by days."""
@@ -41,7 +41,7 @@ def test_cohorts_meet_them_at_a_small_step(name):
     assert abs(infectious.argmax() - peak_day) <= 1
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize("name", REFERENCES)
 def test_people_meet_them_within_their_noise(name):
     """With 200,000 people, since 85 million are too many. Only the peak day depends much on that."""
@@ -68,7 +68,7 @@ def test_the_scenario_is_mistrys_italy_in_wider_bands():
         np.testing.assert_allclose(ours.by_setting()[setting], expected, atol=5e-5)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_final_size_agrees_with_epydemix_at_a_small_step():
     """Epydemix lets a person move once a step, which lengthens each stay by half a step: 0.1% of R₀ here."""
     pytest.importorskip("epydemix", reason="It comes with the extra `bench`.")

@@ -123,7 +123,7 @@ def test_the_quick_claims_can_be_saved_and_have_no_figures(cli, tmp_path):
     assert "Choose one of them" in cli("reproduce", "--quick", "--full").err
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_the_command_judges_a_paper_and_draws_its_page(cli, tmp_path):
     record = cli("reproduce", "Saruhan", "--jobs", 1, "--out", "ledger", "--json").json
     claims = {claim["claim"]: claim for claim in record["claims"]}
@@ -139,7 +139,7 @@ def test_an_unknown_paper_is_refused(cli):
     assert (finished.status, "Did you mean 'tunc'" in finished.err) == (2, True)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize("name", ["tunc", "aslan", "zhang", "kuzdeuov"])
 def test_every_paper_is_recomputed_and_drawn(name, tmp_path):
     ledger = comparisons.reproduce(name, seed=1, jobs=None)

@@ -36,7 +36,7 @@ def test_a_later_measure_leaves_earlier_days_alone(name):
     assert not plain.equals(changed)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_the_app_helps_when_only_tests_trigger_it():
     def infections(app_users):
         settings = {"population": 500, "contact_radius": 0.03, "initial_exposed": 10, "turns_per_day": 3}

@@ -49,13 +49,13 @@ def test_the_equations_conserve_people_under_tests_and_schedules(rung):
     assert daily["falsely_isolated"][20] > 50
 
 
-@pytest.mark.parametrize("runs", [15, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [15, pytest.param(600, marks=pytest.mark.study)])
 def test_the_classroom(runs):
     result = run("particles", runs=runs, seed=1)
     assert_met(result, infections=(1742, 3), peak_infectious=(293, 2), deaths=(62, 0.4))
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize(
     ("tests", "app", "peak", "deaths"),
     [

@@ -22,7 +22,7 @@ def installed(monkeypatch):
     registry.rescan()
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_the_example_shows_up_in_every_command(cli, site, installed, tmp_path):
     assert cli("run", "vaccination").status == 2
     installed(site)

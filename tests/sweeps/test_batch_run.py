@@ -32,7 +32,7 @@ def assert_rows_are_daily(table, model, names, period):
         assert set(run) - {"RunId", "iteration", "Step", "rng", *names} == set(daily)
 
 
-@pytest.mark.parametrize("processes", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("processes", [1, pytest.param(2, marks=pytest.mark.integration)])
 @pytest.mark.parametrize("period", [1, -1])
 @pytest.mark.parametrize("name", model_names())
 def test_every_models_rows_are_its_daily_rows(name, period, processes):
@@ -42,7 +42,7 @@ def test_every_models_rows_are_its_daily_rows(name, period, processes):
     assert_rows_are_daily(table, model_class(name), grid, period)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_two_processes_give_the_rows_of_one_for_every_model():
     grid = {"name": model_names(), "seed": 3}
     one, two = (batch(any_model, grid, number_processes=n).set_index("RunId").sort_index() for n in (1, 2))

@@ -16,7 +16,7 @@ from tests.sweeps.support import posix_only, started, sweep, until
 distributed = pytest.importorskip("distributed")
 from mesa_covid.experiments import cluster  # noqa: E402
 
-pytestmark = [posix_only, pytest.mark.usefixtures("no_figures")]
+pytestmark = [pytest.mark.integration, posix_only, pytest.mark.usefixtures("no_figures")]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -37,7 +37,6 @@ def dask_cluster(folder, workers, threads=1, options=("--no-nanny",)):
         yield address, scheduler, {process.pid: process for process in processes}
 
 
-@pytest.mark.slow
 def test_a_worker_killed_in_mid_sweep_costs_nothing(tmp_path, gate):
     gate.close()
     with ThreadPoolExecutor(1) as thread, dask_cluster(tmp_path, workers=2) as (address, _, workers):
@@ -64,7 +63,6 @@ def crashing(folder):
     return Fatal
 
 
-@pytest.mark.slow
 def test_a_crashing_run_kills_two_workers_and_another_python_gets_no_code(tmp_path, monkeypatch):
     on_cluster = {"jobs": None, "runs": 1, "agent_class": crashing(tmp_path)}
     with dask_cluster(tmp_path, workers=3) as (on_cluster["scheduler"], *_):
@@ -81,7 +79,6 @@ def test_a_crashing_run_kills_two_workers_and_another_python_gets_no_code(tmp_pa
         assert any("and this machine 3.99.0, so its runs may differ" in warning for warning in built_in.warnings)
 
 
-@pytest.mark.slow
 def test_a_worker_that_restarts_at_the_same_address_is_not_given_the_crashing_run_again(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "_SECONDS_BETWEEN_REFRESHES", 10)  # so that the restart goes unseen
     with socket.socket() as free:
@@ -95,7 +92,6 @@ def test_a_worker_that_restarts_at_the_same_address_is_not_given_the_crashing_ru
     assert len(list(tmp_path.glob("*.died"))) == 2
 
 
-@pytest.mark.slow
 def test_a_lost_scheduler_stops_the_sweep_and_it_resumes(tmp_path, gate):
     gate.close()
     same = {"agent_class": gate.agent, "out": tmp_path / "out"}
@@ -109,7 +105,6 @@ def test_a_lost_scheduler_stops_the_sweep_and_it_resumes(tmp_path, gate):
     assert sweep(**same).reused == 3
 
 
-@pytest.mark.slow
 def test_a_users_client_with_threads_gives_the_same_table_and_stays_open(tmp_path, monkeypatch):
     with dask_cluster(tmp_path, workers=1, threads=3) as (address, *_), distributed.Client(address) as client:
         assert sweep(scheduler=client, jobs=None, runs=200).results.equals(sweep(runs=200).results)
@@ -124,7 +119,6 @@ def test_a_users_client_with_threads_gives_the_same_table_and_stays_open(tmp_pat
                 sweep(scheduler=client, jobs=None)
 
 
-@pytest.mark.slow
 def test_a_cluster_without_workers_is_not_waited_for_without_end(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "NO_WORKER_SECONDS", 1)
     with dask_cluster(tmp_path, workers=0) as (address, *_), pytest.raises(RunError, match="no worker"):

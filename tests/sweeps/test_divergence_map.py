@@ -55,7 +55,7 @@ def test_the_command_writes_the_map_and_does_not_pass_off_few_runs_as_agreement(
     assert parts.tolist() == pytest.approx(table["gap"].tolist())
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_jobs_do_not_change_a_map():
     one, two = (comparisons.sweep("tracing", VARY, compare=True, **SMALL | {"jobs": jobs}) for jobs in (1, 2))
     assert one.divergence.equals(two.divergence)

@@ -12,20 +12,18 @@ from mesa_covid import Case
 from mesa_covid.core.errors import RunWarning
 from tests.sweeps.support import command, contents, is_gone, posix_only, started, sweep, until
 
-pytestmark = [posix_only, pytest.mark.usefixtures("no_figures")]
-slow = pytest.mark.slow
+pytestmark = [pytest.mark.integration, posix_only, pytest.mark.usefixtures("no_figures")]
 
 
 @pytest.mark.parametrize(
     ("how", "where"),
     [
         ("kill -9", []),
-        pytest.param("Ctrl-C", [], marks=slow),
-        pytest.param("kill -9", ["--scheduler", "local"], marks=slow),
-        pytest.param("Ctrl-C", ["--scheduler", "local"], marks=slow),
+        ("Ctrl-C", []),
+        ("kill -9", ["--scheduler", "local"]),
+        ("Ctrl-C", ["--scheduler", "local"]),
     ],
 )
-@pytest.mark.slow
 def test_a_stopped_sweep_leaves_no_worker_and_resumes_to_the_table_of_one_job(cli, tmp_path, gate, how, where):
     same = command("--agent", gate.agent, "--json")
     gate.close()
@@ -48,7 +46,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes_to_the_table_of_one_job(cl
         assert contents(tmp_path / "a")[name] == contents(tmp_path / "unbroken")[name]
 
 
-@pytest.mark.parametrize("scheduler", [None, pytest.param("local", marks=slow)])
+@pytest.mark.parametrize("scheduler", [None, "local"])
 def test_a_run_that_kills_its_worker_is_named_and_the_rest_are_as_with_one_job(scheduler, request):
     if scheduler is None:
         request.getfixturevalue("forked_workers")
@@ -63,7 +61,6 @@ def test_a_run_that_kills_its_worker_is_named_and_the_rest_are_as_with_one_job(s
     assert found.results.equals(sweep({"precautions": [0, 0.7]}, runs=1).results)
 
 
-@slow
 def test_workers_run_the_class_that_was_imported_and_not_its_edited_file(tmp_path, monkeypatch):
     source = "from mesa_covid import Case\nclass Mine(Case):\n    infectiousness = {}\n"
     (tmp_path / "edited_later.py").write_text(source.format(2))

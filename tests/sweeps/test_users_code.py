@@ -134,7 +134,7 @@ def test_a_file_that_was_edited_after_its_import_does_not_speak_for_the_running_
     assert is_unchanged(running, recorded, [])
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_the_digest_is_the_same_in_any_process(monkeypatch, tmp_path):
     (tmp_path / "script.py").write_text(
         f"{CELL}\nfrom {fingerprint.__module__} import fingerprint\nprint(fingerprint(Mine)['digest'])"
@@ -205,7 +205,7 @@ def test_a_class_that_cannot_travel_says_so_before_there_is_a_folder(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_real_notebook_sweeps_its_own_agent_and_model_and_resumes_after_a_restart(tmp_path):
     nbclient = pytest.importorskip("nbclient")
     import nbformat
