@@ -81,16 +81,14 @@ def assert_on_the_first_screen(page, *selectors):
         assert 0 <= box["y"] <= box["y"] + box["height"] <= page.viewport_size["height"]
 
 
-ONE_OF_EACH_KIND = ["vaccination", "branching", "sei3q3rd"]  # other tests open Wuhan and the particles
 EVERY_PAGE = [entry["name"] for kind in ("models", "scenarios") for entry in catalogue()[kind]]
 
 
-@pytest.mark.parametrize("names", [ONE_OF_EACH_KIND, EVERY_PAGE])
-def test_the_front_page_leads_to_every_page_and_each_steps(visitor, names):
+def test_the_front_page_leads_to_every_page_and_each_steps(visitor):
     page = visitor.go("models").page
     for name in EVERY_PAGE:
         expect(page.locator(f"a.mc-tile[href='/run/{name}']")).to_be_visible()
-    for name in names:
+    for name in EVERY_PAGE:
         page.locator(f"a.mc-tile[href='/run/{name}']").click()
         expect(page.locator(".mc-command pre")).to_contain_text(f"mesa-covid run {name} ")
         assert visitor.settled().press("Step").day == 1
