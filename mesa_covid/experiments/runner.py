@@ -14,6 +14,7 @@ import loky
 
 from mesa_covid.core.errors import InputError, RunError
 from mesa_covid.core.pickling import packed
+from mesa_covid.core.threads import one_blas_thread
 from mesa_covid.core.values import JOBS
 from mesa_covid.experiments.pools import Pool, Processes
 
@@ -126,7 +127,9 @@ class Runner:
                 self._pool = Processes(self._jobs)
                 queue.put_back(batch)
             else:
-                yield from batch.paired_with(batch.work(batch.items))
+                with one_blas_thread():
+                    results = batch.work(batch.items)
+                yield from batch.paired_with(results)
                 done += len(batch.items)
         if self._pool is not None:
             yield from self._results_from_pool(self._pool, queue, keep_going)
@@ -201,8 +204,9 @@ def _work_one_time_slice(work: Work, items: Sequence[Any], together: int) -> tup
     """Work for about `_BATCH_SECONDS`. Returns the results of the items that were finished, and the seconds taken."""
     results: list[Any] = []
     began = time.perf_counter()
-    while len(results) < len(items) and (not results or time.perf_counter() - began < _BATCH_SECONDS):
-        results += work(items[len(results) : len(results) + together])
+    with one_blas_thread():
+        while len(results) < len(items) and (not results or time.perf_counter() - began < _BATCH_SECONDS):
+            results += work(items[len(results) : len(results) + together])
     return results, time.perf_counter() - began
 
 
