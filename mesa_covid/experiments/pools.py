@@ -3,6 +3,8 @@
 The pool for a Dask cluster is in `cluster.py`.
 """
 
+import multiprocessing
+import multiprocessing.connection
 import os
 import signal
 import sys
@@ -88,11 +90,15 @@ def prepare_worker(parent: int) -> None:
     """Make a new worker ignore Ctrl-C, print to standard error, and exit when its `parent` process does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr  # what a user's agent prints must not end up in the JSON
+    threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
 
-    def leave_with_parent() -> None:
+
+def _exit_with_parent(parent: int) -> None:
+    """On POSIX an orphan gets another parent. On Windows it does not, but there loky gives it a handle to wait on."""
+    handle = getattr(multiprocessing.parent_process(), "sentinel", None)
+    if handle is not None:
+        multiprocessing.connection.wait([handle])
+    else:
         while os.getppid() == parent:
             time.sleep(0.5)
-        os._exit(1)
-
-    if os.name == "posix":
-        threading.Thread(target=leave_with_parent, daemon=True).start()
+    os._exit(1)

@@ -68,3 +68,27 @@ def test_workers_run_the_class_that_was_imported_and_not_its_edited_file(tmp_pat
     mine = importlib.import_module("edited_later").Mine
     (tmp_path / "edited_later.py").write_text(source.format(0.001))
     assert sweep(jobs=2, runs=50, agent_class=mine).results.equals(sweep(runs=50, agent_class=mine).results)
+
+
+AS_ON_WINDOWS = """
+import multiprocessing, os, time
+from mesa_covid.experiments.pools import prepare_worker
+
+def work(parent):
+    os.getppid = lambda: parent  # Windows goes on giving the id of a parent that has ended
+    prepare_worker(parent)
+    print(os.getpid(), flush=True)
+    time.sleep(120)
+
+if __name__ == "__main__":
+    multiprocessing.get_context("spawn").Process(target=work, args=(os.getpid(),)).start()
+"""
+
+
+def test_a_worker_ends_with_its_parent_where_an_orphan_gets_no_new_parent(tmp_path):
+    (tmp_path / "parent.py").write_text(AS_ON_WINDOWS)
+    with started(tmp_path / "parent.py", stderr=subprocess.PIPE) as parent:
+        worker = psutil.Process(int(parent.stderr.readline()))
+        assert not is_gone(worker)
+        parent.kill()
+        until(lambda: is_gone(worker))
