@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import mesa
+import numpy as np
 
 from mesa_covid.core import copying
 from mesa_covid.core.errors import InputError, shown
@@ -99,6 +100,19 @@ class MesaModel(mesa.Model):
         if unique_id not in self._agents_by_id:
             self._agents_by_id = {agent.unique_id: agent for agent in (*self.agents, *self._removed_agents)}
         return self._agents_by_id[unique_id]
+
+    def _replace_rng(self, rng: Any) -> None:
+        """What Mesa 3's `reset_rng` does. Mesa 4 has no such method."""
+        if rng is None and hasattr(mesa.Model, "reset_rng"):
+            super().reset_rng()  # Mesa 3.3 draws a new seed, and 3.5 returns to the last one
+        else:
+            self.rng = np.random.default_rng(rng)
+            self._rng = self.rng.bit_generator.state
+
+    def _reseed_random(self, seed: Any) -> None:
+        """What Mesa 3's `reset_randomizer` does. In Mesa 3.5 that method warns, and Mesa 4 has none."""
+        self._seed = getattr(self, "_seed", None) if seed is None else seed
+        self.random.seed(self._seed)
 
     def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
         super()._wrapped_step(*args, **kwargs)

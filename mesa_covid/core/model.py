@@ -322,12 +322,12 @@ class EpidemicModel(ChangeableModel):
 
     def reset_rng(self, rng: Any = None) -> None:
         """Reseed all the model's random numbers from `rng`, a seed or a generator. The days so far stay as they are."""
-        super().reset_rng(rng if isinstance(rng, list | tuple | np.ndarray) else _checked_seed(None, rng))
+        self._replace_rng(rng if isinstance(rng, list | tuple | np.ndarray) else _checked_seed(None, rng))
         self._reseed_from_rng()
 
     def reset_randomizer(self, seed: Any = None) -> None:
         """Reseed `model.random` from `seed`, as in Mesa, and the model's other random numbers with it."""
-        super().reset_randomizer(seed)
+        self._reseed_random(seed)
         self.rng = self._seeded_from = np.random.default_rng(self.random.getrandbits(128))
         self.reseed()
 

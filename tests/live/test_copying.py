@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 
+import mesa
 import numpy as np
 import pytest
 
@@ -49,6 +50,21 @@ def test_reseeded_copies_share_their_past_and_no_future(form, reseed):
     assert all(daily[:7].equals(base.daily) for daily in runs)
     assert len({daily.to_csv() for daily in (*runs[:3], base.run(10).daily)}) == 4
     assert runs[0].equals(runs[3])
+
+
+@pytest.mark.filterwarnings("error::FutureWarning")
+def test_reseeding_gives_no_warning_and_needs_neither_method_that_mesa_4_lacks(monkeypatch):
+    def futures():
+        base = BRANCHING.create().run(3)
+        twins = [base.copy(seed=2), base.copy(), base.copy()]
+        twins[1].reset_rng(3)
+        twins[2].reset_randomizer(4)
+        return [twin.run(5).daily.to_csv() for twin in twins]
+
+    expected = futures()
+    for name in ("reset_rng", "reset_randomizer"):
+        monkeypatch.delattr(mesa.Model, name, raising=False)
+    assert futures() == expected
 
 
 @with_people
