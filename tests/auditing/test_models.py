@@ -115,6 +115,17 @@ def test_a_models_own_warning_is_told_once(recwarn):
     assert not recwarn
 
 
+@pytest.mark.parametrize("category", [FutureWarning, DeprecationWarning])
+def test_a_models_own_notice_of_a_coming_change_is_told_and_mesas_is_not(category):
+    class Dated(Village):
+        def step(self):
+            warnings.warn("gamma will be renamed", category, stacklevel=1)
+            warnings.warn_explicit("seed is deprecated", category, "model.py", 1, module="mesa.model")
+            super().step()
+
+    assert [text for text in audited(Dated).warnings if "warns" in text] == ["Dated warns: gamma will be renamed"]
+
+
 def test_a_model_that_stops_itself_keeps_its_last_counts():
     class Stopping(Village):
         def step(self):

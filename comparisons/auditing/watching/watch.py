@@ -54,7 +54,7 @@ class Watch:
         with warnings.catch_warnings():
             warnings.showwarning = note
             for category in (DeprecationWarning, FutureWarning):  # Mesa's notes on its next version
-                warnings.simplefilter("ignore", category)
+                warnings.filterwarnings("ignore", category=category, module=r"mesa(\.|$)")
             model = self.audited.create(seed)
             try:
                 yield model, messages
