@@ -51,6 +51,55 @@ def test_a_cache_that_cannot_be_written_stops_nothing(compile_afresh, tmp_path, 
     assert not list(tmp_path.rglob("*.nb?"))
 
 
+CALLER = """
+import rule_b
+from mesa_covid.core.compiling import compiled
+from rule_b import OFFSET, TABLE, scaled
+
+@compiled
+def total(x):
+    return scaled(x) + OFFSET + TABLE[1500] + rule_b.BY_ITS_MODULE
+"""
+RULES = {
+    "rule_a": "from mesa_covid.core.compiling import compiled\nPOWER = 1\n"
+    "@compiled\ndef base(x, more=0):\n    return 2 * x**POWER + more\n",
+    "rule_b": "import numpy as np\nfrom mesa_covid.core.compiling import compiled\nfrom rule_a import base\n"
+    "OFFSET = 10\nBY_ITS_MODULE = 100\nTABLE = np.zeros(3000)\nTABLE[1500] = 1000\n"
+    "@compiled\ndef scaled(x):\n    return 3 * base(x)\n",
+    "caller": CALLER,
+}
+
+
+def test_an_edit_to_anything_that_a_kernel_uses_is_compiled(tmp_path, monkeypatch):
+    def imported():
+        for name in RULES:
+            sys.modules.pop(name, None)
+        return importlib.import_module("caller").total
+
+    def edit(name, old, new):
+        (tmp_path / f"{name}.py").write_text((tmp_path / f"{name}.py").read_text().replace(old, new))
+
+    for name, source in RULES.items():
+        (tmp_path / f"{name}.py").write_text(source)
+        monkeypatch.setitem(sys.modules, name, None)  # so that the module is forgotten afterwards
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # Python's own cache misses an edit within a second
+    assert imported()(2) == 1122
+    assert (total := imported())(2) == 1122
+    assert total.stats.cache_hits
+    for name, old, new, expected in [
+        ("rule_b", "3 * base", "4 * base", 1126),
+        ("rule_a", "2 * x", "5 * x", 1150),
+        ("rule_a", "POWER = 1", "POWER = 2", 1190),
+        ("rule_a", "more=0", "more=1", 1194),
+        ("rule_b", "OFFSET = 10", "OFFSET = 20", 1204),
+        ("rule_b", "MODULE = 100", "MODULE = 200", 1304),
+        ("rule_b", "] = 1000", "] = 2000", 2304),
+    ]:
+        edit(name, old, new)
+        assert imported()(2) == expected, new
+
+
 SMALL_RUNS = [
     ("particles", {"population": 60, "contact_radius": 0.2, "max_speed": 0.5, "initial_exposed": 10, "days": 3}),
     ("seir", {"scale_to": 200, "days": 5}),
