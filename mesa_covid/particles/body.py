@@ -205,12 +205,19 @@ class Body(Person):
             self._draw_worsening()
 
     def _draw_worsening(self) -> None:
-        self._worsening = self.model.turn, next(self.model.exponential)
-        self._plan_worsening()
+        model = self.model
+        if not model._overrides_worsening():
+            # The same draw as the model's, but kept, so that the turn can follow a change of `severe_rate`.
+            self._worsening = model.turn, next(model.exponential)
+            self._plan_worsening()
+        elif (turn := model.draw_worsening()) < math.inf:
+            self._worsen_at(math.ceil(max(turn, model.turn)))
 
     def _plan_worsening(self) -> None:
         assert self._worsening is not None
-        turn = self.model.parameters.turn_of_worsening(*self._worsening)
+        self._worsen_at(self.model.parameters.turn_of_worsening(*self._worsening))
+
+    def _worsen_at(self, turn: float) -> None:
         self.worsens_at = turn if turn <= self.stage_ends_at else math.inf
         if self.worsens_at < math.inf:
             self.model.calendar[turn].append(self)

@@ -116,6 +116,19 @@ class ParticleModel(EpidemicModel):
     def options_in_use(self) -> dict[str, Any]:
         return super().options_in_use() | ({} if self._mixing == "local" else {"mixing": self._mixing})
 
+    # A rule to override
+
+    def draw_worsening(self) -> float:
+        """The turn in which someone who falls ill now would become severe, if they stayed ill for ever.
+
+        An override may return `math.inf` for never. It is asked once for each illness, so its answer stands if
+        `severe_rate` or the seed is changed later.
+        """
+        return self.parameters.turn_of_worsening(self.turn, next(self.exponential))
+
+    def _overrides_worsening(self) -> bool:
+        return getattr(self.draw_worsening, "__func__", None) is not _USUAL_WORSENING
+
     # Day 0, and changes in mid-run
 
     def populate(self) -> None:
@@ -338,6 +351,9 @@ class ParticleModel(EpidemicModel):
             if self._unregistered is not None:
                 self._unregistered[:0] = map(self._particle, range(self.parameters.population))
             super()._register_waiting_agents()
+
+
+_USUAL_WORSENING = ParticleModel.draw_worsening
 
 
 def _has_turn_hook(cls: Any) -> bool:

@@ -251,3 +251,16 @@ def test_one_particle_no_motion_and_everyone():
         assert (alone.summary()["infections"], alone.daily["recovered"][20], len(alone.space.agents)) == (1, 1, 1)
         assert ParticleModel(max_speed=0, contact_radius=0.5, seed=1).run(20).summary()["infections"] == 5
         assert ParticleModel(seed=1, **BUSY | {"max_speed": 1}).run(40).summary()["infections"] == 300
+
+
+def test_an_override_of_draw_worsening_decides_who_becomes_severe():
+    def severe(rule):
+        model = type("Mine", (ParticleModel,), {"draw_worsening": rule} if rule else {})
+        return model(population=300, initial_exposed=100, severe_rate=0.05, seed=1).run(days=15).daily
+
+    usual = severe(None)
+    assert usual["severe"].max() > 0
+    assert severe(lambda self: ParticleModel.draw_worsening(self)).equals(usual)
+    assert severe(lambda self: float("inf"))["severe"].max() == 0
+    for soon in (lambda self: self.turn, lambda self: self.turn + 0.5):
+        assert severe(soon)["severe"].max() >= 100
