@@ -1,4 +1,4 @@
-"""The parameters of the particle model. The defaults are a classroom of 2,000."""
+"""The parameters of the particle model. The defaults are a classroom of 2,000, which is not in the paper."""
 
 import math
 from typing import Any, Self

@@ -34,8 +34,11 @@ _READING = (
     "but not in its Eq. 20. Claim 26 keeps its own α and γ."
 )
 _DAILY_CLOCK = (
-    "The paper's agents transmit once a day, which lengthens every generation. For those rules our equations give "
-    "{daily_clock:.4f} a day and our agents {agents:.4f}, against the paper's {growth:.4f}. The paper also says that "
+    "The paper's agents transmit once a day, and it does not give the order of events within a day. Our order "
+    "lengthens every generation. With it our equations give {daily_clock:.4f} a day and our agents {agents:.4f}, "
+    "against the paper's {growth:.4f}. If the day of infection counts as latent, so that the mean wait is a day "
+    "shorter, our equations give {a_day_sooner:.4f}: the gap changes sign, and is still over 1%. "
+    "The paper also says that "
     "its two models agree if the agents run in continuous time, and that holds. With the same stage lengths, "
     "our equations for the agents give a gap of {tenths_gap:.1f}% at a step of 0.1 day, and {continuous_gap:.1f}% in "
     "continuous time."

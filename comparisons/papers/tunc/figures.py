@@ -60,7 +60,7 @@ def _axis(name: str) -> str:
 def _three(corrected: pd.Series, daily_clock: pd.Series, agents: pd.DataFrame) -> list[Curve]:
     return [
         Curve("The paper's corrected equations", corrected, style.FIRST_EQUATIONS, "--"),
-        Curve("Equations for its daily rules", daily_clock, style.LAST_EQUATIONS, ":"),
+        Curve("Equations for our agents", daily_clock, style.LAST_EQUATIONS, ":"),
         Curve("Agents", agents["mean"], style.AGENTS, "o", 2 * agents["se"]),
     ]
 

@@ -130,6 +130,7 @@ def _agents_and_equations(bench: Bench) -> Findings:
 
     values = {
         "daily_clock": _daily_clock({}),
+        "a_day_sooner": _daily_clock({"latent_days": _defaults().latent_days - 1}),
         "tenths_gap": _gap_of(_TenStepsADay),
         "continuous_gap": _gap_of(StageSpread),
         "agents": at_defaults,

@@ -7,7 +7,8 @@ PAPER = Paper(
     name="zhang",
     authors="Zhang",
     title="Supporting Decision-making for COVID-19 Outbreaks with the Modified SEIR Model",
-    method="Its printed equations do not conserve people and cannot be run, so ours are a repair, at one step a day. "
+    method="Its printed equations do not conserve people and cannot be run, so ours are a repair. "
+    "It names no time step, and we chose one step a day. "
     "Six values are assumed: the isolation beds, two risks with equipment, two cuts in contacts, and the gain from "
     "tests. Deaths are those by day 60, as a percentage of the population. An extra is a supply of beds, workers, "
     "tracing, tests or equipment, at a level from 1 to 5. What it saves is the fall in that percentage from level 1 "

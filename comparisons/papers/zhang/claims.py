@@ -9,8 +9,8 @@ LEVELS = range(1, 6)
 
 _TUNED = "The values that the paper leaves out were chosen so that our repair meets its results under each policy."
 _CLOCK = (
-    f"{_TUNED} They do so only at one step a day: in continuous time, a lockdown on day 13 leaves "
-    "{continuous_lockdown_13:.1f}% dead."
+    f"{_TUNED} They were chosen at our step of one day, and hold only for it: with the same values in continuous time, "
+    "a lockdown on day 13 leaves {continuous_lockdown_13:.1f}% dead. That is a limit of our repair, not of the paper."
 )
 _REPAIR = "The paper's equations cannot be run, so this tests our repair and not the paper, whether it agrees or not."
 _FROM_LEVEL_1 = (
