@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from comparisons.calibration.free_parameters import FreeParameter, with_values
 from comparisons.divergence.ladder import EquationRung
+from comparisons.divergence.solving import solve_rung
 from comparisons.equations.solution import Solution
 from mesa_covid.core.errors import InputError
 from mesa_covid.scenarios.scenario import Scenario
@@ -21,7 +22,7 @@ class Response:
     def solve(self, values: Iterable[float]) -> Solution:
         """The solution at these values. If the model refuses them, it is empty and has the reason as its warning."""
         try:
-            return self.rung.solve(with_values(self.scenario, self.free_parameters, values))
+            return solve_rung(with_values(self.scenario, self.free_parameters, values), self.rung)
         except InputError as refusal:
             return Solution({}, warnings=(str(refusal),))
 

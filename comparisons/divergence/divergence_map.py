@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from comparisons.divergence.findings import sentence
-from comparisons.divergence.ladder import CUSTOM_AGENT, Ladder, ladder_of
-from comparisons.divergence.verdicts import FALSE_ALARM_ODDS, Divergence
+from comparisons.divergence.ladder import USERS_RUNGS, Ladder, ladder_of
+from comparisons.verdicts.causes import CHANCE
+from comparisons.verdicts.judging import Divergence
+from comparisons.verdicts.tolerances import FALSE_ALARM_ODDS
 from mesa_covid.core.errors import listed, unknown_name
 from mesa_covid.core.metrics import Metric
 from mesa_covid.experiments.sweeps import presentation
@@ -20,6 +21,7 @@ from mesa_covid.experiments.sweeps.result import SweepResult
 from mesa_covid.experiments.sweeps.summary import PointWarnings
 from mesa_covid.output.numbers import MISSING, Format, counted
 from mesa_covid.output.page import Chart, Page, Section, Table
+from mesa_covid.output.words import sentence
 from mesa_covid.plots.divergence_map import AGREE, NO_CAUSE, NO_VERDICT, UNEXPLAINED, Cells, draw_divergence_map
 
 if TYPE_CHECKING:
@@ -78,7 +80,8 @@ class DivergenceMap(SweepResult):
 
     @cached_property
     def _titles(self) -> dict[str, str]:
-        return {name: title for entry in self.comparisons if entry for name, title in entry["titles"].items()}
+        titles = {name: title for entry in self.comparisons if entry for name, title in entry["titles"].items()}
+        return titles | {CHANCE: CHANCE}
 
     def _compared(self, name: str | None) -> Metric:
         metrics = {metric.name: metric for metric in self._ladder.metrics}
@@ -168,7 +171,7 @@ class DivergenceMap(SweepResult):
             float(np.median([d.tolerance for d in found if d and d.tolerance] or 0)),
         )
         rungs = [rung.name for rung in (*self._ladder.equations[1:], *self._ladder.agents[1:])]
-        causes = list(dict.fromkeys([*rungs, CUSTOM_AGENT, *self._titles]))
+        causes = list(dict.fromkeys([*rungs, *USERS_RUNGS, *self._titles]))
         caption = (
             f"Left, the agents minus {self._ladder.equations[0].title}. Right, the rung that moves the value most, "
             f"where the gap passes the tolerance.{presentation.panels_caption(axes)}"
@@ -196,4 +199,7 @@ def _finding_at(divergence: Divergence | None) -> str:
     """For an explained gap, the name of its largest cause. Otherwise the verdict."""
     if divergence is None or divergence.verdict is None:
         return NO_VERDICT
-    return (divergence.largest_cause or NO_CAUSE) if divergence.verdict == "explained" else divergence.verdict
+    if divergence.verdict != "explained":
+        return divergence.verdict
+    cause = CHANCE if divergence.chance_leads else divergence.largest_cause
+    return cause if cause and divergence.has_gap else NO_CAUSE

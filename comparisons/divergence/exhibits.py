@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from functools import partial
 
-from comparisons.divergence.advice import percent
-from comparisons.divergence.findings import Cause, Finding, sentence
-from comparisons.divergence.ladder import CUSTOM_AGENT
+from comparisons.divergence.findings import Finding, Row
+from comparisons.divergence.ladder import USERS_RUNGS
 from comparisons.divergence.outcome import Outcome
+from comparisons.divergence.remarks import about_mean_of_peaks
 from mesa_covid.output.numbers import Format, counted
 from mesa_covid.output.page import Chart, Fact, Table
+from mesa_covid.output.words import percent, sentence
 from mesa_covid.plots.curves import Line, draw_divergence, draw_spread, draw_states
 from mesa_covid.plots.waterfall import Bar, draw_waterfall
 
@@ -16,6 +17,9 @@ _VERDICTS = {
     "agree": "no gap beyond the tolerance",
     "explained": "the causes add up",
     "unexplained": "the causes do not add up",
+    "few_runs": "the runs are too few",
+    "still_rising": "the run ends before the peak",
+    "flat": "there is no clear peak",
     None: "a value or its error is missing",
 }
 _TOTALS = ("Sum of causes", "Residual", "  its tolerance", "Gap", "  its tolerance", "Verdict")
@@ -35,8 +39,9 @@ def facts(finding: Finding) -> list[Fact]:
     d, outcome = finding.divergence, finding.outcome
     error = f"± {finding.format(d.se)}, " if d.se else ""
     assert d.best is not None
-    off = "" if d.best.error is None else f", {percent(d.best.error)} off"
-    detail = "the runs are too few" if finding.cannot_tell else _VERDICTS[d.verdict]
+    off = "" if d.best.error is None or d.cannot_tell else f", {percent(d.best.error)} off here"
+    off = ", without your code" if outcome.has_users_code else off
+    detail = _VERDICTS[d.cannot_tell or d.verdict]
     return [
         Fact(
             _label(outcome.equations[0].rung.title),
@@ -46,7 +51,7 @@ def facts(finding: Finding) -> list[Fact]:
         ),
         Fact("Agents", finding.format(d.agents), f"{error}{counted(outcome.ensemble.runs, 'run')}", "agents"),
         Fact("Most complete equations", finding.format(d.best.value), f"rung {d.best.rung}{off}"),
-        Fact("Verdict", finding.verdict, detail, "" if finding.cannot_tell else d.verdict or ""),
+        Fact("Verdict", finding.verdict, detail, "" if d.cannot_tell else d.verdict or ""),
     ]
 
 
@@ -55,10 +60,11 @@ def infection_curves(outcome: Outcome) -> Chart:
     agents = Line(outcome.infections.iloc[:, -1].to_numpy(), outcome.ensemble.band("infections"))
     if (best := outcome.best.prediction.solution) and best.daily is not None:
         curves[outcome.best.equations_name.removeprefix("the ")] = best.daily["infections"].to_numpy()
+    day = outcome.parting.day if outcome.parting else None
     return Chart(
         "curves",
         "The upper band holds the middle half of the runs. The lower band is the tolerance.",
-        partial(draw_divergence, agents, outcome.curve_tolerance, curves, outcome.parting_day(), outcome.has_log_scale),
+        partial(draw_divergence, agents, outcome.curve_tolerance, curves, day, outcome.has_log_scale),
     )
 
 
@@ -89,24 +95,25 @@ def state_curves(outcome: Outcome) -> Chart:
         if daily is not None
     }
     caption = "The first and the last equations, over the agents' mean and the middle half of their runs."
+    caption = f"{caption} {about_mean_of_peaks(outcome)}".rstrip()
     return Chart("states", caption, partial(draw_states, agents, equations, model.log_scale), wide=True)
 
 
 def waterfall(finding: Finding) -> list[Chart]:
     """One chart, or none if either end of the ladder has no value."""
     d, outcome, number = finding.divergence, finding.outcome, finding.format
-    if d.equations is None or d.agents is None:
+    if d.equations is None or d.agents is None or d.cannot_tell not in (None, "few_runs"):
         return []
     bars = [Bar(_label(outcome.equations[0].rung.title), d.equations, d.equations, number(d.equations))]
-    predicted = {cause.title: cause.predicted for cause in finding.causes}
+    predicted = {row.cause.name: row.predicted for row in finding.rows}
     for result in outcome.rungs[1:]:
         start, end = bars[-1].end, result.metrics[finding.metric.name].mean
         if end is not None and result is outcome.agents[0]:
             bars.append(Bar("Residual", start, end, number.change(end - start), d.residual_tolerance))
         elif end is not None:
-            change = predicted.get(result.rung.title) if result.ensemble else None
+            change = predicted.get(result.name) if result.ensemble else None
             label = _label(result.rung.title) + ("\n(measured only)" if result.ensemble and change is None else "")
-            largest = result.name == d.largest_cause
+            largest = result.name == d.largest_cause and d.has_gap
             bars.append(Bar(label, start, end, number.change(end - start), largest=largest, predicted=change))
     bars.append(Bar("Agents", d.agents, d.agents, number(d.agents)))
     title = f"{sentence(finding.metric.label)}: from the equations to the agents"
@@ -132,24 +139,25 @@ def causes_table(finding: Finding) -> list[Table]:
     d, number = finding.divergence, finding.format
     if d.gap is None:
         return []
-    largest = max((abs(cause.change.mean or 0) for cause in finding.causes), default=0)
-    has_parts = [cause.is_part for cause in finding.causes[1:]] + [False]
-    whole = [cause for cause, split in zip(finding.causes, has_parts, strict=False) if not (split or cause.is_part)]
-    small = [cause for cause in whole if abs(cause.change.mean or 0) <= _TOO_SMALL * largest]
+    causes = finding.rows
+    largest = max((abs(row.cause.change) for row in causes), default=0)
+    has_parts = [row.is_part for row in causes[1:]] + [False]
+    whole = [row for row, split in zip(causes, has_parts, strict=False) if not (split or row.is_part or row.is_missed)]
+    small = [row for row in whole if abs(row.cause.change) <= _TOO_SMALL * largest]
     small = small if len(small) > 1 else []
 
-    def row(cause: Cause) -> list[str]:
-        error = f" ± {number(cause.change.se)}" if cause.change.se else ""
-        noise = " (may be noise)" if error and not cause.is_real else ""
+    def cells(row: Row) -> list[str]:
+        cause = row.cause
+        noise = " (may be noise)" if cause.se != 0 and not cause.is_real else ""
         return [
-            (f"  of which {cause.title}" if cause.is_part else _label(cause.title)) + noise,
-            number.change(cause.change.mean) + error,
-            "measured only" if cause.is_measured_only else number.change(cause.predicted),
+            (f"  of which {row.title}" if row.is_part else _label(row.title)) + noise,
+            number.change(cause.change) + (f" ± {number(cause.se)}" if cause.se else ""),
+            "measured only" if row.predicted is None else number.change(row.predicted) + " (missed)" * row.is_missed,
         ]
 
-    rows = [row(cause) for cause in finding.causes if cause not in small]
+    rows = [cells(row) for row in causes if row not in small]
     if small:
-        rows.append([f"{len(small)} small causes", number.change(sum(c.change.mean or 0 for c in small)), ""])
+        rows.append([f"{len(small)} small causes", number.change(sum(row.cause.change for row in small)), ""])
     residual = f"Residual, left over (tolerance {_either_way(number, d.residual_tolerance)})"
     rows.append([residual, number.change(d.residual), number(0)])
     header, gap = [finding.metric.heading, "Change", "Predicted"], ["Gap", number.change(d.gap), ""]
@@ -160,7 +168,7 @@ def causes_table(finding: Finding) -> list[Table]:
 
 def predictions_table(findings: Sequence[Finding]) -> list[Table]:
     """Each rung of agents beside its own equations, two metrics to a table."""
-    results = [result for result in findings[0].outcome.agents if result.predicted or result.rung.name == CUSTOM_AGENT]
+    results = [result for result in findings[0].outcome.agents if result.predicted or result.name in USERS_RUNGS]
     notes = {r.name: r.prediction.reason for r in findings[0].outcome.agents[1:] if r.prediction.reason}
     tables = []
     for first in range(0, len(findings), 2) if results else ():
@@ -206,4 +214,4 @@ def _either_way(number: Format, tolerance: float | None) -> str:
 
 def _label(title: str) -> str:
     words = title.removeprefix("the ")
-    return sentence(words) if words.split()[0].isalpha() else words
+    return sentence(words) if words.split()[0].replace("-", "").isalpha() else words

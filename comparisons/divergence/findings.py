@@ -1,49 +1,34 @@
-"""Sentences that say whether agents and equations differ in a metric, and why."""
+"""Sentences that say whether agents and equations differ in a metric, and why. `verdicts` decides what may be said."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from comparisons.divergence.ladder import CUSTOM_AGENT
+from comparisons.divergence.ladder import USERS_RUNGS
 from comparisons.divergence.outcome import Outcome, RungResult
-from comparisons.divergence.verdicts import (
-    DAYS_APART,
-    FALSE_ALARM_ODDS,
-    STANDARD_ERRORS,
-    VISIBLE,
-    Divergence,
-    coverage_factor,
-)
+from comparisons.divergence.predictions import REST
+from comparisons.verdicts.causes import Cause, largest
+from comparisons.verdicts.judging import Divergence, all_chance, noise_in_mean
+from comparisons.verdicts.tolerances import FALSE_ALARM_ODDS, RELATIVE_TOLERANCE, STANDARD_ERRORS
 from mesa_covid.core.errors import listed
-from mesa_covid.core.limits import MAX_RUNS
-from mesa_covid.core.metrics import Metric, PeakDay, finite
-from mesa_covid.experiments.estimates import FEW_EVENTS, Estimate
-from mesa_covid.output.numbers import Format, counted
+from mesa_covid.core.metrics import Metric, PeakDay
+from mesa_covid.output.numbers import Format
+from mesa_covid.output.words import percent, sentence
 
-
-def sentence(text: str) -> str:
-    """The text with a capital first letter."""
-    return text[0].upper() + text[1:]
+_NO_PEAK = {"still_rising": "the run ends before it", "flat": "the curve has no clear top"}
 
 
 @dataclass(frozen=True)
-class Cause:
-    """How much one rung changes a metric. With `is_part`, it is one part of that change."""
+class Row:
+    """A cause as a report shows it. With `is_part`, it is one part of the cause above it."""
 
     title: str
-    change: Estimate
+    cause: Cause
     predicted: float | None
+    """The change that equations give, or `None` if it is measured only."""
+    is_missed: bool = False
+    """Whether that prediction is too far from the measured change."""
     is_part: bool = False
-
-    @property
-    def is_measured_only(self) -> bool:
-        return self.predicted is None
-
-    @property
-    def is_real(self) -> bool:
-        """Whether the change is too large to be noise from a limited number of runs."""
-        change, se = self.change.mean or 0, self.change.se
-        return se is not None and abs(change) > (se and se * coverage_factor(self.change.runs)) + 1e-9
 
 
 @dataclass(frozen=True)
@@ -62,52 +47,63 @@ class Finding:
         return Format.fitting(*(result.metrics[self.metric.name].mean for result in self.outcome.rungs))
 
     @property
-    def gap_is_real(self) -> bool:
-        d = self.divergence
-        return d.gap is not None and d.tolerance is not None and abs(d.gap) > d.tolerance
-
-    @property
-    def cannot_tell(self) -> bool:
-        """Whether the runs are too few, and so it would mislead to say that the two agree."""
-        return self.divergence.too_few_runs and self.divergence.verdict in ("agree", None)
-
-    @property
     def verdict(self) -> str:
-        return "cannot tell" if self.cannot_tell else self.divergence.verdict or "none"
+        return "cannot tell" if self.divergence.cannot_tell else self.divergence.verdict or "none"
 
     @cached_property
-    def causes(self) -> list[Cause]:
+    def rows(self) -> list[Row]:
         """The causes in the ladder's order, each followed by its parts. The residual is not among them."""
         outcome = self.outcome
-        return [*self._causes(outcome.equations, None), *self._causes(outcome.agents, outcome.equations[-1])]
+        return [*self._rows(outcome.equations, None), *self._rows(outcome.agents, outcome.equations[-1])]
 
-    def _causes(self, results: Sequence[RungResult], equations: RungResult | None) -> Iterator[Cause]:
-        name, (before, *later) = self.metric.name, results
-        expected = (before.predicted or (equations and equations.predicted) or {}).get(name)
+    def _rows(self, results: Sequence[RungResult], equations: RungResult | None) -> Iterator[Row]:
+        d, name, (first, *later) = self.divergence, self.metric.name, results
+        causes, expected = self.outcome.causes[name], (first.predicted or (equations and equations.predicted) or {})
+        before = expected.get(name)
+        least = max(
+            RELATIVE_TOLERANCE * abs(d.equations or 0),
+            self.metric.least_tolerance,
+            noise_in_mean(self.outcome.expected_spread(name), self.outcome.ensemble.runs),
+        )
         for result in later:
-            value, predicted = result.metrics[name], (result.predicted or {}).get(name)
-            if (change := self.divergence.causes[result.name]) is not None:
-                earlier = before.metrics[name]
-                measured = Estimate(change, value.se_of_difference(earlier), min(value.runs, earlier.runs))
-                yield Cause(result.rung.title, measured, None if predicted is None else predicted - (expected or 0))
+            value = (result.predicted or {}).get(name)
+            if (cause := causes[result.name]) is not None:
+                predicted = None if value is None or before is None else value - before
+                predicted = cause.change if equations is None else predicted
+                is_missed = predicted is not None and not d.cannot_tell and cause.is_missed_by(predicted, least)
+                yield Row(result.rung.title, cause, predicted, is_missed)
                 for part in result.prediction.examination.parts:
-                    size = part.changes[name]
-                    yield Cause(part.title, size, None if part.is_measured else size.mean, is_part=True)
-            before, expected = before if value.mean is None else result, expected if predicted is None else predicted
+                    if (size := part.cause_in(name)) and (size.change or size.se):
+                        yield Row(part.title, size, None if part.is_measured else size.change, is_part=True)
+            before = before if value is None else value
 
     @property
     def headline(self) -> str:
         d, label, equations = self.divergence, self.metric.label, self.outcome.equations[0].rung.title
         if d.verdict == "unexplained":
             return f"The agents' {label} is not what the equations predict, and no known cause explains it."
-        if self.gap_is_real:
-            cause = f" The largest cause is {self.outcome.rung(d.largest_cause).title}." if d.largest_cause else ""
-            return f"{sentence(equations)} {self._how_equations_miss}.{cause}"
-        if self.cannot_tell:
+        if d.cannot_tell in _NO_PEAK:
+            return f"The {label} cannot be compared: {_NO_PEAK[d.cannot_tell]}."
+        if d.has_gap:
+            return f"{sentence(equations)} {self._how_equations_miss}. {self._which_is_largest}"
+        if d.cannot_tell:
             return f"The runs are too few to tell whether {equations} get the {label} right."
         if d.verdict == "agree":
             return f"{sentence(equations)} and the agents agree on the {label}."
         return f"There is no {label} to compare in this scenario."
+
+    @property
+    def _which_is_largest(self) -> str:
+        d = self.divergence
+        if d.chance_leads:
+            return "The largest cause is chance."
+        if not d.leading_causes:
+            return "The runs cannot tell which cause is the largest."
+        titles = [self.outcome.rung(name).title for name in d.leading_causes]
+        if len(titles) > 1:
+            return f"The runs cannot tell whether the largest cause is {listed(titles, 'or')}."
+        is_against = (d.causes[d.leading_causes[0]] or 0) * (d.gap or 0) < 0
+        return f"The largest cause is {titles[0]}{', which works against the gap' * is_against}."
 
     @property
     def _how_equations_miss(self) -> str:
@@ -126,44 +122,88 @@ class Finding:
         if d.equations > 2 * d.agents:
             times = d.equations / d.agents
             return f"put the {metric.label} {times:,.{int(times < 10)}f} times as high as the agents do"
-        percent = 100 * abs(gap) / d.agents
-        return f"put the {metric.label} {percent:.{0 if 5 <= percent < 99 else 1}f}% {direction}"
+        share = 100 * abs(gap) / d.agents
+        return f"put the {metric.label} {share:.{0 if 5 <= share < 99 else 1}f}% {direction}"
 
     @property
     def explanation(self) -> str:
         """Why the two differ, or why they do not."""
-        return " ".join(filter(None, [self._unexplained or self._largest_cause, self._custom_agent]))
+        if self.divergence.cannot_tell in _NO_PEAK:
+            return ""
+        return " ".join(filter(None, [self._unexplained or self._why, self._missed, *self._users_code]))
 
     @property
-    def _largest_cause(self) -> str:
+    def _why(self) -> str:
         d = self.divergence
-        if d.gap is None or d.tolerance is None:
+        if d.gap is None:
             return ""
-        no_gap = "With so few runs, this gap may be noise." if self.cannot_tell else "There is no gap to explain."
-        if d.largest_cause is None:
-            return "No single cause stands out from the noise." if self.gap_is_real else no_gap
-        rung, change = self.outcome.rung(d.largest_cause), d.causes[d.largest_cause] or 0.0
+        if d.cannot_tell or d.tolerance is None:
+            return f"With so few runs, this gap may be noise. {self._expected_gap}".rstrip()
+        leading = self._leading
+        if leading is None:
+            return "No single cause stands out from the noise." if d.has_gap else "The gap is within its tolerance."
+        title, change, why = leading
         # From the rounded figures, so that those which are shown add up.
         rest = round(d.gap, self.format.decimals) - round(change, self.format.decimals)
-        shares = f"{rung.title} accounts for {self.format.change(change)}"
+        shares = f"{title} accounts for {self.format.change(change)}"
         shares += f", and everything else for {self.format.change(rest)}" if rest else ""
-        if self.gap_is_real:
-            return f"The gap is {self.format.change(d.gap)}: {shares}. {self._largest_part or rung.cause}"
-        return f"Causes happen to cancel: {shares}." if min(abs(change), abs(rest)) > d.tolerance else no_gap
+        if d.has_gap:
+            return f"The gap is {self.format.change(d.gap)}: {shares}. {why}"
+        do_cancel = abs(change) > 2 * (abs(d.gap) + d.tolerance)
+        return f"Causes happen to cancel: {shares}." if do_cancel else "The gap is within its tolerance."
+
+    @property
+    def _leading(self) -> tuple[str, float, str] | None:
+        """The title and the change of the largest cause, and a sentence on it."""
+        d, outcome = self.divergence, self.outcome
+        if d.chance_leads:
+            chance = all_chance(outcome.estimates(outcome.agents, self.metric.name), outcome.rungs_of_chance)
+            assert chance is not None
+            kinds = listed(outcome.rung(name).title for name in d.leading_causes)
+            return "chance", chance.change, f"The runs are too few to split that between {kinds}."
+        if d.largest_cause is None:
+            return None
+        rung = outcome.rung(d.largest_cause)
+        return rung.title, d.causes[rung.name] or 0.0, self._largest_part or rung.cause
 
     @property
     def _largest_part(self) -> str:
-        """A sentence on the largest part of the largest cause, if that cause is split into parts."""
+        """A sentence on the largest part of the largest cause, if it has parts and one may be named."""
         d, name = self.divergence, self.metric.name
         result = next(result for result in self.outcome.rungs if result.name == d.largest_cause)
-        whole, parts = d.causes[result.name], result.prediction.examination.parts
-        real = [part for part in parts if Cause(part.title, part.changes[name], None).is_real]
-        if not (real and whole):
+        parts = {part.name: part for part in result.prediction.examination.parts}
+        whole, sizes = d.causes[result.name], {key: size for key in parts if (size := parts[key].cause_in(name))}
+        top = largest([size for size in sizes.values() if size.change * (whole or 0) > 0]).name
+        if top is None or top == REST or not whole:
             return ""
-        part = max(real, key=lambda part: (part.changes[name].mean or 0) / whole)
-        share = (part.changes[name].mean or 0) / whole
+        share = sizes[top].change / whole
         amount = f"{share:.0%} of that" if share <= 1 else "All of that and more"
-        return f"{amount} comes from {part.title}. {part.cause}"
+        return f"{amount} comes from {parts[top].title}. {parts[top].cause}"
+
+    @property
+    def _expected_gap(self) -> str:
+        """What the equations predict, where the runs cannot tell."""
+        d, label = self.divergence, self.metric.label
+        assert d.best is not None
+        if d.best.value is None or d.equations is None or self.outcome.best is self.outcome.equations[0]:
+            return ""
+        gap, rows = d.best.value - d.equations, [row for row in self.rows if row.predicted and not row.is_part]
+        who = "The most complete equations" + ", which leave out your code," * self.outcome.has_users_code
+        if abs(gap) <= max(RELATIVE_TOLERANCE * abs(d.equations), self.metric.least_tolerance) or not rows:
+            return f"{who} predict almost no gap in the {label}."
+        share = f" ({percent(abs(gap / d.equations))})" if d.equations > 0 and not self.metric.least_tolerance else ""
+        top = max(rows, key=lambda row: abs(row.predicted or 0))
+        return f"{who} predict a gap of {self.format.change(gap)}{share}, with the largest change from {top.title}."
+
+    @property
+    def _missed(self) -> str:
+        missed = [
+            f"{self.format.change(row.predicted)} for {row.title}, where {self.format.change(row.cause.change)} "
+            "was measured"
+            for row in self.rows
+            if row.is_missed
+        ]
+        return f"The prediction missed: it was {', and '.join(missed)}." if missed else ""
 
     @property
     def _unexplained(self) -> str:
@@ -174,73 +214,22 @@ class Finding:
         return (
             f"The last rung of equations gives {predicted}. The first rung of agents makes the same assumptions, but "
             f"differs from that by {self.format.change(d.residual)}, past the tolerance of "
-            f"±{self.format(d.residual_tolerance)}. Chance does this in about 1 comparison of {FALSE_ALARM_ODDS}. "
-            "If another seed does it too, the agents follow a rule that the equations lack."
+            f"±{self.format(d.residual_tolerance)}. Chance does this in about 1 verdict of {FALSE_ALARM_ODDS}. "
+            "If another seed does it too, the agents do something that the equations lack."
         )
 
     @property
-    def _custom_agent(self) -> str:
-        change = self.divergence.causes.get(CUSTOM_AGENT)
-        if change is None:
-            return ""
-        plain, custom = (result.metrics[self.metric.name] for result in self.outcome.agents[-2:])
-        whose = sentence(self.outcome.rung(CUSTOM_AGENT).title)
-        se = custom.se_of_difference(plain)
-        if change == 0:
-            return f"{whose} leaves the {self.metric.label} as it is."
-        error = f" ± {self.format(se)}" if se else ""
-        return f"{whose} changes the {self.metric.label} by {self.format.change(change)}{error}."
+    def _users_code(self) -> Iterator[str]:
+        for row in self.rows:
+            if row.cause.name in USERS_RUNGS:
+                whose, cause, label = sentence(row.title), row.cause, self.metric.label
+                error = f" ± {self.format(cause.se)}" if cause.se else ""
+                if cause.change == 0 and not cause.se:
+                    yield f"{whose} leaves the {label} as it is."
+                elif cause.is_real:
+                    yield f"{whose} changes the {label} by {self.format.change(cause.change)}{error}."
+                else:
+                    yield f"The runs cannot tell whether {row.title} changes the {label}."
 
     def with_unit(self, value: float | None) -> str:
         return f"{self.format(value)} {self.metric.unit}".rstrip()
-
-
-def too_few_runs(findings: Sequence[Finding]) -> str:
-    """One message for the metrics that more runs would measure well enough, and one for those out of reach."""
-    loose = [finding for finding in findings if finding.divergence.too_few_runs]
-    in_reach = [finding for finding in loose if 0 < (finding.divergence.runs_needed or 0) <= MAX_RUNS]
-    groups = in_reach, [finding for finding in loose if not any(finding is other for other in in_reach)]
-    return " ".join(_too_few_for(group, len(findings)) for group in groups if group)
-
-
-def _too_few_for(loose: Sequence[Finding], metrics: int) -> str:
-    outcome = loose[0].outcome
-    what = "any metric" if len(loose) == metrics > 2 else f"the {listed(f.metric.label for f in loose)}"
-    start = f"The runs are too few to measure {what}"
-    most = max(loose, key=lambda finding: finding.divergence.runs_needed or 0)
-    if (needed := most.divergence.runs_needed) is None:
-        lack = "one run has no standard error" if outcome.ensemble.runs < 2 else "they hold too few events"
-        return f"{start}: {lack}. Make more runs, or start from more cases."
-    events = min(result.metrics[most.metric.name].events for result in outcome.agents)
-    why = f": they hold only {counted(events, 'event')}" if events < FEW_EVENTS else " to within 5%"
-    if needed > MAX_RUNS:
-        cause = "" if events < FEW_EVENTS else f", because the {most.metric.label} is so near zero"
-        return f"{start}{why}{cause}. It would take about {needed:,} runs, more than the limit."
-    return f"{start}{why}. About {needed:,} runs would do."
-
-
-def about_verdicts(findings: Sequence[Finding]) -> str:
-    """What the verdicts in the table mean."""
-    verdicts = {finding.verdict for finding in findings}
-    if "explained" in verdicts:
-        return 'A gap within its tolerance counts as none. "Explained" is a larger gap whose causes are known.'
-    return "A gap within its tolerance counts as none." if "agree" in verdicts else ""
-
-
-def about_curves(outcome: Outcome) -> str:
-    """Whether the curves of total infections part, and where they end."""
-    if outcome.curve_tolerance is None or outcome.scenario.days < DAYS_APART:
-        return ""
-    if outcome.parting_day(beyond_chance=False) is None:
-        return "The curves of infections stay too close together to tell apart."
-    if (day := outcome.parting_day()) is None:
-        return "The curves of infections lie apart, but with so few runs that may be chance."
-    equations, *_, agents = map(finite, outcome.infections.iloc[-1])
-    date = outcome.scenario.date_of(day)
-    parting = f"The curves of infections part on day {day}{f' ({date})' if date else ''}"
-    if equations is None or agents is None:
-        return f"{parting}."
-    if abs(equations - agents) < VISIBLE * min(equations, agents):
-        return f"{parting}, and meet again by the end."
-    number = Format(0 if max(equations, agents) >= 100 else 1)
-    return f"{parting}. They end at {number(equations)} for the equations and {number(agents)} for the agents."

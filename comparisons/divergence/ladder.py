@@ -9,6 +9,7 @@ from comparisons.divergence.predictions import Examination
 from comparisons.equations.solution import Solution
 from mesa_covid.core.errors import InputError, RunError, described, listed, shown, unknown_name
 from mesa_covid.core.metrics import Metric, Quantity
+from mesa_covid.core.rules import Rule
 from mesa_covid.experiments.ensemble import Ensemble
 from mesa_covid.output.page import Section
 from mesa_covid.scenarios.loading import load_scenario
@@ -19,7 +20,10 @@ if TYPE_CHECKING:
     from comparisons.divergence.outcome import Outcome
 
 CUSTOM_AGENT = "custom_agent"
-"""The name of the last rung when a user brings their own agent class."""
+"""The name of the rung that adds a user's own agent class."""
+CUSTOM_MODEL = "custom_model"
+"""The name of the rung that adds the code in a user's model class which equations cannot follow."""
+USERS_RUNGS = (CUSTOM_AGENT, CUSTOM_MODEL)
 
 PEAKS_PER_RUN = (
     "The peak is found in each run, and then averaged over the runs. "
@@ -32,12 +36,17 @@ class Trial(Protocol):
     """What an agent rung can ask of the comparison that it is part of."""
 
     seed: int
+    scenario: Scenario
+    """What is compared, with only as much of the user's code as the equations follow."""
 
     def simulate(self, scenario: Scenario, runs: int | None = None, **options: Any) -> Ensemble:
         """Runs with the comparison's seed. `options` go to the model. Equal requests share their runs."""
 
     def last_equations(self) -> Solution:
         """The solution of the last rung of equations."""
+
+    def earlier(self) -> tuple[Ensemble, Solution | None]:
+        """While a rung is examined: the runs of the rung before it, and the solution of that rung's equations."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +87,10 @@ class EquationRung(Rung):
     solve: Callable[[Scenario], Solution]
     ignores: Mapping[str, str] = field(default_factory=dict)
     """Each parameter that it leaves out, with the name of a rung that includes it."""
+    follow: Callable[[Scenario, Rule], Solution] | None = None
+    """Like `solve`, for a model with a rule. Without it, `solve` is called again after each of the rule's changes."""
+    is_quick: bool = True
+    """Whether it takes so little time to solve that this can be done hundreds of times."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,6 +121,12 @@ class AgentRung(Rung):
     """A closer look, given the rung's runs and the solution of its equations."""
     predicts_band: bool = False
     """Whether the solution of its equations has a `band`."""
+    is_chance: bool = False
+    """Whether what it adds is a kind of chance. Such rungs follow each other, and can be judged together."""
+    is_vast: bool = False
+    """Whether chance averages out within each of its runs, so that a rule acts on the same days in all of them."""
+    describe: Callable[[Scenario, Trial], str] | None = None
+    """A sentence that replaces `cause` in a report, because it has the scenario's own numbers. It may be empty."""
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from comparisons.divergence.verdicts import coverage_factor
 from comparisons.equations.solution import Solution
+from comparisons.verdicts.causes import Cause
+from comparisons.verdicts.tolerances import coverage_factor
 from mesa_covid.experiments.estimates import Estimate
+
+REST = "rest"
+"""The name of the part that makes the others add up to their cause."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,10 @@ class Part:
     cause: str
     changes: Mapping[str, Estimate]
     is_measured: bool = False
+
+    def cause_in(self, metric: str) -> Cause | None:
+        change = self.changes[metric]
+        return None if change.mean is None else Cause(self.name, change.mean, change.se, change.runs)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: change.to_dict() for name, change in self.changes.items()}

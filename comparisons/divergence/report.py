@@ -10,12 +10,17 @@ import pandas as pd
 from comparisons.auditing.judging.flows import FlowAudit
 from comparisons.auditing.reporting.flow_exhibits import flow_frame
 from comparisons.auditing.residents import ChangedFlows
-from comparisons.divergence import exhibits
+from comparisons.divergence import exhibits, remarks
 from comparisons.divergence.advice import about_equations, alarm
-from comparisons.divergence.findings import Finding, about_curves, about_verdicts, too_few_runs
+from comparisons.divergence.findings import Finding
 from comparisons.divergence.outcome import Outcome, RungResult
-from comparisons.divergence.verdicts import Divergence
+from comparisons.divergence.remarks import too_few_runs
+from comparisons.divergence.rule_remarks import about_rule, rule_to_dict
+from comparisons.equations.solution import Solution
+from comparisons.verdicts.judging import Divergence
 from mesa_covid.core.errors import listed
+from mesa_covid.core.metrics import Peak
+from mesa_covid.output.endings import endings_to_dict
 from mesa_covid.output.numbers import counted
 from mesa_covid.output.page import Page, Section
 from mesa_covid.output.result import ScenarioResult
@@ -105,6 +110,8 @@ class Report(ScenarioResult):
             "metrics": {name: asdict(divergence) for name, divergence in self.metrics.items()},
             "first_divergence_day": self.first_divergence_day,
             "last_day": self.outcome.scenario.days,
+            "died_out": endings_to_dict(self.outcome.endings),
+            **rule_to_dict(self.scenario, self._last_solution),
             **({"flows": [flow.to_dict() for flow in self.flows]} if self.changed_flows else {}),
         }
 
@@ -116,9 +123,20 @@ class Report(ScenarioResult):
 
     def page(self) -> Page:
         outcome, (lead, *others) = self.outcome, self._findings
-        in_order = [Finding(outcome, metric) for metric in outcome.ladder.metrics]
+        in_order = sorted([lead, *others], key=lambda finding: outcome.ladder.metrics.index(finding.metric))
         predictions, spread = exhibits.predictions_table(in_order), exhibits.spread_of_runs(outcome)
-        under_gaps = too_few_runs(self._findings) if lead.cannot_tell else about_curves(outcome)
+        runs_lead = lead.divergence.cannot_tell == "few_runs"
+        under_gaps = [
+            remarks.about_verdicts(in_order),
+            remarks.about_missing_peaks(in_order),
+            too_few_runs(in_order) if runs_lead else remarks.about_curves(outcome),
+            remarks.about_runs_that_ended(in_order),
+        ]
+        why = [
+            lead.explanation,
+            remarks.about_mean_of_peaks(outcome) if isinstance(lead.metric, Peak) else "",
+            about_rule(self.scenario, self._last_solution),
+        ]
         sections = [
             Section(
                 paragraphs=[alarm(check)[1] for check in outcome.misses[:1]],
@@ -128,9 +146,9 @@ class Report(ScenarioResult):
             Section(
                 "Do they differ?",
                 tables=[exhibits.gaps_table(in_order)],
-                afterword=" ".join(filter(None, [about_verdicts(in_order), under_gaps])),
+                afterword=" ".join(filter(None, under_gaps)),
             ),
-            Section("Why?", tables=exhibits.causes_table(lead), afterword=lead.explanation),
+            Section("Why?", tables=exhibits.causes_table(lead), afterword=" ".join(filter(None, why))),
             Section("Which equations should I use?", [about_equations(lead)]),
             *([self.changed_flows.section()] if self.changed_flows else []),
         ]
@@ -149,23 +167,29 @@ class Report(ScenarioResult):
                     beside=True,
                 )
                 for other in others
-                if other.divergence.verdict != "agree" or other.divergence.too_few_runs
+                if other.verdict != "agree" and other.divergence.cannot_tell in (None, "few_runs")
             ),
             *([Section("How the runs spread", charts=spread)] if spread else []),
             Section("State by state", charts=[exhibits.state_curves(outcome)]),
             *outcome.ladder.sections(outcome),
         ]
         sections += [replace(section, is_detail=True) for section in details]
-        loose = () if lead.cannot_tell else filter(None, [too_few_runs(self._findings)])
+        loose = () if runs_lead else filter(None, [too_few_runs(in_order)])
         how = f"{counted(self.runs, 'run')}, seed {self.seed}"
         return self.new_page(self.headline, sections, how, (*self._cautions, *loose))
 
     @cached_property
     def _findings(self) -> list[Finding]:
         """A finding per metric. Unexplained ones come first, and the others keep the ladder's order."""
-        findings = [Finding(self.outcome, metric) for metric in self.outcome.ladder.metrics]
+        findings = [Finding(self.outcome, metric) for metric in self.outcome.distinct_metrics]
         first = ["unexplained", "explained"] if self.outcome.ladder.leads_with_gap else ["unexplained"]
-        return sorted(findings, key=lambda finding: [finding.divergence.verdict != verdict for verdict in first])
+        return sorted(findings, key=lambda finding: [finding.verdict != verdict for verdict in first])
+
+    @property
+    def _last_solution(self) -> Solution:
+        solution = self.outcome.equations[-1].solution
+        assert solution is not None
+        return solution
 
     @property
     def _cautions(self) -> tuple[str, ...]:
@@ -182,4 +206,6 @@ class Report(ScenarioResult):
         cautions = tuple(model.cautions(self.rungs[-1].daily))
         if not cautions and first.daily is not None:  # the gap may be large only because their outbreak is not over
             cautions = tuple(f"On {first.name}: {caution}" for caution in model.cautions(first.daily))
-        return tuple(dict.fromkeys((*self.scenario.warnings, *of_agents, *cautions, *of_equations)))
+        return tuple(
+            dict.fromkeys((*self.outcome.left_out, *self.scenario.warnings, *of_agents, *cautions, *of_equations))
+        )

@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from comparisons.divergence.ladder import EquationRung, Ladder, ladder_of
+from comparisons.divergence.rule_remarks import about_rule, rule_to_dict
+from comparisons.divergence.solving import solve_rung
 from comparisons.equations.solution import Solution
 from mesa_covid.core.metrics import Quantity
 from mesa_covid.output.groups import AttackRates, groups_section
@@ -44,7 +46,7 @@ def solve(scenario: Source, /, *, rung: str | None = None, **changes: Any) -> "S
     loaded = load_scenario(scenario, **changes)
     ladder = ladder_of(loaded)
     chosen = ladder.equation_rung(rung)
-    return Solved(loaded, ladder, chosen, chosen.solve(loaded))
+    return Solved(loaded, ladder, chosen, solve_rung(loaded, chosen))
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,14 +101,15 @@ class Solved(ScenarioResult):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        changed = self.scenario.parameters.changed()
+        changed = (self.solution.parameters or self.scenario.parameters).changed()
         left_out = tuple(
             f"The rung {self.rung} leaves out {name}{_if_short(changed[name])}. The rung {rung} includes it."
             for name, rung in self.equations.ignores.items()
             if name in changed
         )
         cautions = () if self.daily is None else self.scenario.model_class.cautions(self.daily)
-        return (*self.scenario.warnings, *left_out, *self.solution.warnings, *cautions, *self.solution.notes)
+        solution = self.solution
+        return (*solution.left_out, *self.scenario.warnings, *left_out, *solution.warnings, *cautions, *solution.notes)
 
     @property
     def command(self) -> str:
@@ -114,7 +117,8 @@ class Solved(ScenarioResult):
 
     def findings(self) -> dict[str, Any]:
         by_group = self._by_group.to_dict() if self._by_group else {}
-        return {"rung": self.rung, "summary": self.summary, **by_group, "daily": daily_to_dict(self.daily)}
+        rule = rule_to_dict(self.scenario, self.solution)
+        return {"rung": self.rung, "summary": self.summary, **rule, **by_group, "daily": daily_to_dict(self.daily)}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         summary = pd.Series(self.summary, name="value", dtype=float).rename_axis("metric").to_frame()
@@ -135,7 +139,8 @@ class Solved(ScenarioResult):
             charts.append(Chart("curves", caption, partial(self._draw, self.daily), wide=True))
         value = "does not exist" if self.summary[lead.name] is None else f"is {shown[lead.name]} {lead.unit}".rstrip()
         headline = f"With {self.equations.title}, the {lead.label} {value}."
-        section = Section(paragraphs=[self.equations.cause], charts=charts, tables=[Table(("Quantity", "Value"), rows)])
+        paragraphs = [self.equations.cause, *filter(None, [about_rule(self.scenario, self.solution)])]
+        section = Section(paragraphs=paragraphs, charts=charts, tables=[Table(("Quantity", "Value"), rows)])
         sections = [section, *groups_section(self.scenario.parameters, {self.rung: self._by_group})]
         return self.new_page(headline, sections, f"rung {self.rung}")
 

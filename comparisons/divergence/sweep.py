@@ -8,7 +8,7 @@ from typing import Any
 from comparisons.divergence.compare import run_ladder
 from comparisons.divergence.divergence_map import DivergenceMap
 from comparisons.divergence.ladder import ladder_of
-from comparisons.divergence.verdicts import Divergence
+from comparisons.verdicts.judging import Divergence
 from mesa_covid import __version__
 from mesa_covid.core.errors import unknown_name
 from mesa_covid.experiments.agent_files import AgentSource

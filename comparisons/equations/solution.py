@@ -1,13 +1,14 @@
 """What one set of equations says about a scenario."""
 
 import threading
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.metrics import Array
+from mesa_covid.core.parameters import Parameters
 
 ONE_LSODA_AT_A_TIME = threading.RLock()
 """Hold this lock while the LSODA solver runs. In older SciPy its state is global, so threads would corrupt it."""
@@ -61,3 +62,12 @@ class Solution:
     band: Callable[[Sequence[str]], Array | None] | None = None
     """For equations that include chance. Given column names, it returns the daily lower and upper limits between which
     their sum should lie in 90% of the runs that take off, or `None` if that cannot be worked out."""
+
+    spread: Mapping[str, float] = field(default_factory=dict)
+    """For equations that include chance, the least standard deviation that each metric has from run to run."""
+
+    parameters: Parameters | None = None
+    """For equations that followed a model's rule, the parameters with each of its changes as a schedule."""
+
+    left_out: tuple[str, ...] = ()
+    """A warning for each part of the user's own code that the equations could not follow."""

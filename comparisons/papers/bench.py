@@ -11,6 +11,7 @@ import pandas as pd
 
 from comparisons.calibration.effects import latin_hypercube
 from comparisons.divergence.ladder import ladder_of
+from comparisons.divergence.solving import solve_rung
 from comparisons.equations.solution import Solution
 from mesa_covid.core.metrics import Array, finite
 from mesa_covid.experiments.ensemble import Ensemble, Progress, Run, batch_of_runs
@@ -75,7 +76,7 @@ class Bench:
 
 def solution(scenario: Scenario, rung: str | None = None) -> Solution:
     """Solve the equations of a rung, by default the first."""
-    return ladder_of(scenario).equation_rung(rung).solve(scenario)
+    return solve_rung(scenario, ladder_of(scenario).equation_rung(rung))
 
 
 def derived(function: Callable[..., Any], *estimates: Estimate) -> Estimate:

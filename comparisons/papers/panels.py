@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from comparisons.divergence.verdicts import STANDARD_ERRORS
+from comparisons.verdicts.tolerances import STANDARD_ERRORS
 from mesa_covid.experiments.estimates import Estimate
 from mesa_covid.output.page import Chart
 from mesa_covid.plots import style

@@ -6,7 +6,7 @@ The kind of a value sets its tolerance. No claim has a tolerance of its own.
 import math
 from dataclasses import dataclass, replace
 
-from comparisons.divergence.verdicts import coverage_factor
+from comparisons.verdicts.tolerances import coverage_factor
 from mesa_covid.experiments.estimates import Estimate
 
 RULE = (

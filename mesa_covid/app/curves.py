@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from comparisons.divergence.ladder import EquationRung, ladder_of
+from comparisons.divergence.solving import solve_rung
 from mesa_covid.core.errors import InputError, listed
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.plots import style
@@ -51,10 +52,10 @@ def solved(scenario: Scenario, name: str | None = None, with_rt: bool = False) -
         "cause": rung.cause,
     }
     try:
-        solution = rung.solve(scenario)
+        solution = solve_rung(scenario, rung)
     except InputError as error:
         return unsolved(f"The rung {rung.name} has no curves here. {error}") | choice
-    warnings, columns, rt = list(solution.warnings), {}, []
+    warnings, columns, rt = [*solution.left_out, *solution.warnings], {}, []
     if name not in (None, rung.name):
         warnings.append(f"The rung {name} changes nothing with these settings, so {rung.name} is drawn.")
     if (daily := solution.daily) is None:

@@ -1,14 +1,13 @@
 """Whether a run parts from its equations: only where the gap is both large enough to see and beyond chance."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from comparisons.divergence.verdicts import VISIBLE, first_divergence_day, visible_gap
+from comparisons.verdicts.parting import VISIBLE, Parting
 from mesa_covid.app.chance import Band
-from mesa_covid.core.metrics import Array
 from mesa_covid.plots.style import label_of
 
 Columns = Mapping[str, Any]
@@ -47,7 +46,8 @@ def judge(agents: Columns, expected: Columns, chart: Chart, band: Band | str | N
     if _died_out(agents, band):
         return _verdict(f"This run did not take off. By chance, {band.extinction_probability:.0%} of runs do not.")
     days = {
-        name: _parting_day(agents[name], expected[name], least, band.edges[name]) for name, least in visible.items()
+        name: replace(parting, allowed=_BAND_WIDTHS * np.diff(band.edges[name], axis=0)[0]).day
+        for name, parting in visible.items()
     }
     if parted := {name: day for name, day in days.items() if day is not None}:
         first = min(parted, key=parted.__getitem__)
@@ -74,27 +74,17 @@ def _verdict(text: str) -> dict[str, Any]:
     return {"day": None, "curve": None, "text": text, "needsBand": False}
 
 
-def _visible_gaps(agents: Columns, expected: Columns, chart: Chart) -> dict[str, Array]:
-    """For each curve that shows a gap, the smallest difference that would be visible on each day."""
+def _visible_gaps(agents: Columns, expected: Columns, chart: Chart) -> dict[str, Parting]:
+    """The curves that show a gap."""
     found = {}
     for on_one_axis in (["infections"] * chart.infections, chart.states):
         names = [name for name in on_one_axis if name in expected and name in agents]
         top = max((max(np.max(agents[n]), np.max(expected[n]), chart.pinned.get(n, 0)) for n in names), default=0)
         for name in names:
-            ours, theirs = np.asarray(agents[name]), np.asarray(expected[name])
-            ours = ours[: len(theirs)]
-            least = visible_gap(np.append(theirs, top), ours, chart.log)
-            if first_divergence_day(theirs, ours, least) is not None:
-                found[name] = least
+            parting = Parting(np.asarray(expected[name]), np.asarray(agents[name]), None, chart.log, max(top, 1))
+            if parting.looks_apart:
+                found[name] = parting
     return found
-
-
-def _parting_day(agents: Any, expected: Any, visible: Array, edges: Array) -> int | None:
-    days = min(len(visible), edges.shape[1])
-    low, high = edges[:, :days]
-    return first_divergence_day(
-        np.asarray(expected[:days]), np.asarray(agents[:days]), np.maximum(visible[:days], _BAND_WIDTHS * (high - low))
-    )
 
 
 def _died_out(agents: Columns, band: Band) -> bool:

@@ -12,6 +12,7 @@ from mesa_covid.branching.display import TreeDisplay
 from mesa_covid.branching.metrics import METRICS
 from mesa_covid.branching.parameters import BranchingParameters
 from mesa_covid.branching.states import (
+    ACTIVE,
     COUNTERS,
     EXPOSED,
     PRESYMPTOMATIC,
@@ -57,6 +58,11 @@ class BranchingModel(EpidemicModel):
 
     parameters: BranchingParameters
     agent_class: type[Case]
+
+    @classmethod
+    def infected_columns(cls) -> tuple[str, ...]:
+        """The states of the cases who are, or will become, infectious."""
+        return tuple(state.value for state in cls.State if state in ACTIVE)
 
     def populate(self) -> None:
         """Create the cases of day 0."""

@@ -12,6 +12,7 @@ from mesa_covid.compartments.people_display import MOST_DOTS, crowd_picture, net
 from mesa_covid.compartments.table import Flow, Resource
 from mesa_covid.core.display import Display, Picture, Point, Sketch
 from mesa_covid.core.errors import InputError
+from mesa_covid.core.own_code import own_code
 from mesa_covid.core.parameters import Declaration
 
 Arrow = tuple[str | None, str | None]
@@ -35,7 +36,7 @@ class FlowDisplay(Display):
 
     def _people(self) -> Picture:
         model, network = self.model, self.model.parameters.contact_network
-        if model.parameters.resolved_form == "cohorts" or model.options_in_use().get("magnify"):
+        if model.parameters.resolved_form == "cohorts" or model.options_in_use().keys() - {"agent_class"}:
             caption = "This run only counts people."
             picture: Picture = {"view": "bars", "title": "The people", "caption": caption}
             if model.parameters.form == "cohorts":
@@ -101,7 +102,7 @@ class FlowDisplay(Display):
 
     @classmethod
     def follows_its_equations(cls, model_class: Any) -> bool:
-        return bool(model_class._is_only_a_table())
+        return not (own_code(model_class).methods or own_code(model_class).agent_class)
 
     @classmethod
     def controls(cls, parameters: CompartmentParameters) -> dict[str, Declaration]:

@@ -1,6 +1,5 @@
 """`CompartmentModel`: runs any flow table with agents."""
 
-import inspect
 from collections.abc import Callable
 from enum import StrEnum
 from typing import Any, ClassVar
@@ -23,6 +22,7 @@ from mesa_covid.core.attributes import computed
 from mesa_covid.core.errors import AgentError, InputError, TreeNotRecordedError
 from mesa_covid.core.metrics import Metric, unfinished
 from mesa_covid.core.model import EpidemicModel, Shortcut
+from mesa_covid.core.own_code import own_code
 from mesa_covid.core.person import Person
 from mesa_covid.core.tree import Infection
 from mesa_covid.core.user_code import place_of
@@ -39,7 +39,8 @@ class CompartmentModel(EpidemicModel):
     perhaps more than once, so the mean time in a compartment is right at any step size.
 
     The keyword `magnify`, a whole number, multiplies the population and every other head count, and runs the model as
-    cohorts. A large one makes chance negligible.
+    cohorts. The keyword `parts_per_person` splits each person into that many parts, which move as cohorts, while rates,
+    rules and `daily` still count in people. A large one makes chance negligible, and leaves the model as it is.
 
     Examples
     --------
@@ -90,7 +91,8 @@ class CompartmentModel(EpidemicModel):
             cls.title = vars(cls).get("title", cls.__name__)
         super().__init_subclass__(**kwargs)
 
-    def __init__(self, *, rng: Any = None, magnify: int = 1, **kwargs: Any) -> None:
+    def __init__(self, *, rng: Any = None, magnify: int = 1, parts_per_person: int = 1, **kwargs: Any) -> None:
+        self._parts = Number(1, whole=True).parse("parts_per_person", parts_per_person)
         self._magnify = Number(1, whole=True).parse("magnify", magnify)
         self._form: People | Cohorts | None = None
         super().__init__(rng=rng, **kwargs)
@@ -102,6 +104,11 @@ class CompartmentModel(EpidemicModel):
             raise _not_for_cohorts(agent_class, System(cls.table, parameters))
 
     @classmethod
+    def infected_columns(cls) -> tuple[str, ...]:
+        """The table's infected compartments."""
+        return tuple(cls.table.infected)
+
+    @classmethod
     def cautions(cls, daily: Any) -> list[str]:
         """A warning if the epidemic in `daily` is not over on its last day."""
         return unfinished(daily, cls.table.infected, share=0.001)
@@ -109,21 +116,11 @@ class CompartmentModel(EpidemicModel):
     @classmethod
     def runs_together(cls, parameters: CompartmentParameters) -> int:
         """How many runs with these `parameters` to give one process at a time, so that they share a `shortcut`."""
-        return _RUNS_TOGETHER if parameters.resolved_form == "cohorts" and cls._is_only_a_table() else 1
+        return _RUNS_TOGETHER if parameters.resolved_form == "cohorts" and not own_code(cls).methods else 1
 
     def shortcut(self) -> Shortcut | None:
         """A function that makes whole runs in compiled code, for cohorts whose class overrides nothing. Or `None`."""
-        return WholeRuns(self._form) if isinstance(self._form, Cohorts) and self._is_only_a_table() else None
-
-    @classmethod
-    def _is_only_a_table(cls) -> bool:
-        """Whether no subclass overrides a method or adds a property, either of which could take part in a run."""
-        subclasses = (base for base in cls.__mro__ if base not in CompartmentModel.__mro__)
-        return not any(
-            isinstance(member, property) or (inspect.isroutine(member) and hasattr(CompartmentModel, name))
-            for base in subclasses
-            for name, member in vars(base).items()
-        )
+        return WholeRuns(self._form) if isinstance(self._form, Cohorts) and not own_code(type(self)).methods else None
 
     @property
     def form(self) -> People | Cohorts:
@@ -142,7 +139,7 @@ class CompartmentModel(EpidemicModel):
         return pd.Series(self._attack_rates(), dtype=float, name="attack_rate").rename_axis("group")
 
     def _attack_rates(self) -> dict[str, float | None]:
-        return self.system.attack_rates(self.form.totals[0])
+        return self.system.attack_rates(self.form.in_people(self.form.totals[0]))
 
     def populate(self) -> None:
         """Choose between people and cohorts, and put everyone in their compartment of day 0."""
@@ -153,15 +150,17 @@ class CompartmentModel(EpidemicModel):
         self._stocks = np.zeros(len(self.table.stocks))
         self._people_by_day: list[Any] = []
         if (network := self.parameters.contact_network) is not None:
-            if self._magnify > 1:
-                raise InputError("magnify runs cohorts, which cannot follow a contact_network. Leave one of them out.")
+            if option := next(iter(self._options_for_cohorts()), None):
+                raise InputError(
+                    f"{option} runs cohorts, which cannot follow a contact_network. Leave one of them out."
+                )
             self._form = PeopleOnNetwork(self, network)
-        elif self.parameters.resolved_form == "people" and self._magnify == 1:
+        elif self.parameters.resolved_form == "people" and not self._options_for_cohorts():
             self._form = People(self)
         elif self._keeps_tree:
             raise InputError(f"record_tree needs an agent per person, but {Cohorts.advice(system)}")
         elif self.agent_class is Resident:
-            self._form = Cohorts(self)
+            self._form = Cohorts(self, self._parts)
         else:
             raise _not_for_cohorts(self.agent_class, system)
         self.form.start()
@@ -174,7 +173,11 @@ class CompartmentModel(EpidemicModel):
         return self._form.infection_history()
 
     def options_in_use(self) -> dict[str, Any]:
-        return super().options_in_use() | ({} if self._magnify == 1 else {"magnify": self._magnify})
+        return super().options_in_use() | self._options_for_cohorts()
+
+    def _options_for_cohorts(self) -> dict[str, int]:
+        options = {"magnify": self._magnify, "parts_per_person": self._parts}
+        return {name: value for name, value in options.items() if value > 1}
 
     def reseed(self) -> None:
         """Replace the random numbers that were drawn in advance with new ones from `self.rng`."""
@@ -184,7 +187,7 @@ class CompartmentModel(EpidemicModel):
         """Refuse new `parameters` that the form cannot run, or that make a rate invalid today."""
         system = self._system_from_today(parameters)
         self.form.check(system)
-        system.rates(system.census(self._change_day, system.layout.gather @ self.form.cells, self._stocks))
+        system.rates(system.census(self._change_day, self.form.people(), self._stocks))
 
     def follow_change(self, before: CompartmentParameters) -> None:
         """Rebuild the rates for the new parameters, and correct today's row where it depends on them."""
@@ -202,23 +205,23 @@ class CompartmentModel(EpidemicModel):
         form.begin_day()
         for step in range(steps):
             form.begin_step()
-            n = system.census(today + step / steps, system.layout.gather @ form.cells, self._stocks)
+            n = system.census(today + step / steps, form.people(), self._stocks)
             rates = form.rates(n)
             if self.table.stocks:
                 self._stocks = self._stocks + system.stock_rates(n) / steps
             form.move(rates, 1 / steps)
             if len(system.layout.birth_flow):
-                form.add_births(self.rng.poisson(rates[system.layout.birth_flow] / steps))
+                form.add_births(self.rng.poisson(rates[system.layout.birth_flow] * form.parts / steps))
             if self.after_step:
                 self.after_step()
         form.end_day()
         self._count_people()
 
     def _count_people(self) -> None:
-        table, counts = self.table, self.counts
-        self._people_by_day.append((self.system.layout.gather @ self.form.cells).astype(np.int64))
+        table, counts, form = self.table, self.counts, self.form
+        self._people_by_day.append(form.in_people((self.system.layout.gather @ form.cells).astype(np.int64)))
         counts.update(zip(table.compartments, self._people_by_day[-1].sum(axis=1).tolist(), strict=True))
-        counts.update(zip(table.counters, self.form.totals.sum(axis=1).tolist(), strict=True))
+        counts.update(zip(table.counters, form.in_people(form.totals.sum(axis=1)).tolist(), strict=True))
         if table.gauges:
             counts.update(self._gauges())
 

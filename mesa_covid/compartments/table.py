@@ -256,6 +256,11 @@ class FlowTable:
         without_infection = {name for source in susceptible - infected for name in nx.descendants(graph, source)}
         return infected | (({"recovered"} | outcomes | (after_infection - without_infection)) - susceptible)
 
+    @property
+    def dead(self) -> tuple[str, ...]:
+        """The compartments of the dead. They are left out of `n.living`, and flows into them count as deaths."""
+        return tuple(name for name in self.compartments if name == DEAD)
+
     @cached_property
     def gauges(self) -> tuple[str, ...]:
         """The columns of `daily` for the stocks, the derived values in `shown`, and the resources."""

@@ -41,6 +41,10 @@ class ChangeableModel(MesaModel):
         self.__dict__["parameters"] = parameters = self.parameters_class.parse(settings, start)
         self._read_from_files = {name: getattr(parameters, name) for name in parameters.files()}
         self._settings = {name: _own_copy(value) for name, value in settings.items()} | self._read_from_files
+        self._first_settings = dict(self._settings)
+        self._changes_from_outside: list[tuple[int, dict[str, Any]]] = []
+        """Each call of `set` that was not made during a step, with its day."""
+        self._is_stepping = False
         super().__init__(rng)
 
         self.day = 0
@@ -76,21 +80,19 @@ class ChangeableModel(MesaModel):
         >>> int(model.daily["new_infections"][11:].sum())
         0
         """
-        before, written = self.parameters, dict[str, Any]()
+        before = self.parameters
         if not changes.keys().isdisjoint(("seed", "rng")):
             raise InputError("The seed is not a parameter. To reseed a run, use model.copy(seed=...) or reset_rng.")
         before.check_names(changes)
-        for name, value in changes.items():
-            if not (self._mid_day and type(value) in (int, float) and value == self._value_now(name)):
-                change = before.change_on(self._change_day, name, value, self._settings, self.start)
-                # One change may imply another. A value that the user gave wins over an implied one.
-                written |= {key: new for key, new in change.items() if key == name or key not in written}
-        if not written:
+        changes = {name: value for name, value in changes.items() if not self._is_repeated(name, value)}
+        if not (written := self._written(before, self._settings, self._change_day, changes)):
             return self
         after = type(before).parse(self._settings | written, self.start)
         self.check_change(after)
 
         self._settings |= written
+        if not self._is_stepping:
+            self._changes_from_outside.append((self._change_day, {name: _own_copy(changes[name]) for name in changes}))
         self.__dict__["parameters"] = after
         self._old_parameters = self._old_parameters or before
         if not self._mid_day:
@@ -110,6 +112,35 @@ class ChangeableModel(MesaModel):
         if message not in self.warnings:
             self.warnings.append(message)
             warnings.warn(message, RunWarning, stacklevel=2)
+
+    def _is_repeated(self, name: str, value: Any) -> bool:
+        """A quick test for the commonest call from a rule: one that sets the number which is in force already."""
+        return (self._mid_day or self._is_stepping) and type(value) in (int, float) and value == self._value_now(name)
+
+    def _written(
+        self, parameters: Parameters, settings: Mapping[str, Any], day: int, changes: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """The `settings` to replace, so that the `changes` hold from `day` on."""
+        written: dict[str, Any] = {}
+        for name, value in changes.items():
+            change = parameters.change_on(day, name, value, settings, self.start)
+            # One change may imply another. A value that the user gave wins over an implied one.
+            written |= {key: new for key, new in change.items() if key == name or key not in written}
+        return written
+
+    def _settings_from_outside(self) -> dict[str, Any]:
+        """The settings without the changes that were made during steps."""
+        settings = dict(self._first_settings)
+        for day, changes in self._changes_from_outside:
+            settings |= self._written(self.parameters_class.parse(settings, self.start), settings, day, changes)
+        return settings
+
+    def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
+        self._is_stepping = True
+        try:
+            super()._wrapped_step(*args, **kwargs)
+        finally:
+            self._is_stepping = False
 
     def _value_now(self, name: str) -> Any:
         """A parameter's value today. In the middle of a day, a rule that has just set it gets its new value back."""

@@ -37,6 +37,10 @@ class AgentError(InputError):
     """
 
 
+class RuleError(InputError):
+    """A mistake in the methods of a user's model class. The message names the method, the line and the day."""
+
+
 class TreeNotRecordedError(InputError, AttributeError):
     """Raised on asking who infected whom in a run that did not record it.
 

@@ -21,6 +21,7 @@ from mesa_covid.core.garbage import garbage_collector_paused
 from mesa_covid.core.limits import MAX_DAYS
 from mesa_covid.core.mesa_compat import settings_of_mesa_scenario
 from mesa_covid.core.metrics import Array, Metric
+from mesa_covid.core.own_code import own_code
 from mesa_covid.core.person import Person
 from mesa_covid.core.seeds import SEED
 from mesa_covid.core.tree import Infection, Outbreak
@@ -175,6 +176,11 @@ class EpidemicModel(ChangeableModel):
     def cautions(cls, daily: Any) -> list[str]:
         """Warnings that the metrics of `daily` may mislead, whether its rows come from agents or from equations."""
         return []
+
+    @classmethod
+    def infected_columns(cls) -> tuple[str, ...]:
+        """Hook for a family: the states of the current cases. An outbreak is over once these are all empty."""
+        return ()
 
     def populate(self) -> None:
         """Hook for a family: create the people of day 0, and enter them in `counts`."""
@@ -400,10 +406,16 @@ class EpidemicModel(ChangeableModel):
         return plot_run(self, columns, ax, label)
 
     def to_scenario(self) -> "Scenario":
-        """The run so far as a `Scenario`, with each change as a schedule. With the same seed, it repeats the run."""
+        """The run so far as a `Scenario`, with each change as a schedule. With the same seed, it repeats the run.
+
+        Changes that the model's own rule made are not among them, since the rule will make them again.
+        """
         from mesa_covid.scenarios.loading import scenario_of_run
 
-        return scenario_of_run(self, self._settings)
+        own = own_code(type(self))
+        return scenario_of_run(
+            self, self._settings_from_outside() if own.methods or own.agent_class else self._settings
+        )
 
     def options_in_use(self) -> dict[str, Any]:
         """The keywords that affect this run but are not parameters, and so cannot be saved in a scenario."""

@@ -240,6 +240,10 @@ class Parameters(BaseModel):
     def _plain_defaults(cls) -> dict[str, Any]:
         return cls.parse({}).plain()
 
+    def at_scale(self) -> Self:
+        """Hook: the parameters with which a run is really made, if a family can scale them to another population."""
+        return self
+
     def check_length(self, days: int) -> None:
         """Hook: raise an `InputError` if a run of `days` days would be too much work with these values."""
 

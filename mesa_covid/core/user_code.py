@@ -10,7 +10,7 @@ from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
 
-from mesa_covid.core.errors import AgentError, InputError, described
+from mesa_covid.core.errors import AgentError, InputError, RuleError, RunError, described
 
 _OURS = ("builtins", "mesa", "mesa_covid", "typing")
 _NOTEBOOK = re.compile(r"ipykernel_\d+[/\\]|^<ipython-input|^<dynamic-code>")  # the last: in a worker process
@@ -97,13 +97,7 @@ def locating_user_errors(agent_class: type) -> Iterator[None]:
         if not users_classes(agent_class):
             raise
         methods = users_methods(agent_class)
-        frames = list(traceback.walk_tb(error.__traceback__))
-        passed = [
-            place_in(name, function, line)
-            for frame, line in frames
-            for name, function in methods.items()
-            if function.__code__ is frame.f_code
-        ]
+        frames, passed = list(traceback.walk_tb(error.__traceback__)), _places_passed(error, agent_class)
         # A method with the wrong arguments fails before its first line.
         miscalled = [place_in(name, function) for name, function in methods.items() if f"{name}()" in str(error)]
         in_an_agent = passed or any(isinstance(frame.f_locals.get("self"), agent_class) for frame, _ in frames)
@@ -113,3 +107,36 @@ def locating_user_errors(agent_class: type) -> Iterator[None]:
         what = described(error)
         hint = ". Set your attributes in setup(self) instead." if "__init__()" in what and miscalled else ""
         raise AgentError(f"{place}: {what}{hint}") from error
+
+
+@contextmanager
+def locating_rule_errors(model_class: type, model: Any = None) -> Iterator[None]:
+    """Turn an exception from the methods of a user's model class into a `RuleError` with their line and the day."""
+    try:
+        yield
+    except (AgentError, RuleError, RunError, MemoryError, Warning):
+        raise
+    except Exception as error:
+        passed = _places_passed(error, model_class)
+        if not passed or (isinstance(error, InputError) and _came_from_the_engine(error, model_class)):
+            raise
+        raise RuleError(f"{passed[-1]}, on day {getattr(model, 'day', 0)}: {described(error)}") from error
+
+
+def _came_from_the_engine(error: Exception, model_class: type) -> bool:
+    """Whether the user's method only passed the error on, from a call such as `super().step()`."""
+    codes = [frame.f_code for frame, _ in traceback.walk_tb(error.__traceback__)]
+    own = {function.__code__ for function in users_methods(model_class).values()}
+    last = max(i for i, code in enumerate(codes) if code in own)
+    return last + 1 < len(codes) and codes[last + 1].co_name == codes[last].co_name
+
+
+def _places_passed(error: Exception, cls: type) -> list[str]:
+    """The lines of the user's methods through which an error came, with the innermost last."""
+    methods = users_methods(cls)
+    return [
+        place_in(name, function, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        for name, function in methods.items()
+        if function.__code__ is frame.f_code
+    ]

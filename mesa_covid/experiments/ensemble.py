@@ -11,15 +11,19 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from mesa_covid.core.endings import Comeback, Endings
 from mesa_covid.core.errors import InputError, RunWarning
 from mesa_covid.core.garbage import garbage_collector_paused
 from mesa_covid.core.limits import MAX_KEPT_VALUES
 from mesa_covid.core.metrics import Array, Curves, Metric
 from mesa_covid.core.model import EpidemicModel, Shortcut
 from mesa_covid.core.seeds import seed_of_run
+from mesa_covid.core.user_code import locating_rule_errors
 from mesa_covid.experiments.estimates import Estimate, estimate
 from mesa_covid.experiments.runner import Batch, Runner
 from mesa_covid.scenarios.scenario import Scenario
+
+_MOST_STEPS_A_DAY = 10_000
 
 Progress = Callable[[str, int, int], None]
 """A callback that is given what is being counted, how many are done, and how many there are in all."""
@@ -106,6 +110,20 @@ class Ensemble:
         """The lower and upper quartile of a column on each day. `None` for a single run."""
         return np.quantile(self.curves[column], [0.25, 0.75], axis=0) if self.runs > 1 else None
 
+    def endings(self, major: float | None = None, comeback: Comeback | None = None) -> Endings:
+        """Which runs died out; see `Endings.of`. The model must have `infected_columns`.
+
+        With no equations to say what a `major` outbreak is, it is the largest here, or else one of 100 people.
+        """
+        if major is None:
+            infections, people = (
+                self.curves["infections"],
+                getattr(self.scenario.parameters.at_scale(), "population", 100),
+            )
+            major = max((infections[:, -1] - infections[:, 0]).max(), min(people, 100))
+        infected = np.sum([self.curves[name] for name in self.scenario.model_class.infected_columns()], axis=0)
+        return Endings.of(infected, self.curves["infections"], major, comeback)
+
     def estimate(self, metric: Metric) -> Estimate:
         """A metric's value over all runs, with its standard error."""
         return estimate(metric, metric.tally(self.curves, self.scenario.parameters), self.run_numbers)
@@ -132,9 +150,7 @@ def run_ensemble(
     options |= {"agent_class": agent_class}
     if runs == 1:
         with _without_warnings_or_gc():
-            return Ensemble.of(
-                scenario, {0: _step_to_end(scenario.create(seed=seed, **options), scenario.days, progress)}
-            )
+            return Ensemble.of(scenario, {0: _step_to_end(_create(scenario, seed, options), scenario.days, progress)})
     numbers, last_day = range(runs), scenario.days
     size = max(batch_of_runs(scenario, seed, numbers, options).together, min(runs // 100, 50))
     # Once a run has stopped early, later ones need not go further than it did.
@@ -165,11 +181,11 @@ def simulate(scenario: Scenario, seeds: Sequence[int], **options: Any) -> list[R
 
     def run(seed: int, is_first: bool) -> Run:
         nonlocal shortcut
-        model = scenario.create(seed=seed, **options)
+        model = _create(scenario, seed, options)
         if shortcut := model.shortcut() if is_first else shortcut:
             if (columns := shortcut(model, scenario.days)) is not None:
                 return Run(columns, tuple(model.warnings), None, model._attack_rates())
-            shortcut, model = None, scenario.create(seed=seed, **options)
+            shortcut, model = None, _create(scenario, seed, options)
         return _step_to_end(model, scenario.days, no_progress)
 
     runs = []
@@ -177,6 +193,11 @@ def simulate(scenario: Scenario, seeds: Sequence[int], **options: Any) -> list[R
         with _without_warnings_or_gc():
             runs.append(run(seed, number == 0))
     return runs
+
+
+def _create(scenario: Scenario, seed: int, options: Mapping[str, Any]) -> EpidemicModel:
+    with locating_rule_errors(scenario.model_class):
+        return scenario.create(seed=seed, **options)
 
 
 @contextmanager
@@ -189,10 +210,20 @@ def _without_warnings_or_gc() -> Iterator[None]:
         yield
 
 
+def step_until(model: EpidemicModel, days: int, progress: Progress = no_progress) -> None:
+    """Step a model until it stops or reaches the day `days`. An error in a user's rule gets its line and its day."""
+    steps_today = 0
+    with locating_rule_errors(type(model), model):
+        while model.running and (day := model.day) < days:
+            model.step()
+            steps_today = steps_today + 1 if model.day == day else 0
+            if steps_today > _MOST_STEPS_A_DAY:
+                raise InputError(f"No day has passed. Does {type(model).__name__}.step call super().step()?")
+            progress("days", model.day, days)
+
+
 def _step_to_end(model: EpidemicModel, days: int, progress: Progress) -> Run:
-    while model.running and model.day < days:
-        model.step()
-        progress("days", model.day, days)
+    step_until(model, days, progress)
     others = model.warnings[:-1] if model.stopped_by else model.warnings  # the ensemble words that last warning itself
     columns = np.array(list(model.daily_columns().values()), dtype=float)
     return Run(columns, tuple(others), model.stopped_by, model._attack_rates())

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from mesa_covid.core.endings import Endings
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.seeds import seed_of_run, seed_or_drawn
 from mesa_covid.core.values import RUNS
@@ -14,6 +15,7 @@ from mesa_covid.experiments.ensemble import Ensemble, Progress, no_progress, run
 from mesa_covid.experiments.estimates import FEW_EVENTS, Estimate
 from mesa_covid.experiments.replay import animation_days, has_a_map, replay, snapshot_days
 from mesa_covid.experiments.runner import Runner
+from mesa_covid.output.endings import about_endings, endings_to_dict
 from mesa_covid.output.groups import AttackRates, groups_section
 from mesa_covid.output.numbers import Format, counted
 from mesa_covid.output.page import Chart, Page, Section, Table
@@ -126,6 +128,10 @@ class RunResult(ScenarioResult):
         return self._by_group and self._by_group.mean
 
     @cached_property
+    def _endings(self) -> Endings | None:
+        return self.ensemble.endings() if self.scenario.model_class.infected_columns() else None
+
+    @cached_property
     def _by_group(self) -> AttackRates | None:
         return AttackRates.of_runs(self.ensemble.attack_rates)
 
@@ -154,6 +160,7 @@ class RunResult(ScenarioResult):
             "agent": self.agent,
             "last_day": self.ensemble.last_day,
             "summary": {name: value.to_dict() for name, value in self.summary.items()},
+            "died_out": endings_to_dict(self._endings),
             **(self._by_group.to_dict() if self._by_group else {}),
             "daily": daily_to_dict(self.daily),
         }
@@ -191,6 +198,7 @@ class RunResult(ScenarioResult):
         section = Section(
             charts=(curves, *self._maps()),
             tables=(Table(("Metric", "Mean ± standard error" if self.runs > 1 else "Value"), rows),),
+            afterword=about_endings(self._endings) if self._endings else "",
         )
         headline = f"By day {ensemble.last_day} the agents reach {counted(infections, 'infection')}{mean}."
         sections = [section, *groups_section(self.scenario.parameters, {"agents": self._by_group})]

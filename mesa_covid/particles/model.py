@@ -84,6 +84,11 @@ class ParticleModel(EpidemicModel):
         super().__init__(rng=rng, **kwargs)
 
     @classmethod
+    def infected_columns(cls) -> tuple[str, ...]:
+        """The states of the current cases."""
+        return tuple(state.value for state in cls.State if state in INFECTED)
+
+    @classmethod
     def cautions(cls, daily: Any) -> list[str]:
         return unfinished(daily, INFECTED, share=0.01)
 

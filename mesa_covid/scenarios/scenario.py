@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from mesa_covid.core.errors import InputError, RunWarning, shown
 from mesa_covid.core.model import EpidemicModel
+from mesa_covid.core.own_code import OwnCode, own_code
 from mesa_covid.core.parameters import Parameters
 from mesa_covid.core.values import DATE, DAYS, RUNS
 
@@ -87,6 +88,11 @@ class Scenario:
             parameters=parameters,
             overrides={**self.overrides, **changes},
         )
+
+    @property
+    def own_code(self) -> OwnCode:
+        """The methods and agents that the model class adds to its family's, which its ladder does not know of."""
+        return own_code(self.model_class)
 
     def cut_to(self, day: int) -> Self:
         """A copy that ends on `day`, which may be 0. It describes a run that stopped early."""

@@ -15,7 +15,7 @@ from mesa_covid import load_scenario
 from mesa_covid.core.errors import RunWarning
 from mesa_covid.experiments.runner import Runner
 
-comparing = import_module("comparisons.divergence.compare")
+comparing, trials_ = import_module("comparisons.divergence.compare"), import_module("comparisons.divergence.trial")
 
 SCENARIOS = 200
 _GROUPS = ("transmission_asymptomatic", "transmission_symptomatic", "transmission_severe")
@@ -176,7 +176,7 @@ def with_planted_error(scenario, factor, seed):
         return run_ensemble(given.replace(**wrong), *arguments, **options)
 
     plainest = dataclasses.replace(ladder, agents=ladder.agents[:1])
-    with patch.object(comparing, "run_ensemble", faulty), patch.object(comparing, "ladder_of", lambda _: plainest):
+    with patch.object(trials_, "run_ensemble", faulty), patch.object(comparing, "ladder_of", lambda _: plainest):
         return comparing.run_ladder(scenario, seed, Runner())
 
 

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from comparisons.divergence.verdicts import coverage_factor, first_divergence_day, judge
+from comparisons.verdicts.judging import judge
+from comparisons.verdicts.parting import Parting
+from comparisons.verdicts.tolerances import coverage_factor
 from mesa_covid.core.metrics import LastValue
 from mesa_covid.experiments.estimates import Estimate
 
@@ -47,7 +49,8 @@ def test_the_gap_is_the_causes_and_the_residual_even_past_a_rung_with_no_value()
 
 
 def test_a_cause_within_noise_is_never_the_largest():
-    assert judged([10, 11], (11, 2, 100), (16, 2, 100)).largest_cause == "e1"
+    assert judged([10, 11], (11, 2, 100), (16, 2, 100)).largest_cause is None  # nor a small one in its place
+    assert judged([10, 30], (30, 2, 100), (35, 2, 100)).largest_cause == "e1"
     assert judged([10, 10], (10, 2, 100), (16, 2, 100)).largest_cause is None
 
 
@@ -67,4 +70,4 @@ def test_few_events_are_too_few_whatever_the_error():
 )
 def test_divergence_takes_three_days_running(differences, day):
     zeros = np.zeros(len(differences))
-    assert first_divergence_day(np.array(differences), zeros, zeros + 1) == day
+    assert Parting(np.array(differences), zeros, zeros + 1).first_day == day

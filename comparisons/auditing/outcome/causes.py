@@ -20,7 +20,7 @@ from comparisons.auditing.judging.measurement import Measurement
 from comparisons.auditing.judging.observations import Observations
 from comparisons.auditing.judging.rates import TableRates
 from comparisons.auditing.outcome.equations import CLOCK, Equations, SolvedCurves
-from comparisons.divergence.verdicts import tolerance
+from comparisons.verdicts.tolerances import tolerance
 from mesa_covid.compartments.table import DEAD, FlowTable
 from mesa_covid.core.metrics import Array, Curves, LastValue, Metric, Peak, PeakDay
 from mesa_covid.experiments.ensemble import Progress

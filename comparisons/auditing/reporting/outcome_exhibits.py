@@ -8,12 +8,12 @@ import numpy as np
 
 from comparisons.auditing.outcome.causes import CHANCE, Gap, OutcomeSplit
 from comparisons.auditing.outcome.equations import CLOCK
-from comparisons.divergence.findings import sentence
-from comparisons.divergence.verdicts import first_divergence_day, needs_log_scale, parting_day, tolerance
+from comparisons.verdicts.parting import Parting, needs_log_scale
 from mesa_covid.core.errors import listed
-from mesa_covid.core.metrics import Array, Metric, PeakDay
+from mesa_covid.core.metrics import Metric, PeakDay
 from mesa_covid.output.numbers import Format, counted
 from mesa_covid.output.page import Chart, Fact, Table
+from mesa_covid.output.words import sentence
 from mesa_covid.plots.curves import Line, draw_divergence, draw_states
 from mesa_covid.plots.waterfall import Bar, draw_waterfall
 
@@ -102,32 +102,10 @@ def cause_table(effects: Sequence[Effect], causes: Sequence[str]) -> Table:
     return Table(["", *(effect.metric.heading for effect in effects)], rows, totals, notes)
 
 
-def curve_tolerance(split: OutcomeSplit) -> Array | None:
-    """How far the equations' infections may lie from the agents' mean on each day."""
-    if split.runs < 2:
-        return None
-    se = split.agents["infections"].std(axis=0, ddof=1) / np.sqrt(split.runs)
-    return tolerance(se, split.runs, split.equations["infections"].to_numpy())
-
-
-def divergence_day(split: OutcomeSplit) -> int | None:
-    """The first day from which the equations' infections stay outside the tolerance for three days."""
-    if (allowed := curve_tolerance(split)) is None:
-        return None
-    return first_divergence_day(split.equations["infections"].to_numpy(), split.mean["infections"].to_numpy(), allowed)
-
-
-def visible_parting_day(split: OutcomeSplit) -> int | None:
-    """As `divergence_day`, but the curves must also be far enough apart to see it."""
-    if (allowed := curve_tolerance(split)) is None:
-        return None
-    equations, agents = split.equations["infections"].to_numpy(), split.mean["infections"].to_numpy()
-    return parting_day(equations, agents, allowed, _has_log_scale(split))
-
-
-def _has_log_scale(split: OutcomeSplit) -> bool:
-    tables = split.equations, split.with_factors, split.mean
-    return needs_log_scale(*(daily["infections"].to_numpy() for daily in tables))
+def parting_of(split: OutcomeSplit) -> Parting:
+    """The equations' infections beside the agents'."""
+    curves = [daily["infections"].to_numpy() for daily in (split.equations, split.with_factors, split.mean)]
+    return Parting.of_runs(curves[0], split.agents["infections"], needs_log_scale(*curves))
 
 
 def infection_curves(split: OutcomeSplit) -> Chart:
@@ -135,8 +113,8 @@ def infection_curves(split: OutcomeSplit) -> Chart:
         "equations": split.equations["infections"].to_numpy(),
         _WITH_FACTORS: split.with_factors["infections"].to_numpy(),
     }
-    agents, day = _line(split, "infections"), visible_parting_day(split)
-    draw = partial(draw_divergence, agents, curve_tolerance(split), curves, day, _has_log_scale(split))
+    agents, parting = _line(split, "infections"), parting_of(split)
+    draw = partial(draw_divergence, agents, parting.allowed, curves, parting.day, parting.log_scale)
     caption = "The upper band holds the middle half of the runs. The lower band is the noise in their mean."
     return Chart("curves", caption, draw)
 

@@ -85,7 +85,7 @@ class Audit(Result):
     @property
     def first_divergence_day(self) -> int | None:
         """The first day from which the equations' infections differ from the agents' mean for three days running."""
-        return outcome_exhibits.divergence_day(self.split)
+        return outcome_exhibits.parting_of(self.split).first_day
 
     @property
     def table(self) -> pd.DataFrame:
@@ -238,7 +238,7 @@ class Audit(Result):
 
     @property
     def _about_the_curves(self) -> str:
-        day, infections = outcome_exhibits.visible_parting_day(self.split), self.split.agents["infections"]
+        day, infections = outcome_exhibits.parting_of(self.split).day, self.split.agents["infections"]
         new, expected = infections[:, -1] - infections[:, 0], self.split.with_factors["infections"].diff().sum()
         died_out = int((new < 0.1 * expected).sum()) if expected > infections[:, 0].mean() else 0
         sentences = [

@@ -1,15 +1,18 @@
-"""The ladder of any flow table."""
+"""The ladder of any flow table. Each step declares the settings that it adds, and how to leave them out."""
 
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 
 from comparisons.divergence.ladder import PEAKS_PER_RUN, AgentRung, EquationRung, Ladder, Trial
+from comparisons.divergence.ladders.chance_runs import about_fading, faded_too, surviving, vast_population
 from comparisons.divergence.ladders.compartment_exhibits import flow_diagram, groups, resources
 from comparisons.divergence.ladders.network_causes import examine_network
+from comparisons.divergence.predictions import Examination
 from comparisons.equations.compartments.chance.outbreaks import Outbreaks
 from comparisons.equations.compartments.curves import continuous, stepped
 from comparisons.equations.compartments.networks.rung import NetworkEquations
@@ -21,143 +24,162 @@ from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.errors import RunWarning
-from mesa_covid.core.limits import MAX_COHORT_PEOPLE
 from mesa_covid.core.metrics import Quantity
+from mesa_covid.core.rules import Rule
 from mesa_covid.experiments.ensemble import Ensemble
 from mesa_covid.scenarios.scenario import Scenario
 
-T = TypeVar("T")
+Changes = dict[str, Any]
 
-_LARGE_RUNS = 10
-_MINOR_OUTBREAK = 0.1
-_AS_PUBLISHED = {"stage_shape": 1, "app_ownership": "per_contact"}
-_INCLUDED_FROM = {
-    "stage_shape": "stage_shape",
-    "app_ownership": "app_ownership",
-    "contact_matrix": "contact_matrix",
-    "setting_weights": "contact_matrix",
-    "closures": "contact_matrix",
-    "steps_per_day": "time_step",
-    "form": "agents",
-    "contact_network": "network",
-}
-_ORDER = (
-    "ode",
-    "stage_shape",
-    "app_ownership",
-    "contact_matrix",
-    "time_step",
-    "large_population",
-    "surviving_runs",
-    "agents",
-    "network",
+
+@dataclass(frozen=True, kw_only=True)
+class _Step:
+    """One rung. Every earlier rung leaves out its `settings`, by making the changes that `leave_out` returns."""
+
+    name: str
+    title: str
+    cause: str
+    applies: Callable[[Scenario], bool] = lambda scenario: True
+    settings: tuple[str, ...] = ()
+    leave_out: Callable[[Any], Changes] = lambda parameters: {}
+    with_chance: Callable[[Outbreaks], Solution] | None = None
+    """Its equations, if they are among those that move in time steps. By default they are the ODE."""
+    runs: Callable[[Scenario, Trial], Ensemble | None] | None = None
+    """For a rung of agents, its runs. It is given the scenario without the settings of later rungs."""
+    equations: tuple[str, str] = ("", "")
+    """For a rung of agents, the title of its own equations, and a sentence on them."""
+    details: Changes | None = None
+    """More fields for its `AgentRung`."""
+
+
+def _people_own_the_app(scenario: Scenario) -> bool:
+    values = scenario.parameters.values_on(0)
+    users = np.asarray(values.get("app_users", 0))
+    # Where nobody or everybody uses it, owning it changes nothing.
+    return values.get("app_ownership") == "per_person" and bool(users.max() > 0 and users.min() < 1)
+
+
+def _mixing_uniformly(parameters: CompartmentParameters) -> Changes:
+    return {name: value for name, value in parameters.mixing_uniformly() if value is not getattr(parameters, name)}
+
+
+def _runs_on_a_network(scenario: Scenario) -> bool:
+    if _parameters(scenario).contact_network is None:
+        return False
+    with warnings.catch_warnings(action="ignore", category=RunWarning):
+        scenario.create(seed=0)  # a table that cannot follow a network should say so before all the other runs
+    return True
+
+
+_CHANCE = {"is_chance": True, "predicts_band": True}
+_STEPS = (
+    _Step(
+        name="ode",
+        title="the differential equations",
+        cause="Fractions of people flow in continuous time, and leave each stage at a constant rate.",
+    ),
+    _Step(
+        name="stage_shape",
+        title="the shape of the stages",
+        cause="Stays cluster around their mean, so fewer people pass a stage at once and fewer linger in it.",
+        applies=lambda scenario: _parameters(scenario).stage_shape > 1,
+        settings=("stage_shape",),
+        leave_out=lambda p: {"stage_shape": 1},
+    ),
+    _Step(
+        name="app_ownership",
+        title="who owns the app",
+        cause="The app belongs to people, not to contacts: users are quarantined, "
+        "so those who go on spreading are mostly those without it.",
+        applies=_people_own_the_app,
+        settings=("app_ownership",),
+        leave_out=lambda p: {"app_ownership": "per_contact"} if hasattr(p, "app_ownership") else {},
+    ),
+    _Step(
+        name="contact_matrix",
+        title="the contact matrix",
+        cause="People meet some groups more than others, and meet less in a setting that is closed, "
+        "so the outbreak reaches the groups unevenly.",
+        applies=lambda scenario: _parameters(scenario).inherited("contact_matrix") is not None,
+        settings=("contact_matrix", "setting_weights", "closures"),
+        leave_out=_mixing_uniformly,
+    ),
+    _Step(
+        name="time_step",
+        title="the time step",
+        cause="Agents move in steps, and a new case adds to the risk only from the next step. "
+        "A higher steps_per_day makes this smaller.",
+        settings=("steps_per_day",),
+        with_chance=lambda outbreaks: outbreaks.expected,
+    ),
+    _Step(
+        name="large_population",
+        title="a vast population",
+        cause="Each person is split into so many parts, which change state at random, that chance averages out.",
+        runs=vast_population,
+        with_chance=Outbreaks.without_chance,
+        equations=("the equations for a vast population", "These are the same equations as in the rung time_step."),
+        details={"is_vast": True},
+    ),
+    _Step(
+        name="surviving_runs",
+        title="chance in the size and timing",
+        cause="At the real size, luck makes an outbreak early or late, and larger or smaller. It also lifts the "
+        "highest point of each run's curve.",
+        runs=surviving,
+        with_chance=Outbreaks.surviving,
+        equations=(
+            "the equations for outbreaks that take off",
+            "The mean over the luck of the first cases, among the runs that do not die out.",
+        ),
+        details=_CHANCE,
+    ),
+    _Step(
+        name="fade_out",
+        title="fade-out after the first wave",
+        cause="Once the last case has ended, a run is over for good, while the equations go on.",
+        runs=faded_too,
+        with_chance=Outbreaks.taking_off,
+        equations=(
+            "the equations with fade-out",
+            "The mean of the runs that take off, including those whose last case ends before the next wave.",
+        ),
+        details=_CHANCE | {"describe": about_fading},
+    ),
+    _Step(
+        name="agents",
+        title="early extinction",
+        cause="Some outbreaks die out before they take off.",
+        settings=("form",),
+        runs=lambda scenario, trial: trial.simulate(scenario),
+        with_chance=Outbreaks.every_run,
+        equations=("the equations with chance", "The mean over all runs: the early, the late, and those that die out."),
+        details=_CHANCE,
+    ),
+    _Step(
+        name="network",
+        title="the contact network",
+        cause="People infect only their neighbours, so a case soon runs short of them, "
+        "and those with many contacts are reached first.",
+        applies=_runs_on_a_network,
+        settings=("contact_network",),
+        leave_out=lambda p: {"contact_network": None, "population": p.population} if p.contact_network else {},
+        runs=lambda scenario, trial: trial.simulate(scenario),
+        equations=(
+            "the network equations",
+            "Each contact is followed by itself, as if the network had no short loops.",
+        ),
+    ),
 )
 
 
 def ladder(scenario: Scenario) -> Ladder:
-    table: FlowTable = scenario.model_class.table
-
-    outbreaks, networks = _SharedEquations(Outbreaks, table), _SharedEquations(NetworkEquations, table)
-
-    def equations(name: str, solve: Callable[[Scenario], Solution] | None = None, **details: Any) -> EquationRung:
-        """A rung leaves out the settings of all later rungs."""
-        ignores = {setting: rung for setting, rung in _INCLUDED_FROM.items() if _ORDER.index(rung) > _ORDER.index(name)}
-        for setting in ("contact_matrix", "setting_weights", "closures"):
-            if not _parameters(scenario).is_inherited(setting):
-                ignores.pop(setting, None)
-        return EquationRung(name=name, solve=solve or _solver(table, ignores), ignores=ignores, **details)
-
+    table, parameters = scenario.model_class.table, _parameters(scenario)
+    solver = _Solver(table)
+    rungs = [_rung(step, _later_than(step.name), solver, parameters) for step in _STEPS]
     return Ladder(
-        equations=(
-            equations(
-                "ode",
-                title="the differential equations",
-                cause="Fractions of people flow in continuous time, and leave each stage at a constant rate.",
-            ),
-            equations(
-                "stage_shape",
-                title="the shape of the stages",
-                cause="Stays cluster around their mean, so fewer people pass a stage at once and fewer linger in it.",
-                applies=lambda scenario: _parameters(scenario).stage_shape > 1,
-            ),
-            equations(
-                "app_ownership",
-                title="who owns the app",
-                cause="The app belongs to people, not to contacts: users are quarantined, "
-                "so those who go on spreading are mostly those without it.",
-                applies=_people_own_the_app,
-            ),
-            equations(
-                "contact_matrix",
-                title="the contact matrix" + " with its closures" * bool(_parameters(scenario).inherited("closures")),
-                cause="People meet some groups more than others, and meet less in a setting that is closed, "
-                "so the outbreak reaches the groups unevenly.",
-                applies=lambda scenario: _parameters(scenario).inherited("contact_matrix") is not None,
-            ),
-            equations(
-                "time_step",
-                lambda scenario: outbreaks.of(scenario).expected,
-                title="the time step",
-                cause="Agents move in steps, and a new case adds to the risk only from the next step. "
-                "A higher steps_per_day makes this smaller.",
-            ),
-        ),
-        agents=(
-            AgentRung(
-                name="large_population",
-                title="a vast population",
-                cause="Whole people change state at random, but they are so many that chance averages out.",
-                simulate=_large_population,
-                equations=equations(
-                    "large_population",
-                    lambda scenario: outbreaks.of(scenario).without_chance(),
-                    title="the equations for a vast population",
-                    cause="These are the same equations as in the rung time_step.",
-                ),
-            ),
-            AgentRung(
-                name="surviving_runs",
-                title="chance in the timing",
-                cause="At the real size, luck among the first cases makes an outbreak early or late.",
-                simulate=partial(_surviving_runs, table),
-                predicts_band=True,
-                equations=equations(
-                    "surviving_runs",
-                    lambda scenario: outbreaks.of(scenario).surviving(),
-                    title="the equations for outbreaks that take off",
-                    cause="The mean over the luck of the first cases, among the runs that do not die out.",
-                ),
-            ),
-            AgentRung(
-                name="agents",
-                title="early extinction",
-                cause="Some outbreaks die out before they take off.",
-                simulate=lambda scenario, trial: trial.simulate(_well_mixed(scenario)),
-                predicts_band=True,
-                equations=equations(
-                    "agents",
-                    lambda scenario: outbreaks.of(scenario).every_run(),
-                    title="the equations with chance",
-                    cause="The mean over all runs: the early, the late, and those that die out.",
-                ),
-            ),
-            AgentRung(
-                name="network",
-                title="the contact network",
-                cause="People infect only their neighbours, so a case soon runs short of them, "
-                "and those with many contacts are reached first.",
-                applies=_runs_on_a_network,
-                equations=equations(
-                    "network",
-                    lambda scenario: networks.of(scenario).solve(),
-                    title="the network equations",
-                    cause="Each contact is followed by itself, as if the network had no short loops.",
-                ),
-                examine=lambda scenario, trial, runs, predicted: examine_network(
-                    table, scenario, trial, runs, networks.of(scenario), predicted, outbreaks.of(scenario).every_run()
-                ),
-            ),
-        ),
+        equations=tuple(rung for rung in rungs if isinstance(rung, EquationRung)),
+        agents=tuple(rung for rung in rungs if isinstance(rung, AgentRung)),
         metrics=outcome_metrics(table, refined=True),
         quantities=(
             *resource_metrics(table),
@@ -170,25 +192,78 @@ def ladder(scenario: Scenario) -> Ladder:
         leads_with_gap=True,
         infection_pressure=infection_pressure,
         equations_rt=partial(_equations_rt, table),
-        sections=lambda outcome: [
-            *groups(outcome),
-            *resources(table, outcome),
-            flow_diagram(table, _parameters(scenario)),
-        ],
+        sections=lambda outcome: [*groups(outcome), *resources(table, outcome), flow_diagram(table, parameters)],
     )
 
 
-class _SharedEquations(Generic[T]):
-    """Several rungs use the same equations, so those of the last scenario are kept."""
+def _rung(
+    step: _Step, later: Sequence[_Step], solver: "_Solver", parameters: CompartmentParameters
+) -> EquationRung | AgentRung:
+    # A model that declares a parameter of its own under one of these names means something else by it.
+    own = {name for name in ("contact_matrix", "setting_weights", "closures") if not parameters.is_inherited(name)}
+    ignores = {setting: other.name for other in later for setting in other.settings if setting not in own}
+    title, details = step.title, dict(step.details or {})
+    if "closures" in step.settings and parameters.inherited("closures"):
+        title += " with its closures"
+    solve = partial(solver.solve, step, later)
+    equations = EquationRung(name=step.name, title=title, cause=step.cause, solve=solve, follow=solve, ignores=ignores)
+    if (runs := step.runs) is None:
+        return replace(equations, applies=step.applies)
+    if step.name == "network":
+        equations, details = replace(equations, solve=solver.on_network, follow=None), {"examine": solver.examine}
 
-    def __init__(self, build: Callable[[FlowTable, CompartmentParameters, int], T], table: FlowTable) -> None:
-        self._build, self._table = build, table
-        self._last: tuple[Scenario, T] | None = None
+    def simulate(scenario: Scenario, trial: Trial) -> Ensemble | None:
+        changes = _leaving_out(later, _parameters(scenario))
+        return runs(scenario.replace(**changes) if changes else scenario, trial)
 
-    def of(self, scenario: Scenario) -> T:
-        last = self._last
-        if last is None or last[0] != scenario:
-            last = self._last = scenario, self._build(self._table, _parameters(scenario), scenario.days)
+    equations = replace(equations, title=step.equations[0], cause=step.equations[1], is_quick=False)
+    return AgentRung(
+        name=step.name,
+        title=title,
+        cause=step.cause,
+        applies=step.applies,
+        simulate=simulate,
+        equations=equations,
+        **details,
+    )
+
+
+def _later_than(name: str) -> Sequence[_Step]:
+    return _STEPS[[step.name for step in _STEPS].index(name) + 1 :]
+
+
+def _leaving_out(steps: Sequence[_Step], parameters: CompartmentParameters) -> Changes:
+    return {name: value for step in steps for name, value in step.leave_out(parameters).items()}
+
+
+def _without(steps: Sequence[_Step], parameters: CompartmentParameters) -> CompartmentParameters:
+    return parameters.model_copy(update=_leaving_out(steps, parameters))
+
+
+class _Solver:
+    """Solves the rungs of one table. Several of them use the same equations, so the last of each kind are kept."""
+
+    def __init__(self, table: FlowTable) -> None:
+        self._table = table
+        self._last: dict[type, tuple[object, Any]] = {}
+
+    def solve(self, step: _Step, later: Sequence[_Step], scenario: Scenario, rule: Rule | None = None) -> Solution:
+        if step.with_chance is not None:
+            return step.with_chance(self._kept(Outbreaks, scenario, rule))
+        simplified = partial(_without, later)
+        return solve_table(self._table, _parameters(scenario), scenario.days, continuous, simplified, rule)
+
+    def on_network(self, scenario: Scenario) -> Solution:
+        return self._kept(NetworkEquations, scenario).solve()
+
+    def examine(self, scenario: Scenario, trial: Trial, runs: Ensemble, predicted: Solution) -> Examination:
+        return examine_network(self._table, scenario, trial, runs, self._kept(NetworkEquations, scenario), predicted)
+
+    def _kept(self, kind: type, scenario: Scenario, *rule: Rule | None) -> Any:
+        key = scenario.parameters, scenario.days, rule
+        last = self._last.get(kind)
+        if last is None or last[0] != key:
+            last = self._last[kind] = key, kind(self._table, scenario.parameters, scenario.days, *rule)
         return last[1]
 
 
@@ -197,63 +272,10 @@ def _parameters(scenario: Scenario) -> CompartmentParameters:
     return scenario.parameters
 
 
-def _solver(table: FlowTable, ignored: dict[str, str]) -> Callable[[Scenario], Solution]:
-    def solve(scenario: Scenario) -> Solution:
-        parameters = _parameters(scenario)
-        return solve_table(table, _without(ignored, parameters), scenario.days, continuous, whole=parameters)
-
-    return solve
-
-
-def _without(ignored: Collection[str], parameters: CompartmentParameters) -> CompartmentParameters:
-    plain = {name: value for name, value in _AS_PUBLISHED.items() if name in ignored and hasattr(parameters, name)}
-    simpler = parameters.mixing_uniformly() if "contact_matrix" in ignored else parameters
-    return simpler.model_copy(update=plain)
-
-
 def _equations_rt(table: FlowTable, scenario: Scenario, rung: EquationRung, solution: Solution) -> dict[int, float]:
     """The later rungs average over many outbreaks or follow a network, and have no single next-generation matrix."""
-    if _ORDER.index(rung.name) > _ORDER.index("large_population"):
+    if any(step.name == rung.name for step in _later_than("large_population")):
         return {}
     curves = continuous if "steps_per_day" in rung.ignores else stepped
-    return rt_by_day(System(table, _without(rung.ignores, _parameters(scenario))), scenario.days, curves)
-
-
-def _people_own_the_app(scenario: Scenario) -> bool:
-    values = scenario.parameters.values_on(0)
-    users = np.asarray(values.get("app_users", 0))
-    # Where nobody or everybody uses it, owning it changes nothing.
-    return values.get("app_ownership") == "per_person" and bool(users.max() > 0 and users.min() < 1)
-
-
-def _runs_on_a_network(scenario: Scenario) -> bool:
-    if _parameters(scenario).contact_network is None:
-        return False
-    with warnings.catch_warnings(action="ignore", category=RunWarning):
-        scenario.create(seed=0)  # a table that cannot follow a network should say so before all the other runs
-    return True
-
-
-def _well_mixed(scenario: Scenario) -> Scenario:
-    """The scenario with no contact network, but with the same number of people."""
-    parameters = _parameters(scenario)
-    if parameters.contact_network is None:
-        return scenario
-    return scenario.replace(contact_network=None, population=parameters.population)
-
-
-def _large_population(scenario: Scenario, trial: Trial) -> Ensemble:
-    factor = MAX_COHORT_PEOPLE // _parameters(scenario).at_scale().population
-    return trial.simulate(_well_mixed(scenario), _LARGE_RUNS, magnify=factor).divided_by(factor)
-
-
-def _surviving_runs(table: FlowTable, scenario: Scenario, trial: Trial) -> Ensemble | None:
-    """A run died out early if nobody is infected at the end, and it infected under a tenth of those expected."""
-    ensemble, expected = trial.simulate(_well_mixed(scenario)), trial.last_equations()
-    assert expected.daily is not None
-    infections, major = ensemble.curves["infections"], expected.daily["new_infections"].sum()
-    over = np.sum([ensemble.curves[name][:, -1] for name in table.infected], axis=0) == 0
-    reproduction_number = expected.summary["reproduction_number"]
-    can_take_off = reproduction_number is None or reproduction_number > 1
-    died = can_take_off & over & (infections[:, -1] - infections[:, 0] < _MINOR_OUTBREAK * major)
-    return ensemble.only(~died) if (~died).sum() >= 2 else None
+    parameters: Any = solution.parameters or scenario.parameters
+    return rt_by_day(System(table, _without(_later_than(rung.name), parameters)), scenario.days, curves)

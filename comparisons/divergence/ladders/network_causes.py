@@ -1,13 +1,14 @@
 """A closer look at the rung `network`: what its cause is made of, and whether the agents meet exact equations."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from comparisons.divergence.ladder import Trial
-from comparisons.divergence.ladders.rewiring import rewired
-from comparisons.divergence.predictions import Check, Examination, Part
+from comparisons.divergence.ladders.rewiring import rewired, short_loops
+from comparisons.divergence.predictions import REST, Check, Examination, Part
 from comparisons.equations.compartments.networks.rung import NetworkEquations
 from comparisons.equations.solution import Solution
+from comparisons.verdicts.causes import Cause
 from mesa_covid.compartments.metrics import outcome_metrics
 from mesa_covid.compartments.networks.network import ContactNetwork
 from mesa_covid.compartments.parameters import CompartmentParameters
@@ -19,6 +20,7 @@ from mesa_covid.scenarios.scenario import Scenario
 _FEWEST_RUNS = 8
 _LARGE, _LARGE_ENOUGH, _MOST_CONTACTS = 40_000, 10_000, 400_000
 _ALLOWED = {"attack_rate": 0.02, "peak_infectious": 0.025}
+_MORE_LOOPS, _FEW_LOOPS = 1.5, 0.01
 _MAJOR = 1000
 """With fewer infections than this, chance has a part in every figure."""
 
@@ -30,27 +32,36 @@ def examine_network(
     runs: Ensemble,
     equations: NetworkEquations,
     predicted: Solution,
-    uniform: Solution,
 ) -> Examination:
-    """`predicted` is the solution of the network `equations`, and `uniform` that for everyone mixing with everyone."""
+    """`predicted` is the solution of the network `equations`."""
     parameters = _parameters(scenario)
     passing = equations.solve(lasting=False)
     count = min(max(scenario.runs // 5, _FEWEST_RUNS), scenario.runs)
-    without_loops = trial.simulate(scenario.replace(contact_network=_rewired(parameters, trial)), count)
-    real, loopless = _estimates(table, runs), _estimates(table, without_loops)
-    loops = {name: _difference(real[name], loopless[name]) for name in real}
+    other = _rewired(parameters, trial)
+    without_loops = trial.simulate(trial.scenario.cut_to(scenario.days).replace(contact_network=other), count)
+    uniform_runs, uniform = trial.earlier()
+    real, loopless, mixed = (_estimates(table, each) for each in (runs, without_loops, uniform_runs))
+    # Rewiring changes a network in other ways too, so its effect is that of short loops only if it took some out.
+    has_loops = short_loops(parameters.contact_network) > _MORE_LOOPS * short_loops(other) + _FEW_LOOPS
+    nearest = loopless if has_loops else real
+    loops = {name: _difference(real[name], loopless[name]) if has_loops else Estimate.exact(0) for name in real}
+    start = _exact(uniform, real) if uniform else {name: Estimate.exact(value.mean) for name, value in mixed.items()}
+    uneven, running_out = (
+        _changes(start, _exact(passing, real)),
+        _changes(_exact(passing, real), _exact(predicted, real)),
+    )
     parts = (
         Part(
             "uneven_contacts",
             "uneven numbers of contacts",
             "People with many contacts are infected first and spread it fast, while those with few often escape.",
-            _change(uniform, passing, real),
+            uneven,
         ),
         Part(
             "running_out_of_neighbours",
             "running out of neighbours",
             "A case meets the same few people again and again, and one of them is the infector.",
-            _change(passing, predicted, real),
+            running_out,
         ),
         Part(
             "short_loops",
@@ -59,11 +70,18 @@ def examine_network(
             loops,
             is_measured=True,
         ),
+        Part(
+            REST,
+            "the rest",
+            "What the other parts leave over: noise, and whatever the equations miss.",
+            _changes(_changes(start, _exact(predicted, real)), _changes(mixed, nearest)),
+            is_measured=True,
+        ),
     )
 
     def is_off(name: str) -> bool:
         """The runs on the real network are more, so they count too unless its loops are known to matter."""
-        loops_matter = abs(loops[name].mean or 0) > 3 * (loops[name].se or math.inf)
+        loops_matter = (cause := Cause.between(name, loopless[name], real[name])) and cause.is_real
         expected = predicted.summary[name] or 0
         seen = (loopless[name],) if loops_matter else (loopless[name], real[name])
         return any(abs((each.mean or 0) - expected) > _ALLOWED[name] * expected for each in seen)
@@ -117,12 +135,13 @@ def _estimates(table: FlowTable, runs: Ensemble) -> dict[str, Estimate]:
 
 
 def _difference(one: Estimate, other: Estimate) -> Estimate:
-    if one.mean is None or other.mean is None:
-        return Estimate(None, None)
-    return Estimate(one.mean - other.mean, one.se_of_difference(other), min(one.runs, other.runs))
+    cause = Cause.between("", other, one)
+    return Estimate(cause.change, cause.se, int(cause.runs)) if cause else Estimate(None, None)
 
 
-def _change(before: Solution, after: Solution, names: Mapping[str, object]) -> dict[str, Estimate]:
-    return {
-        name: _difference(Estimate.exact(after.summary[name]), Estimate.exact(before.summary[name])) for name in names
-    }
+def _changes(before: Mapping[str, Estimate], after: Mapping[str, Estimate]) -> dict[str, Estimate]:
+    return {name: _difference(after[name], before[name]) for name in before}
+
+
+def _exact(solution: Solution, names: Iterable[str]) -> dict[str, Estimate]:
+    return {name: Estimate.exact(solution.summary[name]) for name in names}

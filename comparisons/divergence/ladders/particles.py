@@ -5,9 +5,12 @@ import math
 from functools import partial
 from typing import Any
 
+from comparisons.divergence.endings import endings_beside
 from comparisons.divergence.ladder import PEAKS_PER_RUN, AgentRung, EquationRung, Ladder, Trial
 from comparisons.divergence.ladders.app_check import examine_app
+from comparisons.divergence.ladders.chance_runs import about_fading, day_too_few, kept_from_fading
 from comparisons.divergence.ladders.measured_rt import measured_rt
+from comparisons.divergence.solving import as_scheduled
 from comparisons.equations.particles.pressure import infection_pressure
 from comparisons.equations.particles.rungs import Curves, solve_particles, solve_renewal
 from comparisons.equations.particles.stages import fixed_stages, turns
@@ -48,8 +51,9 @@ def ladder(scenario: Scenario) -> Ladder:
                 name="large_population",
                 title="a large, stirred population",
                 cause="Whole people, shuffled at every turn, and so many that chance averages out.",
-                applies=lambda scenario: _parameters(scenario).population < _LARGE_POPULATION,
+                applies=_may_need_a_large_population,
                 simulate=_large_population,
+                is_vast=True,
                 equations=EquationRung(
                     name="large_population",
                     title="the equations for a large, stirred population",
@@ -61,7 +65,9 @@ def ladder(scenario: Scenario) -> Ladder:
             AgentRung(
                 name="stirred",
                 title="chance",
-                cause="At the real size, luck among the first cases makes an outbreak early, late or a failure.",
+                cause="At the real size, luck makes an outbreak early or late, or ends it.",
+                is_chance=True,
+                describe=_about_chance,
                 simulate=partial(_without_app, mixing="stirred"),
             ),
             AgentRung(
@@ -131,6 +137,7 @@ def _renewal(name: str, space: bool = False, app: bool = False, **details: Any) 
         name=name,
         solve=lambda scenario: solve_renewal(_parameters(scenario), scenario.days, space=space, app=app),
         ignores={} if app else _THE_APP,
+        is_quick=False,
         **details,
     )
 
@@ -146,13 +153,31 @@ def _without_app(scenario: Scenario, trial: Trial, runs: int | None = None, **op
     return dataclasses.replace(trial.simulate(scenario.replace(app_users=0), runs, **options), warnings=())
 
 
+def _may_need_a_large_population(scenario: Scenario) -> bool:
+    """A large one needs it only if the equations fall to a few cases and regrow, which takes a change of parameters."""
+    parameters = _parameters(scenario)
+    can_regrow = len(parameters.stretch_starts(scenario.days)) > 1 or bool(scenario.own_code.methods)
+    return parameters.population < _LARGE_POPULATION or can_regrow
+
+
 def _large_population(scenario: Scenario, trial: Trial) -> Ensemble | None:
     """Each of these runs holds as many people as `factor` ordinary runs, so fewer of them give the same precision."""
     parameters = _parameters(scenario)
     factor = math.ceil(_LARGE_POPULATION / parameters.population)
+    if factor == 1 and day_too_few(scenario, trial, factor) is None:  # the real population is large enough
+        return None
     try:
-        large = scenario.replace(**parameters.resized(factor * parameters.population))
+        # A rule would read the larger counts, so its changes are made on the days that the equations found.
+        large = as_scheduled(scenario, trial.last_equations()).replace(
+            **parameters.resized(factor * parameters.population)
+        )
     except InputError:  # past the limit on encounters
         return None
     runs = min(max(math.ceil(scenario.runs / factor), _FEWEST_LARGE_RUNS), scenario.runs)
-    return _without_app(large, trial, runs, mixing="stirred").divided_by(factor)
+    return kept_from_fading(_without_app(large, trial, runs, mixing="stirred").divided_by(factor), trial, factor)
+
+
+def _about_chance(scenario: Scenario, trial: Trial) -> str:
+    """If most of the stirred runs fade out, that is what chance does here."""
+    faded = endings_beside(_without_app(scenario, trial, mixing="stirred"), trial.last_equations()).faded_out
+    return about_fading(scenario, trial) if faded.mean() > 0.5 else ""

@@ -8,6 +8,7 @@ from scipy import sparse
 from mesa_covid.compartments.networks.network import ContactNetwork
 
 _ROUNDS = 5
+_SAMPLED_CONTACTS = 500
 _ALIKE = 0.2
 """Weights, or degrees, whose logarithms fall within the same step of this size count as alike."""
 
@@ -35,6 +36,18 @@ def rewired(network: ContactNetwork, seed: int, copies: int = 1) -> ContactNetwo
         kept = is_new.all(axis=0) & (kind[one] == kind[other])
         ends[1, one[kept]], ends[1, other[kept]] = traded[:, 1, kept]
     return ContactNetwork.of_pairs(range(people), ends.T, weights)
+
+
+def short_loops(network: ContactNetwork) -> float:
+    """The share of contacts that lie on a loop of three or four people, in an even sample of the contacts."""
+    links = sparse.csr_array(network.weights != 0, dtype=np.int64)
+    half = sparse.triu(links).tocoo()
+    every = max(half.nnz // _SAMPLED_CONTACTS, 1)
+    one, other = links[half.row[::every]], links[half.col[::every]]
+    # Of the walks of three steps along a contact, those that only go out and back close no loop.
+    triangles, walks = one.multiply(other).sum(axis=1), (one @ links).multiply(other).sum(axis=1)
+    squares = walks - one.sum(axis=1) - other.sum(axis=1) + 1
+    return float(np.mean(triangles + squares > 0)) if half.nnz else 0.0
 
 
 def _kinds(values: Any) -> Any:

@@ -22,9 +22,16 @@ Derivative = Callable[[float, Array], Array]
 _SMALL_STEPS_A_DAY = 256
 
 
-def continuous(linear: LinearSystem, days: int) -> Iterator[Row]:
-    """Solve the ODE, and yield the row of each day from 0 to `days`. It stops early if no solver can go on."""
-    system, state = linear.system, linear.first_state()
+def _first_row(linear: LinearSystem) -> tuple[int, Row]:
+    return 0, (linear.first_state(), np.zeros(len(linear.system.table.stocks)))
+
+
+def continuous(linear: LinearSystem, days: int, start: tuple[int, Row] | None = None) -> Iterator[Row]:
+    """Solve the ODE, and yield the row of each day up to `days`. It stops early if no solver can go on.
+
+    It begins with day 0, or with the day and the row in `start`.
+    """
+    system, (first_day, (state, stocks)) = linear.system, start or _first_row(linear)
     size, shape = state.size, state.shape
 
     def derivative(day: float, values: Array, stretch: int) -> Array:
@@ -34,11 +41,11 @@ def continuous(linear: LinearSystem, days: int) -> Iterator[Row]:
         change = linear.change(linear.edge_rates(rates), state) + linear.births(rates)
         return np.concatenate([change.ravel(), system.stock_rates(n)])
 
-    values = np.concatenate([state.ravel(), np.zeros(len(system.table.stocks))])
-    yield state, values[size:]
-    starts = system.parameters.stretch_starts(days)
-    for start, end in zip(starts, [*starts[1:], days], strict=True):
-        day, slides, slope = start, False, partial(derivative, stretch=start)
+    values = np.concatenate([state.ravel(), stocks])
+    yield state, stocks
+    starts = [first_day, *(day for day in system.stretch_starts if first_day < day < days)]
+    for day, end in zip(starts, [*starts[1:], days], strict=True):
+        slides, slope = False, partial(derivative, stretch=day)
         while day < end:
             rows = [] if slides else _smooth_days(slope, values, day, end)
             if not rows:
@@ -104,15 +111,15 @@ def _day_in_small_steps(derivative: Derivative, values: Array, day: int, cells: 
     return [values], bool(zigzag > 4 * np.ptp(slopes, axis=0).max())
 
 
-def stepped(linear: LinearSystem, days: int) -> Iterator[Row]:
+def stepped(linear: LinearSystem, days: int, start: tuple[int, Row] | None = None) -> Iterator[Row]:
     """Yield the row of each day, with rates per person held constant for each time step, as they are for the agents.
 
     Within a step the equations are then linear, so a matrix exponential solves them exactly.
     """
     system, steps = linear.system, linear.system.parameters.steps_per_day
-    state, stocks = linear.first_state(), np.zeros(len(system.table.stocks))
+    first_day, (state, stocks) = start or _first_row(linear)
     yield state, stocks
-    for day in range(days):
+    for day in range(first_day, days):
         for step in range(steps):
             n = system.census(day + step / steps, linear.people(state), stocks)
             rates = system.rates(n)

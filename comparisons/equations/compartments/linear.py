@@ -30,12 +30,16 @@ class LinearSystem:
     def first_state(self) -> Array:
         """The state on day 0."""
         state = np.vstack([self.system.first_cells(), self.system.first_counts_by_stratum()]).astype(float)
-        if self._first_cases != 1:
-            more = state[self.infected] * (self._first_cases - 1)
-            more *= np.minimum(1, state[0] / np.maximum(more.sum(axis=0), 1e-300))
-            state[self.infected] += more
-            state[0] -= more.sum(axis=0)
-            state[self.layout.cells] += more.sum(axis=0)
+        return state if self._first_cases == 1 else self.with_cases_times(self._first_cases, state)
+
+    def with_cases_times(self, factor: float, state: Array) -> Array:
+        """A copy of the state with its cases multiplied. The extra ones are taken from the first compartment."""
+        state = state.copy()
+        more = state[self.infected] * (factor - 1)
+        more *= np.minimum(1, state[0] / np.maximum(more.sum(axis=0), 1e-300))
+        state[self.infected] += more
+        state[0] -= more.sum(axis=0)
+        state[self.layout.cells] += more.sum(axis=0)
         return state
 
     def people(self, state: Array) -> Array:

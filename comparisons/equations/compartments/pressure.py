@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from comparisons.equations.compartments.course import Curves
 from comparisons.equations.compartments.linear import LinearSystem
 from comparisons.equations.compartments.reproduction import case_rates, spectral_radius
-from comparisons.equations.compartments.rungs import Curves
 from mesa_covid.compartments.system import System
 
 _MOST_EVEN_DAYS = 100

@@ -1,7 +1,7 @@
 """The equation rungs of a flow table."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from comparisons.equations.compartments.chance.extinction import extinction_probability
 from comparisons.equations.compartments.chance.first_days import first_days
+from comparisons.equations.compartments.course import Course, Curves, before_the_outbreak
 from comparisons.equations.compartments.curves import Row
 from comparisons.equations.compartments.linear import LinearSystem
 from comparisons.equations.compartments.reproduction import reproduction_number
@@ -18,24 +19,33 @@ from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.rate_warnings import flows_written_as_totals
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
+from mesa_covid.core.rules import Rule
 from mesa_covid.core.schedules import Schedule
-
-Curves = Callable[[LinearSystem, int], Iterator[Row]]
 
 
 @np.errstate(all="ignore")
 def solve_table(
-    table: FlowTable, parameters: CompartmentParameters, days: int, curves: Curves, whole: Any = None
+    table: FlowTable,
+    parameters: CompartmentParameters,
+    days: int,
+    curves: Curves,
+    simplified: Callable[[CompartmentParameters], CompartmentParameters] = lambda parameters: parameters,
+    rule: Rule | None = None,
 ) -> Solution:
-    """Solve a flow table with `curves`, which is `continuous` or `stepped`.
+    """Solve a flow table with `curves`, which is `continuous` or `stepped`, and follow the model's `rule`.
 
-    A rung may have simplified `parameters`. `whole` then holds the scenario's own, from which the chance of dying out
-    is worked out, because that chance describes the agents.
+    A rung leaves settings out through `simplified`. The chance of dying out is worked out with all of them, because
+    that chance describes the agents.
     """
-    linear = LinearSystem(System(table, parameters))
-    of_agents = linear if whole in (None, parameters) else LinearSystem(System(table, whole))
-    chance = extinction_probability(first_days(of_agents))
-    return solution_of(linear, list(curves(linear, days)), days, chance)
+
+    def equations(given: CompartmentParameters, from_day: int) -> LinearSystem:
+        return LinearSystem(System(table, simplified(given), from_day=from_day))
+
+    course = Course.of(equations, parameters, days, curves, rule)
+    early = before_the_outbreak(course, rule)
+    of_agents = course.linear if early == course.linear.system.parameters else LinearSystem(System(table, early))
+    solution = solution_of(course.linear, course.rows, days, extinction_probability(first_days(of_agents)))
+    return solution if rule is None else dataclasses.replace(solution, parameters=course.parameters)
 
 
 @np.errstate(all="ignore")

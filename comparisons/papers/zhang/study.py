@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from comparisons.equations.compartments.course import Curves
 from comparisons.equations.compartments.curves import continuous, stepped
 from comparisons.equations.compartments.linear import LinearSystem
-from comparisons.equations.compartments.rungs import Curves
 from comparisons.papers.bench import Bench
 from comparisons.papers.paper import Findings
 from comparisons.papers.zhang.claims import DELAYS, LEVELS, POLICIES

@@ -16,12 +16,22 @@ if TYPE_CHECKING:
 class Form(ABC):
     """Holds the head counts of a run, and changes them one step at a time."""
 
-    def __init__(self, model: CompartmentModel) -> None:
+    def __init__(self, model: CompartmentModel, parts: int = 1) -> None:
         self.model, self.system, self.layout = model, model.system, model.system.layout
-        self.cells = self.system.first_cells()
+        self.parts = parts
+        """Into how many parts each person is split. `cells` and `totals` count those parts."""
+        self.cells = self.system.first_cells() * parts
         """People by [cell, stratum]."""
-        self.totals = self.system.first_counts_by_stratum()
+        self.totals = self.system.first_counts_by_stratum() * parts
         """The table's counters, by [counter, stratum]."""
+
+    def in_people(self, parts: Any) -> Any:
+        """Numbers from `cells` or `totals`, as numbers of people."""
+        return parts if self.parts == 1 else parts / self.parts
+
+    def people(self) -> Array:
+        """People by [compartment, stratum], as rates read them."""
+        return self.in_people(self.layout.gather @ self.cells)
 
     @abstractmethod
     def create_agents(self) -> None:
@@ -49,7 +59,8 @@ class Form(ABC):
 
         `placed_as` are the head counts by [compartment, stratum] with which the run began.
         """
-        self.cells, self.totals = self.system.first_cells(), self.system.first_counts_by_stratum()
+        self.cells = self.system.first_cells() * self.parts
+        self.totals = self.system.first_counts_by_stratum() * self.parts
         return True
 
     def add_births(self, births: Any) -> None:

@@ -15,7 +15,7 @@ from mesa_covid.compartments.forms.base import Form
 from mesa_covid.compartments.layout import Layout
 from mesa_covid.compartments.system import System
 from mesa_covid.core.errors import InputError
-from mesa_covid.core.limits import MAX_PEOPLE
+from mesa_covid.core.limits import MAX_COHORT_PEOPLE, MAX_PEOPLE
 from mesa_covid.core.mesa_compat import MesaAgent
 from mesa_covid.core.metrics import Array
 
@@ -75,7 +75,8 @@ class Cohort(MesaAgent):
     @property
     def size(self) -> int:
         """The number of people in the cohort now."""
-        return int(self.model.form.cells[self.model.system.layout.of[self.state], self._stratum].sum())
+        form = self.model.form
+        return round(form.in_people(form.cells[form.layout.of[self.state], self._stratum].sum()))
 
 
 def _fates_of(layout: Layout) -> cohort_steps.Fates:
@@ -118,8 +119,12 @@ def _reachable(start: int, onward: list[list[int]]) -> list[int]:
 class Cohorts(Form):
     """Moves the head counts of a run in which nobody is an agent of their own."""
 
-    def __init__(self, model: CompartmentModel) -> None:
-        super().__init__(model)
+    def __init__(self, model: CompartmentModel, parts: int = 1) -> None:
+        if model.system.population * parts > MAX_COHORT_PEOPLE:
+            raise InputError(
+                f"parts_per_person is {parts:,}, which makes more than {MAX_COHORT_PEOPLE:,} parts in all."
+            )
+        super().__init__(model, parts)
         self.fates = _fates_of(self.layout)
         self.has_agents = False
 

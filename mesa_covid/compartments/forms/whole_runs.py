@@ -25,7 +25,7 @@ _STEPS_AT_ONCE = 20_000  # Ctrl-C only works between two calls of compiled code
 
 class WholeRuns:
     def __init__(self, form: Cohorts) -> None:
-        self._system, self._fates = form.system, form.fates
+        self._system, self._fates, self._parts = form.system, form.fates, form.parts
         layout, speed = form.layout, form.edge_rates(np.ones((len(form.system.flows), 1))).ravel()
         births = layout.birth_flow, layout.birth_cell, layout.birth_counts
         self._flows = cohort_steps.Flows(layout.flow, speed, layout.compartment, *births)
@@ -40,7 +40,7 @@ class WholeRuns:
         Either way the model cannot be used afterwards.
         """
         system, form = self._system, model.form
-        census = np.concatenate([[0], system.first_day.ravel(), np.zeros(len(system.table.stocks))])
+        census = np.concatenate([[0], system.first_day.ravel() * self._parts, np.zeros(len(system.table.stocks))])
         outputs = np.empty(len(system.flows) * len(system.strata) + len(system.table.stocks))
         by_day = np.tile(census, (days + 1, 1)), np.tile(form.totals.sum(axis=1), (days + 1, 1))
         run = cohort_steps.Run(form.cells, form.totals, census, self._first_stock, outputs, *by_day)
@@ -55,7 +55,7 @@ class WholeRuns:
             return None
         people = run.census_by_day[:, 1 : self._first_stock].reshape(days + 1, *system.first_day.shape).sum(axis=2)
         new_infections = np.diff(run.totals_by_day[:, 0], prepend=run.totals_by_day[0, 0])
-        return np.column_stack([people, new_infections, run.totals_by_day, gauges]).T
+        return np.column_stack([form.in_people(np.column_stack([people, new_infections, run.totals_by_day])), gauges]).T
 
     def _take_steps(self, rng: np.random.Generator, run: cohort_steps.Run, start: int, end: int) -> None:
         traces, steps = self._rates[start], self._system.parameters.steps_per_day
@@ -77,11 +77,15 @@ class WholeRuns:
 
     def _census(self, start: int, row: Any) -> Census:
         people = row[1 : self._first_stock].reshape(self._system.first_day.shape)
+        people = people if self._parts == 1 else people / self._parts
         return self._system.census(row[0], people, row[self._first_stock :], start)
 
     def _rates_at(self, start: int, row: Any) -> Any:
         n = self._census(start, row)
-        return np.append(self._system.unchecked_rates(n, n, row.dtype), self._system.stock_rates(n, row.dtype))
+        rates = self._system.unchecked_rates(n, n, row.dtype)
+        if self._parts > 1:
+            rates[self._system.layout.birth_flow] *= self._parts
+        return np.append(rates, self._system.stock_rates(n, row.dtype))
 
     def _gauges_at(self, start: int, row: Any) -> Any:
         return self._system.gauges(self._census(start, row), row.dtype)

@@ -38,6 +38,13 @@ class FirstDays(NamedTuple):
     grows: bool
     """Whether the number of cases grows under the last rates."""
 
+    def ending_before(self, day: int) -> "FirstDays":
+        """The first days if the rates just before `day` held for ever."""
+        if day > len(self.earlier):
+            return self
+        last = self.earlier[day - 1]
+        return FirstDays(self.cases, self.earlier[: day - 1], last, is_growing(last))
+
     def stretches_backwards(self) -> Iterator[tuple[CaseRates, int]]:
         """The earlier rates from the latest to the first, each with the number of days for which it holds."""
         for _, alike in groupby(reversed(self.earlier), id):
@@ -51,7 +58,7 @@ def first_days(linear: LinearSystem) -> FirstDays | None:
     cases = linear.first_state()[linear.infected].T.ravel()
     try:
         *earlier, last = _until_established(linear, cases)
-        return FirstDays(cases, earlier, last, _growth_rate(last) > _NO_GROWTH)
+        return FirstDays(cases, earlier, last, is_growing(last))
     except np.linalg.LinAlgError:
         return None
 
@@ -62,7 +69,7 @@ def _until_established(linear: LinearSystem, cases: Array) -> Iterator[CaseRates
     for rates, is_last in _rates_by_day(linear):
         yield rates
         if rates is not known:
-            known, grows = rates, _growth_rate(rates) > _NO_GROWTH
+            known, grows = rates, is_growing(rates)
             in_a_day = None
         # Cases that are imported before the outbreak is established have a part in its luck, so those days count.
         waits_for_imports = grows and rates.imports.any()
@@ -115,8 +122,8 @@ def can_transmit(rates: CaseRates) -> Any:
     return found
 
 
-def _growth_rate(rates: CaseRates) -> float:
-    return float(np.linalg.eigvals(rates.moves + rates.infections).real.max())
+def is_growing(rates: CaseRates) -> bool:
+    return bool(np.linalg.eigvals(rates.moves + rates.infections).real.max() > _NO_GROWTH)
 
 
 def largest_solution(equations: Callable[[Array], tuple[Array, Array]], size: int) -> Array:

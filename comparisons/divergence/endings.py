@@ -1,0 +1,34 @@
+"""Which runs died out early or faded out, judged by what the equations expected of them."""
+
+import numpy as np
+
+from comparisons.equations.solution import Solution
+from mesa_covid.core.endings import Comeback, Endings
+from mesa_covid.core.metrics import Array
+from mesa_covid.experiments.ensemble import Ensemble
+from mesa_covid.scenarios.scenario import Scenario
+
+
+def infected_in(scenario: Scenario, solution: Solution) -> Array:
+    """The equations' current cases by day."""
+    assert solution.daily is not None
+    return solution.daily[list(scenario.model_class.infected_columns())].to_numpy().sum(axis=1)
+
+
+def comeback_in(scenario: Scenario, solution: Solution) -> Comeback | None:
+    """How the equations go on after their first wave. `None` if they do not, or if imported cases never stop."""
+    imports = (solution.parameters or scenario.parameters).schedules().get("imported_cases")
+    if solution.daily is None or (imports and np.any(imports.on(scenario.days - 1))):
+        return None
+    return Comeback.of(infected_in(scenario, solution)[: scenario.days + 1])
+
+
+def endings_beside(runs: Ensemble, expected: Solution) -> Endings:
+    """An outbreak is minor beside the equations' first wave. If they cannot take off, no run dies out early."""
+    assert expected.daily is not None
+    comeback = comeback_in(runs.scenario.cut_to(runs.last_day), expected)
+    first_wave = comeback.low_day if comeback and comeback.regrows else runs.last_day
+    major = expected.daily["new_infections"].iloc[: first_wave + 1].sum()
+    number, infected = expected.summary.get("reproduction_number"), infected_in(runs.scenario, expected)
+    can_take_off = number is None or number > 1 or infected.max() > 2 * infected[0]
+    return runs.endings(major if can_take_off else 0, comeback)

@@ -1,0 +1,103 @@
+"""`Comparison`: makes the runs and solves the equations of one ladder, and does no work twice."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from comparisons.divergence.ladder import CUSTOM_AGENT, CUSTOM_MODEL, AgentRung, EquationRung, Ladder
+from comparisons.divergence.outcome import RungResult
+from comparisons.divergence.predictions import Prediction
+from comparisons.divergence.solving import as_scheduled, solve_rung
+from comparisons.equations.solution import NoEquationsError, Solution
+from mesa_covid.experiments.ensemble import Ensemble, Progress, run_ensemble
+from mesa_covid.experiments.runner import Runner
+from mesa_covid.scenarios.scenario import Scenario
+
+_WHY_NOT = {
+    CUSTOM_AGENT: "No equations describe the rules of your own agent class.",
+    CUSTOM_MODEL: "No equations can follow this code of your model.",
+}
+
+
+class Comparison:
+    """The `Trial` that the rungs of agents are given."""
+
+    def __init__(self, scenario: Scenario, ladder: Ladder, seed: int, runner: Runner, progress: Progress) -> None:
+        self._ladder, self.seed, self._runner, self._progress = ladder, seed, runner, progress
+        self._ensembles: list[tuple[object, Ensemble]] = []
+        self._solutions: dict[int, list[tuple[EquationRung, Solution]]] = {}
+        self._rung = ""
+        own = scenario.own_code
+        self.scenario = replace(scenario, model_class=own.with_plain_agents)
+        """The scenario of the ladder's own rungs, which has only as much of the user's code as equations follow."""
+        self.left_out: tuple[str, ...] = ()
+        """If the equations cannot follow the methods of the user's model, the sentence that says why."""
+        if own.methods and (found := [s.left_out[0] for _, s in self.solutions(scenario.days) if s.left_out]):
+            self.scenario, self.left_out = replace(scenario, model_class=own.left_out), (found[0],)
+            self._solutions.clear()
+
+    def ensemble_of(self, rung: AgentRung) -> Ensemble | None:
+        self._rung = rung.name
+        return rung.simulate(self.scenario, self)
+
+    def described(self, rung: AgentRung) -> AgentRung:
+        """The rung, with this scenario's own numbers in its sentence if it has such a sentence."""
+        return replace(rung, cause=rung.describe(self.scenario, self) or rung.cause) if rung.describe else rung
+
+    def keep(self, ensemble: Ensemble, agent_class: type | None) -> None:
+        self._ensembles.append((_request(ensemble.scenario, ensemble.runs, agent_class=agent_class), ensemble))
+
+    def simulate(self, scenario: Scenario, runs: int | None = None, **options: Any) -> Ensemble:
+        request = _request(scenario, runs or scenario.runs, **options)
+        for earlier, ensemble in self._ensembles:
+            if earlier == request:
+                return ensemble
+
+        def progress(what: str, done: int, total: int) -> None:
+            self._progress(f"{self._rung}: {what}", done, total)
+
+        ensemble = run_ensemble(scenario, runs or scenario.runs, self.seed, self._runner, progress=progress, **options)
+        self._ensembles.append((request, ensemble))
+        return ensemble
+
+    def predict(self, rung: AgentRung, results: Sequence[RungResult], examine: bool) -> Prediction:
+        """Solve a rung's own equations. `results` are those of the rungs of agents so far, with its own last."""
+        if rung.equations is None:
+            return Prediction(reason=_WHY_NOT.get(rung.name, "No equations were written for this rung."))
+        runs, self._results, self._rung = results[-1].ensemble, results, rung.name
+        assert runs is not None
+        scenario = self.scenario.cut_to(runs.last_day)
+        self._progress(f"{rung.name}: equations", 0, 1)
+        try:
+            solution = solve_rung(scenario, rung.equations)
+            if solution.left_out:
+                return Prediction(reason=solution.left_out[0])
+            if not (examine and rung.examine):
+                return Prediction(solution)
+            # A closer look may run other sizes of population, whose counts a rule would misread.
+            return Prediction(solution, "", rung.examine(as_scheduled(scenario, solution), self, runs, solution))
+        except NoEquationsError as error:
+            return Prediction(reason=str(error))
+
+    def earlier(self) -> tuple[Ensemble, Solution | None]:
+        before = self._results[-2]
+        assert before.ensemble is not None
+        return before.ensemble, before.prediction.solution
+
+    def last_equations(self) -> Solution:
+        return self.solutions(self.scenario.days)[-1][1]
+
+    def solutions(self, days: int) -> list[tuple[EquationRung, Solution]]:
+        if days not in self._solutions:
+            scenario, solved = self.scenario.cut_to(days), []
+            rungs = [rung for rung in self._ladder.equations if rung.applies(scenario)]
+            for rung in rungs:
+                solved.append((rung, solve_rung(scenario, rung)))
+                self._progress("equations", len(solved), len(rungs))
+            self._solutions[days] = solved
+        return self._solutions[days]
+
+
+def _request(scenario: Scenario, runs: int, agent_class: type | None = None, **options: Any) -> object:
+    """A key that is the same for two requests if they would give the same runs."""
+    return scenario, runs, scenario.model_class.checked_agent_class(agent_class), options

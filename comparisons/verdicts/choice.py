@@ -1,0 +1,93 @@
+"""Which equations may be recommended: never ones that are further from the agents than simpler ones are."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from comparisons.verdicts.judging import Divergence
+from comparisons.verdicts.tolerances import RELATIVE_TOLERANCE, relative_error
+from mesa_covid.core.metrics import Metric
+
+NEAR = 0.1
+"""Equations that miss by more than this share of the agents' value, and by more than chance, do not come near."""
+Values = Mapping[str, float | None]
+"""What one set of equations gives for each metric."""
+
+
+@dataclass(frozen=True)
+class Miss:
+    """How far one set of equations is from the agents in one metric."""
+
+    share: float
+    """As a share of the agents' value. Infinite if that is 0."""
+    is_real: bool
+    """Whether it is larger than the tolerance."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    rung: str
+    misses: dict[str, Miss]
+    """For each metric in which the runs can tell. If there is none, `rung` is `most_complete`, and is not checked."""
+    most_complete: str
+    """The first equations that give the same metrics as the last ones."""
+
+    @property
+    def worst(self) -> str | None:
+        """The metric that they miss by the most, if they miss any by more than chance."""
+        real = [name for name, miss in self.misses.items() if miss.is_real]
+        return max(real, key=lambda name: self.misses[name].share, default=None)
+
+    @property
+    def distance(self) -> float:
+        """The mean share by which they miss a metric, where a miss that may be chance counts as none."""
+        return sum(miss.share for miss in self.misses.values() if miss.is_real) / len(self.misses)
+
+    @property
+    def is_near(self) -> bool:
+        return self.worst is None or self.misses[self.worst].share <= NEAR
+
+
+def choose(
+    equations: Mapping[str, Values], metrics: Sequence[Metric], found: Mapping[str, Divergence], lead: str
+) -> Choice:
+    """Choose among the `equations` of each rung, which are in the ladder's order.
+
+    The first are chosen if the runs show no gap. Otherwise the most complete are, unless others are nearer to the
+    agents. None are chosen that miss the metric `lead` by more than the first do.
+    """
+    complete = _simplest_as_good(equations, metrics)
+    telling = {m.name: d for m in metrics if (d := found[m.name]).verdict and not d.cannot_tell}
+    choices = {
+        rung: Choice(rung, {name: _miss(values[name], d) for name, d in telling.items()}, complete)
+        for rung, values in equations.items()
+    }
+    first, lead = next(iter(choices.values())), lead if lead in telling else next(iter(telling), lead)
+    if not telling or first.worst is None:
+        return first if telling else choices[complete]
+
+    def is_no_worse(miss: Miss) -> bool:
+        return miss.share <= first.misses[lead].share or not (miss.is_real or found[lead].has_gap)
+
+    allowed = [each for each in (choices[complete], *reversed(choices.values())) if is_no_worse(each.misses[lead])]
+    least = min(choice.distance for choice in allowed)
+    return next(choice for choice in allowed if choice.distance <= least + RELATIVE_TOLERANCE)
+
+
+def _miss(value: float | None, d: Divergence) -> Miss:
+    if value is None or d.agents is None or d.tolerance is None:
+        return Miss(math.inf, True)
+    share = relative_error(value, d.agents)
+    return Miss(math.inf if share is None else share, abs(value - d.agents) > d.tolerance)
+
+
+def _simplest_as_good(equations: Mapping[str, Values], metrics: Sequence[Metric]) -> str:
+    *_, last = equations.values()
+
+    def is_as_good(values: Values, metric: Metric) -> bool:
+        own, best = values[metric.name], last[metric.name]
+        if own is None or best is None:
+            return own is best
+        return abs(own - best) <= max(RELATIVE_TOLERANCE * abs(best), metric.least_tolerance)
+
+    return next(rung for rung, values in equations.items() if all(is_as_good(values, metric) for metric in metrics))
