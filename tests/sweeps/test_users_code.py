@@ -15,7 +15,8 @@ import pytest
 import mesa_covid
 from mesa_covid import InputError
 from mesa_covid.core.references import load_reference
-from mesa_covid.experiments.sweeps.fingerprint import fingerprint, is_unchanged
+from mesa_covid.experiments.sweeps.fingerprint import fingerprint
+from mesa_covid.experiments.sweeps.manifest import is_unchanged
 from mesa_covid.experiments.sweeps.source import source_of
 from tests.sweeps.support import sweep
 

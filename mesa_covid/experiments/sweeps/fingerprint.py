@@ -13,17 +13,14 @@ import hashlib
 import importlib
 import importlib.util
 import inspect
-import json
-import platform
 import random
 import site
 import sys
 import sysconfig
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from enum import EnumMeta
 from functools import cached_property
-from itertools import product
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -39,43 +36,27 @@ _OURS = ("mesa_covid", "comparisons", "mesa")
 _INSTALLED = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
 _BOOKKEEPING = ("__", "_abc_", "_datasets")
 _DERIVED_FROM_TABLE = ("State", "states", "counters", "metrics", "title")
-_ADDED_BY_MESA = ("observables",)
-_FIRST_MEANINGS = Path(__file__).with_name("first_release_meanings.json")
-"""How the first release described each of our parameters, by class. Its digests include that text."""
+ADDED_BY_MESA = ("observables",)
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
 
 
 def fingerprint(cls: type) -> dict[str, str]:
     """A hash that changes with the class's methods, its bases, and the functions and values that they use."""
-    return {"digest": _Hasher(cls).digest(cls)}
-
-
-def is_unchanged(cls: type, recorded: Mapping[str, str], parameters: Sequence[str]) -> bool:
-    """Whether the class matches the hash that a folder `recorded`, back when the model had these `parameters`."""
-    if "digest" in recorded:
-        return recorded == fingerprint(cls)
-    # The first release recorded a hash of the bytecode, and one of the raw source for other versions of Python.
-    methods = ["compiled"] if recorded.get("python") == platform.python_version() else ["compiled", "source"]
-    # It also hashed the attributes that Mesa adds to a model, and those depend on the version of Mesa.
-    tries = product(methods, (_ADDED_BY_MESA, ()))
-    return any(
-        recorded.get(method) == _FirstReleaseHasher(cls, method, parameters, skipped).digest(cls)
-        for method, skipped in tries
-    )
+    return {"digest": Hasher(cls).digest(cls)}
 
 
 def digest_of(value: Any) -> str:
-    return _Hasher().digest(value)
+    return Hasher().digest(value)
 
 
 def users_modules(*classes: type | None) -> list[ModuleType]:
     """The user's own modules that these classes need, leaving out installed packages."""
-    hasher = _Hasher()
+    hasher = Hasher()
     hasher.digest(classes)
     return [sys.modules[name] for name in hasher.modules if name in sys.modules]
 
 
-class _Hasher:
+class Hasher:
     """Hashes a value and everything that it refers to. The package of `root` counts as the user's even if installed."""
 
     def __init__(self, root: type | None = None) -> None:
@@ -166,45 +147,14 @@ class _Hasher:
 
     def _is_added(self, name: str, member: Any) -> bool:
         """Whether Mesa or pydantic put this member into the class. It then depends on their versions."""
-        return name in _ADDED_BY_MESA or (inspect.isfunction(member) and str(member.__module__).startswith("pydantic."))
+        return name in ADDED_BY_MESA or (inspect.isfunction(member) and str(member.__module__).startswith("pydantic."))
 
     def _declarations(self, cls: type[Parameters]) -> dict[str, Declaration]:
         """The parameters that the class itself declares. A later release may add or reword inherited ones."""
-        return {name: each for name, each in _as_declared(cls).items() if name in inspect.get_annotations(cls)}
+        return {name: each for name, each in as_declared(cls).items() if name in inspect.get_annotations(cls)}
 
 
-class _FirstReleaseHasher(_Hasher):
-    """Hashes as the first release did, to check the folders that it wrote."""
-
-    def __init__(self, root: type, method: str, parameters: Sequence[str], skipped: tuple[str, ...]) -> None:
-        super().__init__(root)
-        self._method, self._parameters, self._skipped = method, parameters, skipped
-
-    def _text(self, code: CodeType) -> str | CodeType:
-        with suppress(OSError, SyntaxError):
-            return inspect.getsource(code) if self._method == "source" else code
-        return code
-
-    def _is_added(self, name: str, member: Any) -> bool:
-        return name in self._skipped
-
-    def _declarations(self, cls: type[Parameters]) -> dict[str, Declaration]:
-        """The class's own parameters, and the inherited ones that existed in the first release, in its wording."""
-        now, own = _as_declared(cls), super()._declarations(cls)
-        then = {name: now[name] for name in (*self._parameters, *own) if name in now}
-        meanings = json.loads(_FIRST_MEANINGS.read_text("utf-8"))
-        first: dict[tuple[str, str], str] = {}
-        for base in reversed(cls.__mro__):
-            if base.__module__.startswith("mesa_covid.") and base.__name__ in meanings:
-                ours = _as_declared(base)
-                first |= {(name, ours[name].meaning): old for name, old in meanings[base.__name__].items()}
-        return {
-            name: dataclasses.replace(each, meaning=first.get((name, each.meaning), each.meaning))
-            for name, each in then.items()
-        }
-
-
-def _as_declared(cls: type[Parameters]) -> dict[str, Declaration]:
+def as_declared(cls: type[Parameters]) -> dict[str, Declaration]:
     """The parameters as they were declared, before a model family widens a number to a list per group."""
     return {name: found for name, field in cls.model_fields.items() if (found := declaration_in(field))}
 

@@ -5,7 +5,7 @@ default. So an upgrade does not stop a sweep from resuming.
 """
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Self
@@ -13,7 +13,8 @@ from typing import Any, Self
 from pydantic import TypeAdapter
 
 from mesa_covid.core.errors import InputError, listed, shown
-from mesa_covid.experiments.sweeps.fingerprint import fingerprint, is_unchanged
+from mesa_covid.experiments.sweeps.fingerprint import fingerprint
+from mesa_covid.experiments.sweeps.first_fingerprint import matches_first_fingerprint
 from mesa_covid.experiments.sweeps.grid import Grid
 from mesa_covid.output.files import to_json
 from mesa_covid.output.versions import versions
@@ -114,3 +115,10 @@ def _unequal(there: Mapping[str, Any], here: Mapping[str, Any], names: Iterable[
         if there.get(name) != here.get(name):
             was, now = ("none" if value is None else shown(value) for value in (there.get(name), here.get(name)))
             yield f"{name} is {was} there and {now} here"
+
+
+def is_unchanged(cls: type, recorded: Mapping[str, str], parameters: Sequence[str]) -> bool:
+    """Whether the class matches the hash that a folder `recorded`, back when the model had these `parameters`."""
+    if "digest" in recorded:
+        return recorded == fingerprint(cls)
+    return matches_first_fingerprint(cls, recorded, parameters)
