@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
@@ -14,8 +14,9 @@ from comparisons.divergence.ladder import ladder_of
 from comparisons.divergence.solving import solve_rung
 from comparisons.equations.solution import Solution
 from mesa_covid.core.metrics import Array, finite
-from mesa_covid.experiments.ensemble import Ensemble, Progress, Run, batch_of_runs
+from mesa_covid.experiments.ensemble import Ensemble, Progress
 from mesa_covid.experiments.estimates import Estimate
+from mesa_covid.experiments.paired import PairedRuns
 from mesa_covid.experiments.runner import Runner
 from mesa_covid.scenarios.scenario import Scenario
 
@@ -47,13 +48,11 @@ class Bench:
 
     def simulate(self, what: str, scenarios: Mapping[K, Scenario], runs: int) -> dict[K, Ensemble]:
         """Runs with the same number share a seed, so that differences between scenarios are less noisy."""
-        batches = [replace(batch_of_runs(one, self.seed, range(runs), {}), key=key) for key, one in scenarios.items()]
-        made: dict[K, dict[int, Run]] = {key: {} for key in scenarios}
-        total = len(scenarios) * runs
-        for done, (key, number, run) in enumerate(self.runner.results(batches, total), start=1):
-            made[key][number] = run
+
+        def progress(_: str, done: int, total: int) -> None:
             self.progress(f"{self.paper}: {what}", done, total)
-        return {key: Ensemble.of(scenario, made[key]) for key, scenario in scenarios.items()}
+
+        return PairedRuns(self.seed, self.runner).of_each(scenarios, runs, progress)
 
     def correlate(
         self,

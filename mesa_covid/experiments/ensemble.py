@@ -145,21 +145,37 @@ def run_ensemble(
     **options: Any,
 ) -> Ensemble:
     """Make `runs` runs of a scenario, with seeds derived from `seed`. `options` are further keywords for the model."""
-    check_fits_in_memory(scenario, runs)
-    agent_class = scenario.model_class.checked_agent_class(agent_class)
-    options |= {"agent_class": agent_class}
-    if runs == 1:
+    options |= {"agent_class": scenario.model_class.checked_agent_class(agent_class)}
+    return run_ensembles([(scenario, options)], runs, seed, runner, progress)[0]
+
+
+def run_ensembles(
+    requests: Sequence[tuple[Scenario, Mapping[str, Any]]], runs: int, seed: int, runner: Runner, progress: Progress
+) -> list[Ensemble]:
+    """Like `run_ensemble`, for several scenarios with their options. The runner gets all the work at once."""
+    for scenario, _ in requests:
+        check_fits_in_memory(scenario, runs)
+    if runs == len(requests) == 1:
+        ((scenario, options),) = requests
         with _without_warnings_or_gc():
-            return Ensemble.of(scenario, {0: _step_to_end(_create(scenario, seed, options), scenario.days, progress)})
-    numbers, last_day = range(runs), scenario.days
-    size = max(batch_of_runs(scenario, seed, numbers, options).together, min(runs // 100, 50))
-    # Once a run has stopped early, later ones need not go further than it did.
-    batches = (batch_of_runs(scenario.cut_to(last_day), seed, numbers[i : i + size], options) for i in numbers[::size])
-    finished: dict[int, Run] = {}
-    for _, number, run in runner.results(batches, runs):
-        finished[number], last_day = run, min(last_day, run.last_day)
-        progress("runs", len(finished), runs)
-    return Ensemble.of(scenario, finished)
+            run = _step_to_end(_create(scenario, seed, options), scenario.days, progress)
+            return [Ensemble.of(scenario, {0: run})]
+    numbers, last_days = range(runs), [scenario.days for scenario, _ in requests]
+
+    def batches() -> Iterator[Batch]:
+        for index, (scenario, options) in enumerate(requests):
+            size = max(scenario.model_class.runs_together(scenario.parameters), min(runs // 100, 50))
+            for first in numbers[::size]:
+                # Once a run has stopped early, later ones need not go further than it did.
+                batch = batch_of_runs(scenario.cut_to(last_days[index]), seed, numbers[first : first + size], options)
+                yield dataclasses.replace(batch, key=index)
+
+    finished: list[dict[int, Run]] = [{} for _ in requests]
+    total = runs * len(requests)
+    for done, (index, number, run) in enumerate(runner.results(batches(), total), start=1):
+        finished[index][number], last_days[index] = run, min(last_days[index], run.last_day)
+        progress("runs", done, total)
+    return [Ensemble.of(scenario, made) for (scenario, _), made in zip(requests, finished, strict=True)]
 
 
 def batch_of_runs(scenario: Scenario, seed: int, numbers: Sequence[int], options: Mapping[str, Any]) -> Batch:
