@@ -10,11 +10,13 @@ from comparisons.equations.solution import NoEquationsError, Solution
 from mesa_covid.core.errors import listed
 from mesa_covid.core.parameters import Parameters
 from mesa_covid.core.rules import Rule
+from mesa_covid.core.threads import one_blas_thread
 from mesa_covid.scenarios.scenario import Scenario
 
 _MOST_SLOW_SOLUTIONS = 12
 
 
+@one_blas_thread()
 def solve_rung(scenario: Scenario, rung: EquationRung) -> Solution:
     """Solve a rung for a scenario. The solution's `left_out` names any code of the user's that it does not include."""
     own, solution, left_out = scenario.own_code, None, []

@@ -1,11 +1,15 @@
 """One worker uses one core, and the user's own process is left as it was."""
 
+import dataclasses
 import threading
 
 import pytest
 import scipy.linalg  # noqa: F401 (it has a BLAS of its own)
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from comparisons.divergence.ladder import ladder_of
+from comparisons.divergence.solving import solve_rung
+from mesa_covid import load_scenario
 from mesa_covid.core.threads import one_blas_thread
 from mesa_covid.experiments.runner import Runner
 
@@ -56,3 +60,15 @@ def test_a_runners_work_has_one_thread_and_its_caller_keeps_its_own(jobs):
     with Runner(jobs) as runner:
         assert [(inside, blas_threads()) for inside in runner.map([blas_threads] * 3, 3)] == [({1}, {3})] * 3
     assert blas_threads() == {3}
+
+
+def test_equations_are_solved_on_one_thread():
+    scenario, inside = load_scenario("sir", days=3), []
+    rung = ladder_of(scenario).equations[0]
+
+    def solve(scenario):
+        inside.append(blas_threads())
+        return rung.solve(scenario)
+
+    solve_rung(scenario, dataclasses.replace(rung, solve=solve))
+    assert (inside, blas_threads()) == ([{1}], {3})
