@@ -19,7 +19,6 @@ from mesa_covid.output.numbers import counted
 from mesa_covid.scenarios.scenario import Scenario
 
 _TOTALS = ("cases", "deaths", "infections")
-_FINAL_STATES = ("recovered", "dead")
 
 
 @dataclass(frozen=True)
@@ -132,7 +131,9 @@ def _columns(scenario: Scenario, counts: CaseCounts, on: str | None) -> tuple[di
     elif on == "both":
         columns = usual
     else:
-        columns = {on if on in MEASURES else in_data[-1] if on == "dead" else in_data[0]: on}
+        columns = {
+            on if on in MEASURES else in_data[-1] if on in scenario.model_class.dead_columns() else in_data[0]: on
+        }
     for measure, column in columns.items():
         if measure not in in_data:
             raise InputError(f"{counts.name} has no {measure}. Add a second --data, or use --on {listed(in_data)}.")
@@ -144,7 +145,7 @@ def _columns(scenario: Scenario, counts: CaseCounts, on: str | None) -> tuple[di
 def _checked_column(scenario: Scenario, column: str, kind: str) -> str:
     """The column to use, after checking that the model has it and that it is the same kind of count as the data."""
     model = scenario.model_class
-    states = [state for state in model.states if state not in _FINAL_STATES]
+    states = [state for state in model.states if state.casefold() != "recovered" and state not in model.dead_columns()]
     if column not in model.columns():
         advice = f"Choose with --on: {listed(states, 'or')}" if kind == PREVALENCE else "Fit it to cases"
         raise InputError(f"The model '{scenario.model}' counts no {column}. {advice}, or use another model.")

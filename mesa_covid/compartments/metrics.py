@@ -33,7 +33,7 @@ class RanOut(OfColumns):
 
 def outcome_metrics(table: FlowTable, refined: bool = False) -> tuple[Metric, ...]:
     """Deaths, the attack rate, the peak and the totals. With `refined`, the peak's day may have a fraction."""
-    deaths = [LastValue("deaths", "number of deaths")] if "deaths" in table.counters else []
+    deaths = [LastValue("deaths", "number of deaths")] if "deaths" in (*table.counters, *table.dead) else []
     return (
         *deaths,
         AttackRate("attack_rate", "attack rate", columns=table.compartments),

@@ -109,6 +109,11 @@ class CompartmentModel(EpidemicModel):
         return tuple(cls.table.infected)
 
     @classmethod
+    def dead_columns(cls) -> tuple[str, ...]:
+        """The table's compartments of the dead."""
+        return cls.table.dead
+
+    @classmethod
     def cautions(cls, daily: Any) -> list[str]:
         """A warning if the epidemic in `daily` is not over on its last day."""
         return unfinished(daily, cls.table.infected, share=0.001)

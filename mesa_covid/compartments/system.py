@@ -14,7 +14,7 @@ from mesa_covid.compartments.layout import Layout
 from mesa_covid.compartments.mixing.formula_checks import check_values_per_group
 from mesa_covid.compartments.mixing.rates import GroupRates
 from mesa_covid.compartments.parameters import CompartmentParameters, Stratum, split, values_for_rates
-from mesa_covid.compartments.table import DEAD, Flow, FlowTable, Formula
+from mesa_covid.compartments.table import Flow, FlowTable, Formula
 from mesa_covid.core.errors import InputError, unknown_name
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE
 from mesa_covid.core.metrics import Array
@@ -50,7 +50,7 @@ class System:
             self.strata = tuple(Stratum(group, subgroup) for subgroup in inside for group in grouping.names)
         self.groups = tuple(dict.fromkeys(stratum.group for stratum in self.strata))
         self.index = {name: i for i, name in enumerate(table.compartments)}
-        self.is_alive = np.array([name != DEAD for name in table.compartments], dtype=float)
+        self.is_alive = np.array([name not in table.dead for name in table.compartments], dtype=float)
         self.population = parameters.population * magnify
         if self.population > MAX_COHORT_PEOPLE:
             raise InputError(f"{self.population:,} people are past the limit of {MAX_COHORT_PEOPLE:,}.")

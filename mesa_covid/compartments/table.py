@@ -15,6 +15,7 @@ Formula = Callable[[Any, Any], Any]
 """A function of today's parameters `p` and the `Census` `n`. It gives a number, or one per group."""
 
 DEAD = "dead"
+_WORDS_FOR_THE_DEAD = {DEAD, "died", "deceased", "death", "deaths"}
 _RESERVED_NAMES = {"day", "population", "living", "heads", "infections", "new_infections", "births", "natural_deaths"}
 
 
@@ -97,7 +98,7 @@ class FlowTable:
         The compartments of infected people. A flow into one of them from any other is a new infection.
     compartments
         All compartments, by default in the order in which the flows name them. Everyone who is not placed elsewhere on
-        day 0 starts in the first. One named "dead" is left out of `n.living`, and flows into it count as deaths.
+        day 0 starts in the first. For those that hold the dead, see `dead`.
     infectious
         The compartments that count towards the peak. By default, the infected ones whose names do not start with
         "exposed".
@@ -226,7 +227,7 @@ class FlowTable:
         conditions = {
             "infections": self.infects(flow.source, flow.target),
             "cases": is_case and all(other.counts != "cases" for other in self.flows),
-            "deaths": flow.target == DEAD,
+            "deaths": self._counts_deaths and flow.target in self.dead and flow.source not in self.dead,
             "births": flow.source is None,
             "natural_deaths": flow.target is None,
         }
@@ -239,27 +240,49 @@ class FlowTable:
         return tuple(dict.fromkeys(["infections", "cases", *counted]))
 
     @cached_property
+    def graph(self) -> nx.DiGraph:
+        """The compartments, with an edge wherever a flow leads from one to another. It cannot be changed."""
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.compartments)
+        graph.add_edges_from((flow.source, flow.target) for flow in self.flows if flow.source and flow.target)
+        return nx.freeze(graph)
+
+    @cached_property
     def ever_infected(self) -> set[str]:
         """The compartments whose people on day 0 count among the infections.
 
         These are the infected ones, their outcomes, and any that can be reached only by way of an infection. So the
         vaccinated do not count. Nor does anyone who can still be infected, except in `recovered`.
         """
-        graph = nx.DiGraph((flow.source, flow.target) for flow in self.flows if flow.source and flow.target)
-        graph.add_nodes_from(self.compartments)
-        infected = set(self.infected)
+        graph, infected = self.graph, set(self.infected)
+        recovered = {name for name in self.compartments if name.casefold() == "recovered"}
         after_infection = {name for source in infected for name in nx.descendants(graph, source)}
         outcomes = {name for source in infected for name in graph[source]}
-        susceptible = {source for source, target in graph.edges if self.infects(source, target)} - {"recovered"}
+        susceptible = {source for source, target in graph.edges if self.infects(source, target)} - recovered
         susceptible.add(self.compartments[0])
-        graph.remove_edges_from(list(graph.in_edges(infected)))
-        without_infection = {name for source in susceptible - infected for name in nx.descendants(graph, source)}
-        return infected | (({"recovered"} | outcomes | (after_infection - without_infection)) - susceptible)
+        healthy = graph.subgraph(graph.nodes - infected)
+        without_infection = {name for source in susceptible - infected for name in nx.descendants(healthy, source)}
+        return infected | ((recovered | outcomes | (after_infection - without_infection)) - susceptible)
+
+    @cached_property
+    def dead(self) -> tuple[str, ...]:
+        """The compartments of the dead. They are left out of `n.living`, and flows into them count as deaths.
+
+        They are those named dead, died, deceased, death or deaths, in capitals or not. `D` can also stand for the
+        diagnosed, so it is among them only if it is not infected and no flow leads out of it.
+        """
+        left_again = {flow.source for flow in self.flows}
+        return tuple(
+            name
+            for name in self.compartments
+            if name.casefold() in _WORDS_FOR_THE_DEAD
+            or (name in ("D", "d") and name not in self.infected and name not in left_again)
+        )
 
     @property
-    def dead(self) -> tuple[str, ...]:
-        """The compartments of the dead. They are left out of `n.living`, and flows into them count as deaths."""
-        return tuple(name for name in self.compartments if name == DEAD)
+    def _counts_deaths(self) -> bool:
+        """A compartment, stock or shown value that is named `deaths` takes the place of the running total."""
+        return "deaths" not in (*self.compartments, *self.gauges)
 
     @cached_property
     def gauges(self) -> tuple[str, ...]:

@@ -182,6 +182,11 @@ class EpidemicModel(ChangeableModel):
         """Hook for a family: the states of the current cases. An outbreak is over once these are all empty."""
         return ()
 
+    @classmethod
+    def dead_columns(cls) -> tuple[str, ...]:
+        """Hook for a family: the states of the dead."""
+        return tuple(name for name in cls.states if name == "dead")
+
     def populate(self) -> None:
         """Hook for a family: create the people of day 0, and enter them in `counts`."""
         raise NotImplementedError

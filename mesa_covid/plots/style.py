@@ -54,7 +54,7 @@ _OTHER_NAMES = {
     "a": "asymptomatic",
     "r": "recovered",
     "resistant": "recovered",
-    "d": "dead",
+    **dict.fromkeys(("d", "died", "deceased", "death"), "dead"),
 }
 _SPARE = ("#44aa99", "#999933", "#aa4499", "#117733", "#88ccee", "#cc6677")
 

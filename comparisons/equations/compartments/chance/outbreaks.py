@@ -142,7 +142,7 @@ class Outbreaks:
         table, flows = self._system.table, self._system.flows
         if any(flow.source is None for flow in flows):
             return math.inf
-        graph = nx.DiGraph((flow.source, flow.target) for flow in flows if flow.target)
+        graph = table.graph.edge_subgraph((flow.source, flow.target) for flow in flows if flow.target)
         infections = [(flow.source, flow.target) for flow in flows if table.infects(flow.source, flow.target)]
         can_repeat = any(nx.has_path(graph, target, source) for source, target in infections)
         is_limited = set(columns) <= set(table.compartments) or (list(columns) == ["infections"] and not can_repeat)
