@@ -82,6 +82,11 @@ def test_a_bad_scenario(refused, command, scenario):
     refused(COMMANDS[command].format(scenario), BAD_SCENARIOS[scenario])
 
 
+@pytest.mark.parametrize("command", ["show", "run", "solve", "compare", "fit", "sweep", "audit", "correct"])
+def test_a_command_alone_names_the_argument_that_it_lacks(refused, command):
+    refused(command, "Missing argument")
+
+
 @pytest.mark.parametrize("line", OTHERS)
 def test_a_bad_option(refused, line):
     refused(line, OTHERS[line])

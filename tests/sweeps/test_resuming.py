@@ -1,5 +1,6 @@
 """Nothing is lost, and nothing is mixed."""
 
+import errno
 import json
 import shutil
 from pathlib import Path
@@ -174,6 +175,15 @@ def test_a_folder_in_use_is_refused(out):
 
     tried = []
     assert (sweep(out=out, progress=intrude).completed, tried) == (6, ["runs"])
+
+
+@posix_only
+def test_a_sweep_runs_on_a_file_system_that_cannot_lock(out, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    assert (sweep(out=out).completed, sweep(out=out).reused) == (6, 6)
 
 
 def as_a_later_release(monkeypatch, metric):
