@@ -28,8 +28,9 @@ pytest: kernels
 test-integration: browser kernels
 	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto -m integration
 
+# If it is stopped, it goes on from there the next time.
 test-slow: $(VENV)/.installed-bench
-	$(BIN)/pytest -m 'study or slow'
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -p tests.resuming -m 'study or slow'
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

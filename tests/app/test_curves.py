@@ -58,6 +58,7 @@ def test_sir_does_not_part_while_its_curves_lie_on_each_other():
     }
 
 
+@pytest.mark.integration
 def test_wuhans_daily_step_parts_it_from_the_differential_equations():
     assert all(each["day"] for each in verdicts(load_scenario("wuhan", days=20), None, range(3)))
 
@@ -157,6 +158,7 @@ def test_rt_of_particles_adds_up_to_one_infector_for_each_case():
     assert of_equations.max() > 1 > of_equations.min()
 
 
+@pytest.mark.integration
 def test_a_network_is_drawn_with_its_own_states_and_contacts():
     graph = nx.connected_watts_strogatz_graph(80, 4, 0.1, seed=1)
     model = load_scenario("sir", contact_network=graph, initial_infectious=5).create(seed=1).run(15)

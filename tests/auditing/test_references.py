@@ -66,6 +66,7 @@ def test_lost_immunity():
     assert abs(waning.rate - 0.02) < 3.5 * waning.rate_se
 
 
+@pytest.mark.integration
 def test_mesas_virus_on_a_network():
     # Its graph escapes the model's seed. Seeding the module that NetworkX draws from makes this test repeat.
     state = random.getstate()

@@ -93,6 +93,7 @@ def test_a_forecast_never_sees_the_later_data_and_is_scored_on_them():
     assert any("The forecast missed" in warning for warning in locked_down.warnings)
 
 
+@pytest.mark.integration
 def test_the_command_writes_a_scenario_that_is_ready_to_run(cli, tmp_path):
     write_counts(tmp_path / "cases.csv", solved_counts(SEIR, transmission_rate=0.6))
     options = ("--free", "transmission_rate", "--start", START, "--to", "2020-04-15", "--forecast", 9, "--runs", 3)

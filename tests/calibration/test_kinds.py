@@ -68,7 +68,9 @@ def test_a_week_that_begins_on_day_0_is_left_out_with_a_warning(tmp_path):
     assert f"The count of {START} to {SIR.date_of(6)} was left out" in " ".join(result.warnings)
 
 
-@pytest.mark.parametrize("examples", [2, pytest.param(40, marks=pytest.mark.study)])
+@pytest.mark.parametrize(
+    "examples", [pytest.param(2, marks=pytest.mark.integration), pytest.param(40, marks=pytest.mark.study)]
+)
 @pytest.mark.parametrize("kind", ["daily", "cumulative", "prevalence"])
 def test_known_values_are_recovered(tmp_path, kind, examples):
     """The epidemic peaks between days 15 and 35, and the counts may begin before its peak or after it."""
@@ -162,6 +164,7 @@ def test_day_numbers_need_no_date_and_the_command_repeats_the_fit(cli, tmp_path)
     assert cli(*again, "--json").json["fitted"] == record["fitted"]
 
 
+@pytest.mark.integration
 def test_the_share_and_both_delays_are_recovered():
     scenario = load_scenario("hubei", days=50)
     daily = comparisons.solve(scenario).daily

@@ -56,6 +56,7 @@ def test_solve(cli):
     assert cli("solve", "tracing", "--rung", "daily_clock", "--json").json["daily"] is None
 
 
+@pytest.mark.integration
 @pytest.mark.images
 def test_compare_writes_a_folder_whose_command_and_scenario_both_repeat_it(cli):
     options = ["--set", "precautions={2020-03-06=0.2}", "--set", "durations=fixed", "--start", "2020-03-01"]
@@ -154,6 +155,7 @@ def test_an_unusable_folder_is_refused_before_the_work(cli):
     assert "is a file" in finished.err
 
 
+@pytest.mark.integration
 @given(st.text(max_size=25) | st.text("{}[]=,.-0123456789e\"' \n", max_size=12))
 def test_any_text_after_set_is_a_value_or_a_clear_error(text):
     try:

@@ -123,6 +123,7 @@ def test_circling_without_end_is_refused(form):
         SISModel(population=100, initial_infectious=50, transmission_rate=1e12, infectious_days=1e-12, form=form).run(1)
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize(
     ("name", "settings"),
     [

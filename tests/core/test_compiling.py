@@ -107,6 +107,7 @@ SMALL_RUNS = [
 ]
 
 
+@pytest.mark.integration
 def test_runs_are_the_same_with_numba_switched_off():
     script = (
         "import json, sys, mesa_covid\n"

@@ -56,6 +56,7 @@ def test_a_long_window_settles_on_the_daily_clocks_rates(durations, precautions)
     assert rates(solve("finite_window", settings)) == pytest.approx(rates(solve("daily_clock", settings)), abs=1e-6)
 
 
+@pytest.mark.integration
 @given(any_settings())
 def test_curves_conserve_people(settings):
     for rung in ("textbook", "corrected", "finite_window"):

@@ -33,6 +33,7 @@ def test_neighbouring_seeds_share_no_run_and_more_runs_extend_fewer():
     assert run(runs=20).per_run[:12].equals(run().per_run)
 
 
+@pytest.mark.integration
 def test_jobs_change_nothing_even_for_a_local_class_and_runs_that_stop_early():
     class Varied(Case):
         def setup(self):
@@ -64,6 +65,7 @@ def test_a_worker_that_dies_is_reported_and_not_waited_for():
         run(jobs=2, agent_class=Fatal)
 
 
+@pytest.mark.integration
 @pytest.mark.usefixtures("forked_workers")
 def test_the_run_of_a_worker_that_dies_once_is_made_again(tmp_path):
     class Unlucky(Case):

@@ -18,6 +18,7 @@ sys.stdout.buffer.write(pickle.dumps([model.run(8).daily for model in pickle.loa
 """
 
 
+@pytest.mark.integration
 def test_a_pickled_run_goes_on_in_a_new_process():
     models = [form.create().run(10) for form in (BRANCHING, PEOPLE, COHORTS, NETWORK)]
     models.append(PARTICLES.create(app_users=0.8, tests_per_thousand=80, test_specificity=0.8).run(10))

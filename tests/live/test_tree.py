@@ -36,6 +36,7 @@ def test_someone_who_cannot_transmit_is_nobodys_infector():
     assert {infector % 2 for infector, _ in tree.edges} == {1}
 
 
+@pytest.mark.integration
 def test_generation_intervals_and_reproduction_numbers_match_the_rates():
     """With R = 0.5 and few ever infected, the mean interval is the latent time plus the infectious time."""
     rates = {"transmission_rate": 0.125, "latent_days": 3, "infectious_days": 4, "steps_per_day": 12}

@@ -42,6 +42,7 @@ def test_a_users_text_stays_text(tmp_path):
     assert "[bold]$\\frac$ ?[2J" in str(report)
 
 
+@pytest.mark.integration
 def test_the_page_needs_nothing_else_and_opens_with_the_finding(tmp_path):
     report = comparisons.compare("tracing", runs=20, days=30, seed=1)
     html = report.save(tmp_path / "new" / "report.html").read_text("utf-8")

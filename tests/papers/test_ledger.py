@@ -100,7 +100,14 @@ def test_every_claim_has_its_place_in_the_paper_and_in_the_manual(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "claims"), [("tunc", 21), ("saruhan", 48), ("aslan", 33), ("zhang", 14), ("kuzdeuov", 1)]
+    ("name", "claims"),
+    [
+        ("tunc", 21),
+        pytest.param("saruhan", 48, marks=pytest.mark.integration),
+        ("aslan", 33),
+        ("zhang", 14),
+        ("kuzdeuov", 1),
+    ],
 )
 def test_the_claims_that_follow_from_equations_are_as_in_the_manual(name, claims):
     ledger = comparisons.reproduce(name, quick=True)

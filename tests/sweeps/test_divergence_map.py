@@ -35,6 +35,7 @@ def test_a_map_reuses_a_plain_sweeps_runs_and_its_own_comparisons(tmp_path, monk
     assert again.divergence.equals(first.divergence)
 
 
+@pytest.mark.integration
 def test_the_map_finds_the_time_step_where_a_late_lockdown_meets_full_hospitals():
     found = comparisons.sweep(
         "wuhan", {"delay": [13]}, policy="lockdown", metric="deaths", compare=True, runs=6, seed=1, jobs=1
