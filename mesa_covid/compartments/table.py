@@ -148,6 +148,7 @@ class FlowTable:
         object.__setattr__(
             self, "_fields_at_default", tuple(name for name in ("infectious", "stages") if not getattr(self, name))
         )
+        object.__setattr__(self, "_has_usual_cases", all(flow.counts != "cases" for flow in self.flows))
         for name, default in defaults.items():
             object.__setattr__(self, name, tuple(getattr(self, name) or default))
         self._check(named)
@@ -159,7 +160,8 @@ class FlowTable:
         ----------
         *flows
             The `Flow`s to add. A compartment that the table lacks is added too, unless its name looks like a
-            misspelling of an existing one. To add it anyway, name it in `compartments`.
+            misspelling of an existing one. To add it anyway, name it in `compartments`. One with `counts="cases"` adds
+            to the table's own cases, but nobody is counted twice in one infection: the later flow counts them.
         **more
             Additions to the table's other fields, as in `infected=["hospitalized"]`.
 
@@ -197,6 +199,7 @@ class FlowTable:
         vars(joined)["_fields_at_default"] = tuple(
             name for name in vars(table)["_fields_at_default"] if name not in more
         )
+        vars(joined)["_has_usual_cases"] = vars(self)["_has_usual_cases"]
         return joined
 
     def _check(self, named: list[str]) -> None:
@@ -222,16 +225,31 @@ class FlowTable:
 
     def counted_by(self, flow: Flow) -> set[str]:
         """The names of the running totals that go up by 1 when someone takes `flow`."""
-        # If no flow says what a case is, it is someone who becomes infectious.
-        is_case = flow.target in self.infectious and flow.source not in self.infectious
         conditions = {
             "infections": self.infects(flow.source, flow.target),
-            "cases": is_case and all(other.counts != "cases" for other in self.flows),
+            "cases": self._counts_a_case(flow),
             "deaths": self._counts_deaths and flow.target in self.dead and flow.source not in self.dead,
             "births": flow.source is None,
             "natural_deaths": flow.target is None,
         }
-        return {name for name, met in conditions.items() if met} | ({flow.counts} if flow.counts else set())
+        return {name for name, met in conditions.items() if met} | ({flow.counts or "cases"} - {"cases"})
+
+    def _counts_a_case(self, flow: Flow) -> bool:
+        """Unless the table as first written says what a case is, it is someone who becomes infectious."""
+        is_marked = flow.counts == "cases"
+        if not vars(self)["_has_usual_cases"] or not (is_marked or self._makes_infectious(flow)):
+            return is_marked
+        marked = [other for other in self.flows if other.counts == "cases"]
+        if not marked or flow.target is None or flow.source in self.infectious:
+            return True
+        # An extension has marked some flows. Of a marked and a usual one in the same infection, the later one counts.
+        rivals = [f for f in self.flows if f.counts != "cases" and self._makes_infectious(f)] if is_marked else marked
+        same_infection = nx.subgraph_view(self.graph, filter_edge=lambda *ends: not self.infects(*ends))
+        ahead = {flow.target, *nx.descendants(same_infection, flow.target)}
+        return not any(other.source in ahead and not self.infects(other.source, other.target) for other in rivals)
+
+    def _makes_infectious(self, flow: Flow) -> bool:
+        return flow.target in self.infectious and flow.source not in self.infectious
 
     @cached_property
     def counters(self) -> tuple[str, ...]:

@@ -50,3 +50,35 @@ def test_a_move_among_the_dead_is_no_second_death():
 def test_the_vaccinated_have_not_been_infected_though_the_recovered_join_them():
     table = SIRModel.table.extended(flow("susceptible", "vaccinated"), flow("recovered", "vaccinated"))
     assert table.ever_infected == {"infectious", "recovered"}
+
+
+def extension_with_cases(base, *arrows, counted):
+    added = [flow(*arrow.split(">"), 0.02) for arrow in arrows]
+    table = base.table.extended(*added, flow(*counted.split(">"), 0.02, counts="cases"))
+    return model_of(table, base)
+
+
+@pytest.mark.parametrize("form", ["people", "cohorts"])
+def test_an_added_flow_of_cases_counts_besides_the_tables_own(form):
+    model = extension_with_cases(SIRModel, "susceptible>vaccinated", counted="vaccinated>infectious")
+    again = model_of(model.table.extended(flow("recovered", "susceptible")), SIRModel)
+    for each in (model, again):
+        for daily in (each(seed=1, form=form, **TOWN).run(40).daily, comparisons.solve(each, days=40, **TOWN).daily):
+            assert daily["cases"].tolist() == pytest.approx(daily["infections"].tolist())
+
+
+def test_someone_who_is_counted_on_becoming_infectious_is_not_counted_when_exposed_too():
+    model = extension_with_cases(SEIRModel, "susceptible>vaccinated", counted="vaccinated>exposed")
+    daily = model(seed=1, initial_exposed=30, **TOWN).run(40).daily
+    assert daily["cases"].equals(daily["infections"] - daily["exposed"])
+
+
+def test_an_added_flow_that_reports_the_infectious_is_the_only_one_that_counts():
+    daily = extension_with_cases(SIRModel, counted="infectious>reported")(seed=1, **TOWN).run(40).daily
+    assert daily["cases"].equals(daily["reported"])
+
+
+def test_a_table_written_whole_counts_only_the_flows_that_it_marks():
+    flows = extension_with_cases(SIRModel, "susceptible>vaccinated", counted="vaccinated>infectious").table.flows
+    whole = FlowTable(infected=["infectious"], flows=flows)
+    assert ["cases" in whole.counted_by(each) for each in flows] == [False, False, False, True]
