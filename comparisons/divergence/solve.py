@@ -96,6 +96,11 @@ class Solved(ScenarioResult):
         return self._by_group and self._by_group.mean
 
     @property
+    def group_names(self) -> list[str] | None:
+        """The names of the groups, in the order of `attack_rate_by_group`. `None` unless it is a flow table."""
+        return None if self._by_group is None else self._by_group.mean.index.tolist()
+
+    @property
     def _by_group(self) -> AttackRates | None:
         return AttackRates.exact(self.solution.attack_rates)
 

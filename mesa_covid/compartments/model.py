@@ -143,6 +143,11 @@ class CompartmentModel(EpidemicModel):
         """Each group's infections so far, divided by its size on day 0. NaN for a group with nobody in it."""
         return pd.Series(self._attack_rates(), dtype=float, name="attack_rate").rename_axis("group")
 
+    @computed
+    def group_names(self) -> list[str]:
+        """The names of the groups, in the order of `attack_rate_by_group`."""
+        return list(self.system.groups)
+
     def _attack_rates(self) -> dict[str, float | None]:
         return self.system.attack_rates(self.form.in_people(self.form.totals[0]))
 

@@ -61,8 +61,10 @@ class System:
         starts = self.parameters.stretch_starts()
         self.stretch_starts = starts[bisect_right(starts, from_day) - 1 :]
         self._values = [self._values_on(day) for day in self.stretch_starts]
-        self._grouped = grouping and GroupRates(self, grouping)
+        heads = self.in_groups(self.first_day.sum(axis=0))
+        self._grouped = grouping and GroupRates(self, grouping.as_rounded(heads))
         self.warnings = check_values_per_group(self) if self.adds_groups else []
+        self.warnings += grouping.rounding_warnings(heads) if grouping else []
         flows = [*table.flows, *self._import_flow()]
         constant_rates = [[self._constant_rate(flow, p) for p in self._values] for flow in flows]
         live = [any(rate is None or np.any(rate) for rate in rates) for rates in constant_rates]

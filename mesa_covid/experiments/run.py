@@ -127,6 +127,11 @@ class RunResult(ScenarioResult):
         """The share of each group that was infected, averaged over the runs. `None` unless it is a flow table."""
         return self._by_group and self._by_group.mean
 
+    @property
+    def group_names(self) -> list[str] | None:
+        """The names of the groups, in the order of `attack_rate_by_group`. `None` unless it is a flow table."""
+        return None if self._by_group is None else self._by_group.mean.index.tolist()
+
     @cached_property
     def _endings(self) -> Endings | None:
         return self.ensemble.endings() if self.scenario.model_class.infected_columns() else None

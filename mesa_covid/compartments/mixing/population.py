@@ -1,7 +1,7 @@
 """`Population`: the groups of a run and who meets whom, put together from the parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ Names = tuple[str, ...]
 
 _CLEARLY_NEARER = 0.5
 _NEGLIGIBLE_GAP = 0.02
+_NEGLIGIBLE_ROUNDING = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,19 @@ class Population:
     def mean_contacts(self) -> float:
         """The contacts of the average person, before any closure. Contacts with an empty group are left out."""
         return float(self.shares @ self.matrix @ (self.shares > 0))
+
+    def as_rounded(self, heads: Array) -> "Population":
+        """The groups as a run has them, with these whole numbers of people, if that changes a share by over 1%."""
+        shares = heads / heads.sum()
+        is_close = (abs(shares - self.shares) <= _NEGLIGIBLE_ROUNDING * self.shares).all()
+        return self if is_close else replace(self, shares=shares)
+
+    def rounding_warnings(self, heads: Array) -> list[str]:
+        """A warning if a group has a share, but none of these whole numbers of people."""
+        lost = [name for name, share, count in zip(self.names, self.shares, heads, strict=True) if share and not count]
+        if not lost:
+            return []
+        return [f"Nobody is in {quoted(lost, 8)}: among {heads.sum():,.0f} people, so small a share rounds to 0."]
 
     def by_setting(self) -> dict[str, Array]:
         """Each setting's matrix times its weight."""
