@@ -1,5 +1,6 @@
 """`FlowTable`: a model as its compartments and the flows between them."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from difflib import get_close_matches
@@ -16,6 +17,8 @@ Formula = Callable[[Any, Any], Any]
 
 DEAD = "dead"
 _WORDS_FOR_THE_DEAD = {DEAD, "died", "deceased", "death", "deaths"}
+_NAMED_SUSCEPTIBLE = re.compile(r"susceptible.*|s(_.*|\d*)", re.IGNORECASE)
+_NAMED_PROTECTED = re.compile(r".*(vacc|immun|recover|protect).*|[vr]\d*", re.IGNORECASE)
 _RESERVED_NAMES = {"day", "population", "living", "heads", "infections", "new_infections", "births", "natural_deaths"}
 
 
@@ -281,6 +284,19 @@ class FlowTable:
         healthy = graph.subgraph(graph.nodes - infected)
         without_infection = {name for source in susceptible - infected for name in nx.descendants(healthy, source)}
         return infected | ((recovered | outcomes | (after_infection - without_infection)) - susceptible)
+
+    @cached_property
+    def susceptible(self) -> tuple[str, ...]:
+        """The compartments that people are in when "everyone is susceptible", as for R₀.
+
+        They are the first, and any other that can be infected and is either named as susceptible or a population of
+        its own, which no flows lead to from the first. The vaccinated and the recovered are never among them.
+        """
+        first = self.compartments[0]
+        at_risk = {source for source, target in self.graph.edges if self.infects(source, target)}
+        later = nx.descendants(self.graph, first)
+        others = [name for name in self.compartments[1:] if name in at_risk and not _NAMED_PROTECTED.fullmatch(name)]
+        return first, *(name for name in others if name not in later or _NAMED_SUSCEPTIBLE.fullmatch(name))
 
     @cached_property
     def dead(self) -> tuple[str, ...]:

@@ -51,7 +51,7 @@ class Display:
 
     def reproduction_number(self, summary: Mapping[str, float | None]) -> float | None:
         """The R₀ to show, given the `summary` of the equations that are plotted."""
-        return summary.get("reproduction_number")
+        return summary.get("basic_reproduction_number", summary.get("reproduction_number"))
 
     def outgrown(self) -> str | None:
         """The reason to stop the run if it has grown too large for the browser, or else `None`."""

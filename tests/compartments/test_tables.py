@@ -3,7 +3,7 @@
 import pytest
 
 import comparisons
-from mesa_covid import CompartmentModel, Flow, FlowTable, SIRModel
+from mesa_covid import CompartmentModel, Flow, FlowTable, SEIRModel, SIRModel
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_covid.core.errors.RunWarning")
 TOWN = {"population": 1000, "initial_infectious": 20, "transmission_rate": 0.5, "infectious_days": 5}

@@ -183,7 +183,8 @@ def ladder(scenario: Scenario) -> Ladder:
         metrics=outcome_metrics(table, refined=True),
         quantities=(
             *resource_metrics(table),
-            Quantity("reproduction_number", "reproduction number"),
+            Quantity("basic_reproduction_number", "R₀, with everyone susceptible"),
+            Quantity("reproduction_number", "reproduction number on day 0"),
             Quantity("extinction_probability", "chance that the agents' outbreak dies out early"),
             Quantity("threshold_app_users", "app use that stops growth"),
         ),

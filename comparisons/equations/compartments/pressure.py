@@ -8,7 +8,7 @@ import numpy as np
 
 from comparisons.equations.compartments.course import Curves
 from comparisons.equations.compartments.linear import LinearSystem
-from comparisons.equations.compartments.reproduction import case_rates, spectral_radius
+from comparisons.equations.compartments.reproduction import case_rates, not_linear, spectral_radius
 from mesa_covid.compartments.system import System
 
 _MOST_EVEN_DAYS = 100
@@ -24,6 +24,9 @@ def infection_pressure(model: Any) -> Callable[[int], float]:
     first_cells = [linear.layout.of[name][0] for name in table.compartments]
     later = (steps - 1) / (2 * steps)  # the mean time of day at which rates are worked out
 
+    with np.errstate(all="ignore"):
+        has_no_number = not_linear(linear, linear.system.stretch_starts)
+
     @np.errstate(all="ignore")
     def on(day: int) -> float:
         before, after = model._people_by_day[day : day + 2]
@@ -31,7 +34,7 @@ def infection_pressure(model: Any) -> Callable[[int], float]:
         state = np.zeros((linear.rows, people.shape[1]))
         state[first_cells] = people
         cases = state[linear.infected].T.ravel()
-        if not cases.any():
+        if has_no_number or not cases.any():
             return 0.0
         state[linear.infected] = 0
         stocks = np.array([rows[name][day] for name in table.stocks], float)
@@ -50,6 +53,8 @@ def rt_by_day(system: System, days: int, curves: Curves) -> dict[int, float]:
     A matrix is costly, so of a long run only some days are taken: evenly spaced ones, and those around each change.
     """
     linear = LinearSystem(system)
+    if not_linear(linear, system.stretch_starts):
+        return {}
     rows = list(curves(linear, days))
     around_changes = {day + step for day in system.parameters.stretch_starts(days) for step in (0, 1)}
     found = {}

@@ -12,7 +12,7 @@ from comparisons.equations.compartments.chance.first_days import first_days
 from comparisons.equations.compartments.course import Course, Curves, before_the_outbreak
 from comparisons.equations.compartments.curves import Row
 from comparisons.equations.compartments.linear import LinearSystem
-from comparisons.equations.compartments.reproduction import reproduction_number
+from comparisons.equations.compartments.reproduction import not_linear, reproduction_number
 from comparisons.equations.solution import Solution
 from mesa_covid.compartments.metrics import outcome_metrics, resource_metrics
 from mesa_covid.compartments.parameters import CompartmentParameters
@@ -62,12 +62,18 @@ def solution_of(linear: LinearSystem, rows: list[Row], days: int, chance_of_dyin
     if len(rows) <= days:
         summary = dict.fromkeys(summary)
         warnings = (f"The curves end on day {len(rows) - 1}: after that the rates are too extreme to solve.",)
-    summary["reproduction_number"] = reproduction_number(linear)
-    if summary["reproduction_number"] is None:
+    reason = not_linear(linear, [0])
+    summary["basic_reproduction_number"] = None if reason else reproduction_number(linear, all_susceptible=True)
+    summary["reproduction_number"] = None if reason else reproduction_number(linear)
+    if reason:
+        notes += (f"Neither a reproduction number nor the chance of dying out can be given: {reason}.",)
+    elif None in (summary["basic_reproduction_number"], summary["reproduction_number"]):
         notes += ("There is no reproduction number: at the rates of day 0, some cases transmit for ever.",)
+    if not reason and chance_of_dying_out is None and (later := not_linear(linear, linear.system.stretch_starts)):
+        notes += (f"The chance of dying out cannot be given: {later}.",)
     if "app_users" in parameters.declarations():
-        summary["threshold_app_users"] = _threshold_app_users(table, parameters)
-        if summary["threshold_app_users"] is None:
+        summary["threshold_app_users"] = None if reason else _threshold_app_users(table, parameters)
+        if summary["threshold_app_users"] is None and not reason:
             notes += ("There is no threshold: no share of app users from 0 to 1 gives a reproduction number of 1.",)
     summary["extinction_probability"] = chance_of_dying_out
     warnings = (*flows_written_as_totals(linear.system), *linear.system.warnings, *warnings)
@@ -90,7 +96,7 @@ def daily_of(linear: LinearSystem, rows: list[Row]) -> pd.DataFrame:
 
 
 def _threshold_app_users(table: FlowTable, parameters: CompartmentParameters) -> float | None:
-    """The share of app users, the same in every group, at which R₀ is 1. `None` if there is no such share."""
+    """The share of app users, the same in every group, at which day 0's reproduction number is 1, if any."""
 
     def excess(share: float) -> float:
         changed = parameters.model_copy(update={"app_users": Schedule((0,), (share,))})

@@ -15,7 +15,13 @@ from scipy.linalg import expm
 
 from comparisons.equations.compartments.curves import state_after
 from comparisons.equations.compartments.linear import LinearSystem
-from comparisons.equations.compartments.reproduction import TINY_CASE_COUNT, CaseRates, case_rates, without_cases
+from comparisons.equations.compartments.reproduction import (
+    TINY_CASE_COUNT,
+    CaseRates,
+    case_rates,
+    not_linear,
+    without_cases,
+)
 from mesa_covid.core.metrics import Array
 
 _ESTABLISHED = 200
@@ -54,7 +60,9 @@ class FirstDays(NamedTuple):
 
 @np.errstate(all="ignore")
 def first_days(linear: LinearSystem) -> FirstDays | None:
-    """`None` if the rates are too extreme to follow."""
+    """`None` if the rates are too extreme to follow, or are not in proportion to a few cases."""
+    if not_linear(linear, linear.system.stretch_starts):
+        return None
     cases = linear.first_state()[linear.infected].T.ravel()
     try:
         *earlier, last = _until_established(linear, cases)

@@ -31,6 +31,7 @@ from comparisons.equations.compartments.chance.noise import Noise, linear_noise
 from comparisons.equations.compartments.course import Course, before_the_outbreak
 from comparisons.equations.compartments.curves import stepped
 from comparisons.equations.compartments.linear import LinearSystem
+from comparisons.equations.compartments.reproduction import not_linear
 from comparisons.equations.compartments.rungs import solution_of
 from comparisons.equations.solution import NoEquationsError, Solution
 from mesa_covid.compartments.parameters import CompartmentParameters
@@ -95,6 +96,7 @@ class Outbreaks:
 
     def every_run(self) -> Solution:
         """The mean of all runs, including those that die out."""
+        self._check_is_linear()
         solution = self._mean([*self._survivors, *self._faded, *self._minor_outbreaks[0]])
         if self._fading_share is not None:
             return solution
@@ -168,7 +170,12 @@ class Outbreaks:
         share = fading_share(self._plain, comeback) if comeback.regrows and not self._rule else None
         return share and (share if share > NEGLIGIBLE else 0.0)
 
+    def _check_is_linear(self) -> None:
+        if self._start is None and (reason := not_linear(self._early, self._early.system.stretch_starts)):
+            raise NoEquationsError(f"No equations predict the effect of chance here: {reason}.")
+
     def _check_takes_off(self) -> None:
+        self._check_is_linear()
         number = self.expected.summary["reproduction_number"]
         if not self._takes_off and number is not None and number > 1 and not self._comeback:
             raise NoEquationsError("The outbreak is stopped before it is established, so no run is a major outbreak.")
@@ -191,8 +198,8 @@ class Outbreaks:
         if self._minor_share < 0.01 or number is None or not 0 < (number - 1) * people ** (1 / 3) < 3:
             return []
         return [
-            f"With R₀ {number:.3g} and {people:,} people, no clear line divides minor outbreaks from major ones, "
-            "so the equations' prediction of the effect of chance is only rough."
+            f"With {people:,} people and a reproduction number of {number:.3g} on day 0, no clear line divides minor "
+            "outbreaks from major ones, so the equations' prediction of the effect of chance is only rough."
         ]
 
     @property
