@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from enum import StrEnum
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from mesa_covid.branching.states import ACTIVE, EXPOSED, HOSPITALIZED, INFECTIOUS, RECOVERED
 from mesa_covid.core.person import Person
@@ -22,20 +22,23 @@ class CaseRecord(Person):
     """Keeps the model's `counts`, `spreaders`, `calendar` and `newly_admitted` up to date as a case changes."""
 
     # Slots make cases quicker to create. A subclass can still set any attribute it likes.
-    __slots__ = ("_isolated", "_state", "contacts", "documented", "infected_on", "infector", "stage_ends_on")
+    __slots__ = ("_documented", "_isolated", "_state", "contacts", "infected_on", "infector", "stage_ends_on")
 
     model: BranchingModel
+    _never_called: ClassVar[dict[str, str]] = {"isolated": "To isolate a case, call isolate."}
 
     def __init__(self, model: BranchingModel, infector: Case | None = None) -> None:
         """Add a case that was infected today, by `infector` if given. It starts as exposed."""
         if type(self) is not model.agent_class:
             model._accept_class(type(self))
+        elif not model._is_stepping:
+            model._note_edit("someone was added")
         super().__init__(model)
         self.infector = infector
         self.infected_on = model.day
         self.contacts: Sequence[Case] = ()
         """The people this case has infected."""
-        self.documented: bool = next(model.uniform) < model.today.documented_fraction
+        self._documented: bool = next(model.uniform) < model.today.documented_fraction
         self.stage_ends_on: float = _NOT_BEGUN
         self._isolated = False
         self._state = EXPOSED
@@ -54,9 +57,18 @@ class CaseRecord(Person):
         elif self._state in ACTIVE and self._isolated:
             self._mark_isolated(False)
 
+    def _set_documented(self, documented: bool) -> None:
+        if not self.model._is_stepping:
+            self.model._note_edit("documented was set")
+        self._documented = documented
+
     if TYPE_CHECKING:
         isolated: bool
+        documented: bool
     else:
+        documented = property(
+            attrgetter("_documented"), _set_documented, doc="Whether the case will get symptoms and go to hospital."
+        )
         isolated = property(
             attrgetter("_isolated"),
             _set_isolated,
@@ -80,6 +92,8 @@ class CaseRecord(Person):
             self.model.warn_of_susceptibility()
 
     def _mark_isolated(self, isolated: bool) -> None:
+        if not self.model._is_stepping:
+            self.model._note_edit("isolated was set")
         self._isolated = isolated
         self.model.counts["isolated"] += 1 if isolated else -1
         if isolated:

@@ -5,8 +5,9 @@ They are read from bytecode, because the source of a class from a notebook or a 
 
 import difflib
 import dis
+import inspect
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from mesa_covid.core.errors import listed, nearest
@@ -14,27 +15,47 @@ from mesa_covid.core.person import MULTIPLIERS
 from mesa_covid.core.user_code import codes_in, place_in, place_of, users_classes, users_methods
 
 _LEAST_SIMILARITY = 0.75
+_READS = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR")
 Code = list[tuple[str, dis.Instruction]]
 """The bytecode instructions of a class, each with its method, file and line."""
 
 
 @lru_cache(maxsize=32)  # an ensemble asks once per run
 def agent_warnings(agent_class: Any, states: tuple[str, ...]) -> tuple[str, ...]:
-    """A warning for each misspelt hook or multiplier, and each comparison with a state that does not exist."""
-    code = [
+    """A warning for each misspelt hook, override that is never called, and comparison with a state that none has."""
+    code = _code_of(agent_class)
+    # A class may give one of these names to something of its own, which its other methods then read.
+    read = {step.argval for place, step in code if step.opname in _READS and f".{step.argval} " not in place}
+    unused = ignored_overrides(agent_class, tuple(name for name in agent_class._never_called if name not in read))
+    return tuple(dict.fromkeys((*_misspelt(agent_class, code), *unused, *_unknown_states(code, states))))
+
+
+def ignored_overrides(agent_class: Any, names: Sequence[str]) -> Iterator[str]:
+    """Warn of each of these members of `_never_called` that the user's class replaces with code of its own."""
+    for name in names:
+        for base in users_classes(agent_class):
+            member = vars(base).get(name)
+            if inspect.isfunction(member) or isinstance(member, property | cached_property):
+                yield (
+                    f"{place_of(base, name)}: the model never calls '{name}', so overriding it does not change the "
+                    f"model's own rules. {agent_class._never_called[name]}"
+                )
+
+
+def _code_of(agent_class: type) -> Code:
+    return [
         (place_in(name, function, step.positions and step.positions.lineno), step)
         for name, function in users_methods(agent_class).items()
         for inner in codes_in(function.__code__)
         for step in dis.get_instructions(inner)
     ]
-    return tuple(dict.fromkeys((*_misspelt(agent_class, code), *_unknown_states(code, states))))
 
 
 def _misspelt(agent_class: type, code: Code) -> Iterator[str]:
     """Warn of a name that nearly matches one of our hooks or multipliers, and that the class never reads."""
     own = users_classes(agent_class)
     ours = {name for base in agent_class.__mro__ if base not in own for name in vars(base) if name[0] != "_"}
-    read = {step.argval for _, step in code if step.opname in ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR")}
+    read = {step.argval for _, step in code if step.opname in _READS}
     methods = {name for name in ours if callable(getattr(agent_class, name))}
 
     places = {step.argval: place for place, step in code if step.opname == "STORE_ATTR"}

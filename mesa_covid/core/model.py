@@ -25,7 +25,7 @@ from mesa_covid.core.own_code import own_code
 from mesa_covid.core.person import Person
 from mesa_covid.core.seeds import SEED
 from mesa_covid.core.tree import Infection, Outbreak
-from mesa_covid.core.user_code import locating_user_errors
+from mesa_covid.core.user_code import is_being_built, locating_user_errors
 from mesa_covid.core.values import DATE, FLAG, Number
 
 if TYPE_CHECKING:
@@ -131,6 +131,8 @@ class EpidemicModel(ChangeableModel):
         self._keeps_tree = FLAG.parse("record_tree", settings.pop("record_tree", False))
         super().__init__(randomness, settings, self.default_start if start is None else DATE.parse("start", start))
         self.agent_class = self.checked_agent_class(agent_class)
+        self._edits: dict[str, int] = {}
+        """What was done to people from outside the run, each with the first day on which it was."""
         self._added_classes: list[type[Person]] = []
         self._seeded_from: np.random.Generator = self.rng
 
@@ -291,10 +293,18 @@ class EpidemicModel(ChangeableModel):
 
     def _accept_class(self, cls: type[Person]) -> None:
         """Check the class of a person who is added during the run, and remember it so that its `step` is called."""
+        self._note_edit("someone was added")
         if cls not in self._added_classes:
             self._added_classes.append(self.checked_agent_class(cls))
             for note in agent_warnings(cls, self.states):  # type: ignore[arg-type]
                 self.warn(note)
+
+    def _note_edit(self, what: str) -> None:
+        """Remember a change to a person, unless the model's own code made it, and so would make it again."""
+        if self._is_stepping or self._mid_day or what in self._edits:
+            return
+        if not (self.day == 0 and "__init__" in own_code(type(self)).methods and is_being_built(self)):
+            self._edits[what] = self.day
 
     # Copying and reseeding
 
@@ -413,14 +423,14 @@ class EpidemicModel(ChangeableModel):
     def to_scenario(self) -> "Scenario":
         """The run so far as a `Scenario`, with each change as a schedule. With the same seed, it repeats the run.
 
-        Changes that the model's own rule made are not among them, since the rule will make them again.
+        Changes that the model's own rule made are not among them, since the rule will make them again. A scenario
+        cannot hold what you did to single people, such as `become`, so a warning lists that.
         """
         from mesa_covid.scenarios.loading import scenario_of_run
 
         own = own_code(type(self))
-        return scenario_of_run(
-            self, self._settings_from_outside() if own.methods or own.agent_class else self._settings
-        )
+        settings = self._settings_from_outside() if own.methods or own.agent_class else self._settings
+        return scenario_of_run(self, settings, self._edits)
 
     def options_in_use(self) -> dict[str, Any]:
         """The keywords that affect this run but are not parameters, and so cannot be saved in a scenario."""

@@ -7,7 +7,7 @@ from enum import StrEnum
 from functools import cached_property, wraps
 from numbers import Real
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -105,6 +105,8 @@ class Person(MesaAgent):
     _infectiousness = 1.0
     _susceptibility = 1.0
     _removed = False
+    _never_called: ClassVar[dict[str, str]] = {}
+    """The public members that the model does not go through, each with what to do in place of overriding it."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -120,6 +122,8 @@ class Person(MesaAgent):
 
     @infectiousness.setter
     def infectiousness(self, value: float) -> None:
+        if not self.model._is_stepping:
+            self.model._note_edit("infectiousness was set")
         self._set_multiplier("infectiousness", _parse_multiplier("infectiousness", value))
 
     @property
@@ -129,6 +133,8 @@ class Person(MesaAgent):
 
     @susceptibility.setter
     def susceptibility(self, value: float) -> None:
+        if not self.model._is_stepping:
+            self.model._note_edit("susceptibility was set")
         self._set_multiplier("susceptibility", _parse_multiplier("susceptibility", value))
 
     def _set_state(self, state: str) -> None:
@@ -154,6 +160,8 @@ class Person(MesaAgent):
         if self._removed:
             self.model.warn(f"become has no effect on a {type(self).__name__} that was removed from the model.")
             return
+        if not self.model._is_stepping:
+            self.model._note_edit("become was called")
         member = state if type(state) is type(self._state) else self._state_named(state)
         self._enter(member)
         self.on_enter(member)
@@ -164,6 +172,8 @@ class Person(MesaAgent):
         Running totals, such as `infections`, still include them.
         """
         if not self._removed:
+            if self._state is not None:  # else a flow took them away
+                self.model._note_edit("someone was removed")
             self._leave()
             self._removed = True
             super().remove()

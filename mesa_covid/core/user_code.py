@@ -70,6 +70,12 @@ def note_definition(agent_class: type) -> None:
             return
 
 
+def is_being_built(thing: object) -> bool:
+    """Whether the call comes from within the `__init__` of `thing`, whose end nothing else marks in a user's class."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()) if frame.f_code.co_name == "__init__")
+    return any(value is thing for frame in frames for value in list(frame.f_locals.values())[:1])
+
+
 def place_of(agent_class: type, *methods: str) -> str:
     """The location of one of the user's `methods`, or else of the class. For mistakes that leave no traceback."""
     for name, function in users_methods(agent_class).items():

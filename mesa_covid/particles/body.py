@@ -5,7 +5,7 @@ from __future__ import annotations
 import bisect
 import math
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from mesa.experimental.continuous_space import ContinuousSpaceAgent
 
@@ -53,6 +53,14 @@ class Body(Person):
     _found = False
     _class_settings: tuple[tuple[str, Any], ...] = ()
 
+    _never_called: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(("position", "pos", "velocity"), "To move someone, assign to it in step or on_turn."),
+        **dict.fromkeys(
+            ("get_neighbors_in_radius", "get_nearest_neighbors", "space", "index"),
+            "To change who infects whom, override meet or chance_of_infecting.",
+        ),
+    }
+
     get_neighbors_in_radius = ContinuousSpaceAgent.get_neighbors_in_radius
     get_nearest_neighbors = ContinuousSpaceAgent.get_nearest_neighbors
 
@@ -97,6 +105,8 @@ class Body(Person):
 
     @position.setter
     def position(self, point: Any) -> None:
+        if not self.model._is_stepping:
+            self.model._note_edit("position was set")
         self.model.motion.place(self._row, *_x_and_y("position", point))
 
     @property  # type: ignore[override]
@@ -126,6 +136,8 @@ class Body(Person):
                 f"which is {max_speed * mobility:g}. Raise this person's mobility first."
             )
         own = (min(max(v / (mobility or 1), -max_speed), max_speed) for v in (vx, vy))
+        if not self.model._is_stepping:
+            self.model._note_edit("velocity was set")
         self.model.motion.set_velocity(self._row, *own)
 
     @property
@@ -138,6 +150,8 @@ class Body(Person):
         mobility, p = RATE.parse("mobility", value + 0 if isinstance(value, bool) else value), self.model.parameters
         if mobility > 1 and mobility * max(p.max_speed.values) / p.turns_per_day > LONGEST_STRIDE:
             raise InputError(f"mobility is {mobility:g}, so this person would cross half the square in one turn.")
+        if not self.model._is_stepping:
+            self.model._note_edit("mobility was set")
         self._mobility = mobility
         self.model.crowd.set_state(self._row, self._state, mobility)
 
@@ -148,6 +162,8 @@ class Body(Person):
 
     @has_app.setter
     def has_app(self, value: bool) -> None:
+        if not self.model._is_stepping:
+            self.model._note_edit("has_app was set")
         self.model.crowd.set_app(self._row, FLAG.parse("has_app", value) and not self._removed)
 
     def _logged_in(self, log: ContactLog) -> list[Particle]:

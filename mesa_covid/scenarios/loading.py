@@ -70,13 +70,22 @@ def load_scenario(source: Source, /, **changes: Any) -> Scenario:
     return scenario.replace(**changes)
 
 
-def scenario_of_run(model: EpidemicModel, settings: Mapping[str, Any]) -> Scenario:
-    """The scenario that repeats a model's run so far. `settings` are its keywords, with each change as a schedule."""
+def scenario_of_run(model: EpidemicModel, settings: Mapping[str, Any], edits: Mapping[str, int]) -> Scenario:
+    """The scenario that repeats a model's run so far.
+
+    `settings` are its keywords, with each change as a schedule. `edits` say what was done to people, and on which day.
+    """
     scenario = _scenario_of_class(type(model), type(model).__name__)
     notes = tuple(
         f"The run had {option}={value}, which a scenario cannot hold. Give it again to get the same rows."
         for option, value in model.options_in_use().items()
     )
+    if edits:
+        notes += (
+            "A scenario cannot hold changes to single people, so this one will not repeat the run. It leaves out that "
+            f"{listed(f'{what} on day {day}' for what, day in edits.items())}. "
+            "Make such changes in a model's own step.",
+        )
     for note in notes:
         model.warn(note)
     start = None if model.start == scenario.start else model.start

@@ -18,6 +18,7 @@ from mesa_covid.compartments.forms.people import People
 from mesa_covid.compartments.networks.network import ContactNetwork
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.terms import Terms, not_in_proportion, read_terms
+from mesa_covid.core.agent_warnings import ignored_overrides
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.metrics import Array
 
@@ -65,6 +66,11 @@ class PeopleOnNetwork(People):
         self._terms = np.zeros((len(self.states), self.strata, *self._background.shape))
         """By [compartment, stratum, infection, stratum at risk]: the rate if everyone were that infector."""
         self._reset_exposure()
+
+    def prepare_for(self, agent_class: type[Resident]) -> None:
+        super().prepare_for(agent_class)
+        for warning in ignored_overrides(agent_class, ("neighbors", "weight_to", "node")):
+            self.model.warn(warning)
 
     def add_resident(self, resident: Resident, group: str | None) -> int:
         index = super().add_resident(resident, group)

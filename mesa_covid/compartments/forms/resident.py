@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from mesa_covid.core.person import MULTIPLIERS, Person
 
@@ -45,6 +45,12 @@ class Resident(Person):
     __slots__ = ("_index",)
 
     model: CompartmentModel
+    _never_called: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(("neighbors", "weight_to", "node"), "To change who meets whom, set contact_network."),
+        **dict.fromkeys(("group", "subgroup"), "To give people groups, set group_shares."),
+        **dict.fromkeys(("become", "state"), "Flows move people directly. To act on a move, override on_enter."),
+        "infector": "To learn who infected whom, pass record_tree=True.",
+    }
 
     def __init__(self, model: CompartmentModel, index: int | None = None, group: str | None = None) -> None:
         """Add a new person to the table's first compartment: in `group`, or else in a group drawn by size.
