@@ -7,6 +7,7 @@ from typing import Any
 from comparisons.divergence.ladder import EquationRung, ladder_of
 from comparisons.divergence.stand_in import CannotFollowError, StepRule
 from comparisons.equations.solution import NoEquationsError, Solution
+from mesa_covid.compartments.scale_warnings import rule_not_scaled
 from mesa_covid.core.errors import listed
 from mesa_covid.core.parameters import Parameters
 from mesa_covid.core.rules import Rule
@@ -28,12 +29,8 @@ def solve_rung(scenario: Scenario, rung: EquationRung) -> Solution:
                 f"The equations leave out {listed(own.methods.values())}, because {reason}. "
                 "Only runs of the agents include that code."
             )
-    if solution is not None and scenario.parameters.at_scale() is not scenario.parameters:
-        warning = (
-            f"With scale_to, {listed(own.methods.values())} reads the counts of the scaled population. "
-            "A number of people that is written in it is not scaled."
-        )
-        solution = dataclasses.replace(solution, warnings=(warning, *solution.warnings))
+    if solution is not None and (warnings := rule_not_scaled(scenario.model_class, scenario.parameters)):
+        solution = dataclasses.replace(solution, warnings=(*warnings, *solution.warnings))
     if own.agent_class is not None:
         left_out.append(agent_left_out(own.agent_class))
     solution = solution or rung.solve(scenario)

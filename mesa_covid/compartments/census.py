@@ -74,6 +74,7 @@ class Census:
             return self._stocks[list(table.stocks).index(name)]
         match name:
             case "day":
+                vars(system)["reads_day"] = True
                 return self._day
             case "population":
                 return system.population

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_covid.compartments.display import FlowDisplay
+from mesa_covid.compartments.events import misread_events
 from mesa_covid.compartments.forms.cohorts import Cohorts
 from mesa_covid.compartments.forms.people import People
 from mesa_covid.compartments.forms.people_on_network import PeopleOnNetwork
@@ -15,7 +16,8 @@ from mesa_covid.compartments.forms.resident import Resident
 from mesa_covid.compartments.forms.whole_runs import WholeRuns
 from mesa_covid.compartments.metrics import added_metrics, outcome_metrics, resource_metrics
 from mesa_covid.compartments.parameters import CompartmentParameters
-from mesa_covid.compartments.rate_warnings import flows_written_as_totals
+from mesa_covid.compartments.rate_warnings import table_warnings
+from mesa_covid.compartments.scale_warnings import rule_not_scaled
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.attributes import computed
@@ -29,6 +31,7 @@ from mesa_covid.core.user_code import place_of
 from mesa_covid.core.values import Number
 
 _RUNS_TOGETHER = 10
+_DAYS_AHEAD = 50
 
 
 class CompartmentModel(EpidemicModel):
@@ -155,10 +158,11 @@ class CompartmentModel(EpidemicModel):
         """Choose between people and cohorts, and put everyone in their compartment of day 0."""
         self.system = system = System(self.table, self.parameters, self._magnify)
         self._read_today(0)
-        for warning in (*flows_written_as_totals(system), *system.warnings):
+        for warning in (*rule_not_scaled(type(self), self.parameters), *table_warnings(system)):
             self.warn(warning)
         self._stocks = np.zeros(len(self.table.stocks))
         self._people_by_day: list[Any] = []
+        self._looked_until, self._misread = 0, list[tuple[float, str]]()
         if (network := self.parameters.contact_network) is not None:
             if option := next(iter(self._options_for_cohorts()), None):
                 raise InputError(
@@ -203,6 +207,7 @@ class CompartmentModel(EpidemicModel):
         """Rebuild the rates for the new parameters, and correct today's row where it depends on them."""
         first_day, self.system = self.system.first_day, self._system_from_today(self.parameters)
         self.form.follow(self.system)
+        self._looked_until = 0
         if self.day == 0 and (self.system.first_day != first_day).any():
             self._redo_first_day(first_day)
         self.counts.update(gauges := self._gauges())
@@ -226,6 +231,17 @@ class CompartmentModel(EpidemicModel):
                 self.after_step()
         form.end_day()
         self._count_people()
+        if system.reads_day:
+            self._warn_of_misread_events(today)
+
+    def _warn_of_misread_events(self, day: int) -> None:
+        if day >= self._looked_until:
+            self._looked_until = day + _DAYS_AHEAD
+            self._misread = misread_events(self.system, day, self._looked_until)
+        for time, warning in self._misread:
+            about = warning.partition(" has an event")[0]  # of an event that recurs, only the first is told
+            if time < day + 1 and not any(given.startswith(f"{about} has an event") for given in self.warnings):
+                self.warn(warning)
 
     def _count_people(self) -> None:
         table, counts, form = self.table, self.counts, self.form

@@ -349,7 +349,10 @@ class CompartmentParameters(Parameters):
             up = self.population - 1 if rounding == "cases" else self.population // 2
             return (int(value) * people + up) // self.population
 
-        counts = {name: d.head_count for name, d in self.declarations().items() if d.head_count}
+        counts: dict[str, str] = {}
+        if type(self).first_day is CompartmentParameters.first_day:  # which takes each of these for a number of people
+            counts = {f"initial_{name}": "cases" for name in self._initial_totals()}
+        counts |= {name: d.head_count for name, d in self.declarations().items() if d.head_count}
         changes = {name: scaled(getattr(self, name), rounding) for name, rounding in counts.items()}
         return self.model_copy(update=changes | {"population": people, "scale_to": None})
 

@@ -38,6 +38,10 @@ class System:
     def __init__(
         self, table: FlowTable, parameters: CompartmentParameters, magnify: int = 1, from_day: int = 0
     ) -> None:
+        self.scaled_from = None if parameters.scale_to in (None, parameters.population) else parameters.population
+        """The population before `scale_to` changed it, if it did."""
+        self.reads_day = False
+        """Whether any formula has read `n.day` so far. A `Census` sets it."""
         parameters = parameters.at_scale()
         self.table = table
         self.strata = own = parameters.strata()
@@ -71,8 +75,9 @@ class System:
         self.flows = [flow for flow, kept in zip(flows, live, strict=True) if kept]
         """The flows whose rate is not always 0. The flow of imported cases, if there is one, is the last."""
         self.layout = Layout(table, self.flows, self.parameters.stage_shape)
+        self.import_flow = flows[-1] if len(flows) > len(table.flows) else None
         self._infects = [table.infects(flow.source, flow.target) for flow in self.flows]
-        if len(flows) > len(table.flows):
+        if self.import_flow:
             self._infects[-1] = False  # neither precautions nor anyone's infectiousness act on it
 
         # Rates that read nothing but parameters are worked out once per stretch.

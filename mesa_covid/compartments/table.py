@@ -324,5 +324,10 @@ class FlowTable:
         return (*self.stocks, *self.shown, *(name for resource in self.resources for name in resource.columns))
 
 
+def is_built_in(code: Any) -> bool:
+    """Whether a formula or a class comes with this package. The tests check those, so a run need not."""
+    return str(getattr(code, "__module__", "")).startswith("mesa_covid.")
+
+
 def _joined(old: Any, added: Any) -> Any:
     return {**old, **added} if isinstance(old, Mapping) else (*old, *(item for item in added if item not in old))

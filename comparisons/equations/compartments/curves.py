@@ -1,25 +1,20 @@
 """Daily curves of a flow table, in continuous time or with rates held constant for each time step."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.integrate import RK45, Radau, ode
 from scipy.linalg import expm
 
 from comparisons.equations.compartments.linear import LinearSystem
-from comparisons.equations.solution import ONE_LSODA_AT_A_TIME
+from comparisons.equations.compartments.solver import Solver
 from mesa_covid.core.compiling import compiled
 from mesa_covid.core.metrics import Array
 
 Row = tuple[Array, Array]
 """A day's state and stocks."""
-Derivative = Callable[[float, Array], Array]
-
-_SMALL_STEPS_A_DAY = 256
 
 
 def _first_row(linear: LinearSystem) -> tuple[int, Row]:
@@ -33,82 +28,17 @@ def continuous(linear: LinearSystem, days: int, start: tuple[int, Row] | None = 
     """
     system, (first_day, (state, stocks)) = linear.system, start or _first_row(linear)
     size, shape = state.size, state.shape
-
-    def derivative(day: float, values: Array, stretch: int) -> Array:
-        state = values[:size].reshape(shape)
-        n = system.census(day, linear.people(state), values[size:], stretch)
-        rates = system.rates(n)
-        change = linear.change(linear.edge_rates(rates), state) + linear.births(rates)
-        return np.concatenate([change.ravel(), system.stock_rates(n)])
-
-    values = np.concatenate([state.ravel(), stocks])
     yield state, stocks
+    values, solver = np.concatenate([state.ravel(), stocks]), Solver(linear, may_be_steered=start is not None)
     starts = [first_day, *(day for day in system.stretch_starts if first_day < day < days)]
-    for day, end in zip(starts, [*starts[1:], days], strict=True):
-        slides, slope = False, partial(derivative, stretch=day)
-        while day < end:
-            rows = [] if slides else _smooth_days(slope, values, day, end)
-            if not rows:
-                in_small_steps, slides = _day_in_small_steps(slope, values, day, size)
-                rows = in_small_steps if slides else _rough_day(slope, values, day) or in_small_steps
-            if not rows:
-                return
-            day, values = day + len(rows), rows[-1]
-            yield from ((row[:size].reshape(shape), row[size:]) for row in rows)
-
-
-def _smooth_days(derivative: Derivative, values: Array, day: int, end: int) -> list[Array]:
-    """The values on the days after `day`, up to `end` or as far as LSODA gets.
-
-    LSODA is fast and copes with stiff equations, but can stall where a rate jumps.
-    """
-    # Steps last at most a day, so that the solver cannot skip a short intervention that is written into a rate.
-    solver = ode(derivative).set_integrator("lsoda", rtol=1e-10, atol=1e-12, max_step=1, nsteps=2000)
-    rows = []
-    with ONE_LSODA_AT_A_TIME, warnings.catch_warnings(action="ignore", category=UserWarning):
-        solver.set_initial_value(values, day)
-        for time in range(day + 1, end + 1):
-            row = solver.integrate(time)
-            if not (solver.successful() and np.isfinite(row).all()):
-                break
-            rows.append(row.copy())
-    return rows
-
-
-def _rough_day(derivative: Derivative, values: Array, day: int) -> list[Array]:
-    """Solve one day in which a rate jumps, as when a stock runs out. The list is empty if that fails.
-
-    It uses Runge–Kutta methods, which unlike LSODA do not rely on steps from before the jump.
-    """
-    for method, most_steps in ((RK45, 3000), (Radau, 1000)):
-        solver = method(derivative, day, values, day + 1, rtol=1e-9, atol=1e-9)
-        for _ in range(most_steps):
-            if solver.status == "running":
-                solver.step()
-        if solver.status == "finished":
-            return [solver.y]
-    return []
-
-
-def _day_in_small_steps(derivative: Derivative, values: Array, day: int, cells: int) -> tuple[list[Array], bool]:
-    """Solve one day by Heun's method, and say whether the curve slides along a threshold during it.
-
-    A rate that drops above a threshold and rises below it holds the curve on the threshold (a sliding mode). An
-    adaptive solver shrinks its steps there without end. Fixed steps zigzag across it, and follow it on average. The
-    first `cells` values are numbers of people, which must not go negative.
-    """
-    step, slopes = 1 / _SMALL_STEPS_A_DAY, list[Array]()
-    lowest = -1e-9 * abs(values).max()
-    for number in range(_SMALL_STEPS_A_DAY):
-        first = derivative(day + number * step, values)
-        guess = values + step * first
-        if not np.isfinite(guess).all() or (guess[:cells] < lowest).any():  # some rate is too fast for these steps
-            return [], False
-        second = derivative(day + (number + 1) * step, guess)
-        values = values + step * (first + second) / 2
-        slopes += (first, second)
-    zigzag = abs(np.diff(slopes, axis=0)).sum(axis=0).max()
-    return [values], bool(zigzag > 4 * np.ptp(slopes, axis=0).max())
+    for day, end in pairwise([*starts, days]):
+        saw_day, rows = system.reads_day, solver.days(values, day, end)
+        if system.reads_day and not saw_day:  # a formula reads the day only now, so its events were not looked for
+            rows = solver.days(values, day, end)
+        yield from ((row[:size].reshape(shape), row[size:]) for row in rows)
+        if len(rows) < end - day:
+            return
+        values = rows[-1] if rows else values
 
 
 def stepped(linear: LinearSystem, days: int, start: tuple[int, Row] | None = None) -> Iterator[Row]:

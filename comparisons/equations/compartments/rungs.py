@@ -16,7 +16,7 @@ from comparisons.equations.compartments.reproduction import not_linear, reproduc
 from comparisons.equations.solution import Solution
 from mesa_covid.compartments.metrics import outcome_metrics, resource_metrics
 from mesa_covid.compartments.parameters import CompartmentParameters
-from mesa_covid.compartments.rate_warnings import flows_written_as_totals
+from mesa_covid.compartments.rate_warnings import table_warnings
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.rules import Rule
@@ -76,7 +76,7 @@ def solution_of(linear: LinearSystem, rows: list[Row], days: int, chance_of_dyin
         if summary["threshold_app_users"] is None and not reason:
             notes += ("There is no threshold: no share of app users from 0 to 1 gives a reproduction number of 1.",)
     summary["extinction_probability"] = chance_of_dying_out
-    warnings = (*flows_written_as_totals(linear.system), *linear.system.warnings, *warnings)
+    warnings = (*table_warnings(linear.system), *warnings)
     attack_rates = linear.system.attack_rates(rows[-1][0][linear.layout.cells]) if len(rows) > days else None
     return Solution(summary, daily, warnings, notes, linear.system.by_group(people), attack_rates)
 

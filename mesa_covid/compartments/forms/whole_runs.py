@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mesa_covid.compartments.census import Census
+from mesa_covid.compartments.events import misread_events
 from mesa_covid.compartments.forms import cohort_steps, replay
 from mesa_covid.compartments.forms.cohorts import Cohorts
 from mesa_covid.compartments.forms.recording import Traces, UntraceableError
@@ -30,6 +31,7 @@ class WholeRuns:
         births = layout.birth_flow, layout.birth_cell, layout.birth_counts
         self._flows = cohort_steps.Flows(layout.flow, speed, layout.compartment, *births)
         self._first_stock = 1 + form.system.first_day.size
+        self._misread: dict[int, list[tuple[float, str]]] = {}
         starts = form.system.stretch_starts
         self._rates = {start: Traces(partial(self._rates_at, start)) for start in starts}
         self._gauges = {start: Traces(partial(self._gauges_at, start)) for start in starts}
@@ -53,6 +55,10 @@ class WholeRuns:
                     self._read_gauges(run, gauges, start, end)
         except UntraceableError:
             return None
+        if days not in self._misread:
+            self._misread[days] = misread_events(system, 0, days)
+        for _, warning in self._misread[days]:
+            model.warn(warning)
         people = run.census_by_day[:, 1 : self._first_stock].reshape(days + 1, *system.first_day.shape).sum(axis=2)
         new_infections = np.diff(run.totals_by_day[:, 0], prepend=run.totals_by_day[0, 0])
         return np.column_stack([form.in_people(np.column_stack([people, new_infections, run.totals_by_day])), gauges]).T

@@ -34,6 +34,7 @@ from comparisons.equations.compartments.linear import LinearSystem
 from comparisons.equations.compartments.reproduction import not_linear
 from comparisons.equations.compartments.rungs import solution_of
 from comparisons.equations.solution import NoEquationsError, Solution
+from mesa_covid.compartments.events import misread_events
 from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
@@ -71,6 +72,8 @@ class Outbreaks:
         self._start = first_days(self._early)
         self._comeback = Comeback.of(infected_by_day(course))
         expected = solution_of(self._linear, self._rows, days, extinction_probability(self._start))
+        misread = (warning for _, warning in misread_events(self._system, 0, days))
+        expected = dataclasses.replace(expected, warnings=(*expected.warnings, *misread))
         self.expected = expected if rule is None else dataclasses.replace(expected, parameters=course.parameters)
 
     def without_chance(self) -> Solution:

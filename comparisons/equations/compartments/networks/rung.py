@@ -13,8 +13,9 @@ from comparisons.equations.compartments.networks.neighbourhoods import Neighbour
 from comparisons.equations.compartments.networks.pairs import ChangingPartners, Contacts, Pairs
 from comparisons.equations.compartments.networks.steps import Steps
 from comparisons.equations.solution import NoEquationsError, Solution
+from mesa_covid.compartments.events import misread_events
 from mesa_covid.compartments.parameters import CompartmentParameters
-from mesa_covid.compartments.rate_warnings import flows_written_as_totals
+from mesa_covid.compartments.rate_warnings import table_warnings
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
 
@@ -59,7 +60,8 @@ class NetworkEquations:
             _daily_rows(linear, Steps(self._linear), self._sample, Pairs if lasting else ChangingPartners, days)
         )
         minor, correction = minor_outbreaks(system, days, minor_share)
-        base = Solution({}, warnings=(*flows_written_as_totals(system), *system.warnings))
+        misread = (warning for _, warning in misread_events(system, 0, days))
+        base = Solution({}, warnings=(*table_warnings(system), *misread))
         solution = mean_solution(
             base, system, [(1 - minor_share, RunCurves.of(linear, rows, days)), *minor], correction
         )
