@@ -201,7 +201,9 @@ class Report(ScenarioResult):
                 rungs_by_warning[warning].append(result.name)
         if best := self.outcome.best.prediction.solution:
             of_agents += [warning for warning in best.warnings if warning not in rungs_by_warning]
-        of_equations = (f"On {listed(rungs)}: {warning}" for warning, rungs in rungs_by_warning.items())
+        of_equations = (
+            f"On {listed(rungs)}: {text}" for text, rungs in rungs_by_warning.items() if text not in of_agents
+        )
         model, first = self.scenario.model_class, self.outcome.equations[0]
         cautions = tuple(model.cautions(self.rungs[-1].daily))
         if not cautions and first.daily is not None:  # the gap may be large only because their outbreak is not over

@@ -113,7 +113,7 @@ def test_two_threads_never_run_lsoda_at_once():
     inside, crowds = set(), []
 
     def infection(p, n):
-        if 0 < n.day % 1 < 1:
+        if isinstance(n.day, float) and 0 < n.day % 1 < 1:  # only the solver asks about such times
             inside.add(threading.get_ident())
             threading.Event().wait(1e-4)
             crowds.append(len(inside))
