@@ -2,7 +2,7 @@
 
 from .branching.agents import Case as Case
 from .branching.model import BranchingModel as BranchingModel
-from .compartments.forms.cohorts import Cohort as Cohort
+from .compartments.forms.cohort import Cohort as Cohort
 from .compartments.forms.resident import Resident as Resident
 from .compartments.healthcare import HealthcareModel as HealthcareModel
 from .compartments.model import CompartmentModel as CompartmentModel

@@ -131,7 +131,7 @@ class _Watcher:
         self._model, self._form, self._steps, self._pairs = model, model.form, steps, pairs_of(model.table)
         self._strata, self._outside = len(model.system.strata), len(model.table.compartments)
         self._step, self._step_days = 0, 1 / model.parameters.steps_per_day
-        self._compartments = self._form.compartment_of(self._form.places)
+        self._compartments = self._form.crowd.compartment_of(self._form.crowd.places)
         self._entered = np.full(len(self._compartments), SINCE_DAY_0)
         self._first_moves = np.full(len(self._compartments), _NOT_MOVED)
         self._stocks = np.zeros(len(model.table.stocks))
@@ -148,11 +148,11 @@ class _Watcher:
         """Remember where these people are now, unless they have already moved in this step."""
         people = people[people < len(self._first_moves)]  # a newcomer's first move is to join
         people = people[self._first_moves[people] == _NOT_MOVED]
-        self._first_moves[people] = self._form.compartment_of(self._form.places[people])
+        self._first_moves[people] = self._form.crowd.compartment_of(self._form.crowd.places[people])
 
     def observe(self) -> None:
         """Count the moves of the step that has just ended."""
-        step, now = self._step, self._form.compartment_of(self._form.places)
+        step, now = self._step, self._form.crowd.compartment_of(self._form.crowd.places)
         if born := len(now) - len(self._compartments):
             self._compartments = np.append(self._compartments, np.full(born, self._outside))
             self._entered = np.append(self._entered, np.full(born, SINCE_DAY_0))
@@ -165,7 +165,7 @@ class _Watcher:
         for i, j, k in np.argwhere(counts).tolist():
             self.journeys.setdefault((i, j, k), np.zeros(self._steps))[step] = counts[i, j, k]
         for stratum, tally in enumerate(self._tallies):
-            own = movers[(source != last) & (self._form.places[movers] % self._strata == stratum)]
+            own = movers[(source != last) & (self._form.crowd.places[movers] % self._strata == stratum)]
             tally.add(np.full(len(own), step), self._compartments[own], now[own], self._entered[own])
             self._entered[own] = step
         self._compartments, self._first_moves[movers], self._step = now, _NOT_MOVED, step + 1

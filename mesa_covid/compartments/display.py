@@ -26,8 +26,8 @@ class FlowDisplay(Display):
         super().__init__(model)
         self._first_case = 0
         if model.parameters.contact_network is not None:
-            nodes = model.form.places[: model.parameters.contact_network.people]
-            self._first_case = int(np.argmax(model.form.is_infected_in(nodes)))
+            nodes = model.form.crowd.places[: model.parameters.contact_network.people]
+            self._first_case = int(np.argmax(model.form.crowd.is_infected_in(nodes)))
 
     def views(self) -> dict[str, Callable[[], Picture]]:
         if self.model.parameters.contact_network is not None:
@@ -43,7 +43,7 @@ class FlowDisplay(Display):
                 return picture | {"caption": f"{caption} To see each one, set Form to auto, under more settings."}
             label = f"Scale it to {MOST_DOTS:,}, and show each"
             return picture | {"offer": {"label": label, "name": "scale_to", "text": str(MOST_DOTS)}}
-        states = model.form.compartment_of(model.form.places)
+        states = model.form.crowd.compartment_of(model.form.crowd.places)
         return (
             crowd_picture(states) if network is None else network_picture(states, network, model.day, self._first_case)
         )

@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from mesa_covid.compartments.contacts import contacts_for
 from mesa_covid.compartments.display import FlowDisplay
 from mesa_covid.compartments.events import misread_events
+from mesa_covid.compartments.forms.base import Form, cohorts_advice
 from mesa_covid.compartments.forms.cohorts import Cohorts
 from mesa_covid.compartments.forms.people import People
-from mesa_covid.compartments.forms.people_on_network import PeopleOnNetwork
 from mesa_covid.compartments.forms.resident import Resident
-from mesa_covid.compartments.forms.whole_runs import WholeRuns
 from mesa_covid.compartments.metrics import added_metrics, outcome_metrics, resource_metrics
 from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.rate_warnings import table_warnings
@@ -21,7 +21,7 @@ from mesa_covid.compartments.scale_warnings import rule_not_scaled
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.attributes import computed
-from mesa_covid.core.errors import AgentError, InputError, TreeNotRecordedError
+from mesa_covid.core.errors import AgentError, InputError
 from mesa_covid.core.metrics import Metric, unfinished
 from mesa_covid.core.model import EpidemicModel, Shortcut
 from mesa_covid.core.own_code import own_code
@@ -97,7 +97,7 @@ class CompartmentModel(EpidemicModel):
     def __init__(self, *, rng: Any = None, magnify: int = 1, parts_per_person: int = 1, **kwargs: Any) -> None:
         self._parts = Number(1, whole=True).parse("parts_per_person", parts_per_person)
         self._magnify = Number(1, whole=True).parse("magnify", magnify)
-        self._form: People | Cohorts | None = None
+        self._form: Form | None = None
         super().__init__(rng=rng, **kwargs)
 
     @classmethod
@@ -128,10 +128,10 @@ class CompartmentModel(EpidemicModel):
 
     def shortcut(self) -> Shortcut | None:
         """A function that makes whole runs in compiled code, for cohorts whose class overrides nothing. Or `None`."""
-        return WholeRuns(self._form) if isinstance(self._form, Cohorts) and not own_code(type(self)).methods else None
+        return None if own_code(type(self)).methods else self.form.shortcut()
 
     @property
-    def form(self) -> People | Cohorts:
+    def form(self) -> Form:
         """The object that holds the people and moves them. For its name, see `parameters.resolved_form`."""
         assert self._form is not None
         return self._form
@@ -160,31 +160,38 @@ class CompartmentModel(EpidemicModel):
         self._read_today(0)
         for warning in (*rule_not_scaled(type(self), self.parameters), *table_warnings(system)):
             self.warn(warning)
-        self._stocks = np.zeros(len(self.table.stocks))
         self._people_by_day: list[Any] = []
         self._looked_until, self._misread = 0, list[tuple[float, str]]()
-        if (network := self.parameters.contact_network) is not None:
-            if option := next(iter(self._options_for_cohorts()), None):
-                raise InputError(
-                    f"{option} runs cohorts, which cannot follow a contact_network. Leave one of them out."
-                )
-            self._form = PeopleOnNetwork(self, network)
-        elif self.parameters.resolved_form == "people" and not self._options_for_cohorts():
-            self._form = People(self)
-        elif self._keeps_tree:
-            raise InputError(f"record_tree needs an agent per person, but {Cohorts.advice(system)}")
-        elif self.agent_class is Resident:
-            self._form = Cohorts(self, self._parts)
-        else:
-            raise _not_for_cohorts(self.agent_class, system)
+        self._form = self._new_form()
         self.form.start()
         self._count_people()
 
+    def _new_form(self) -> Form:
+        system, option = self.system, next(iter(self._options_for_cohorts()), None)
+        if option and self.parameters.contact_network is not None:
+            raise InputError(f"{option} runs cohorts, which cannot follow a contact_network. Leave one of them out.")
+        if self.parameters.resolved_form == "people" and not option:
+            return People(
+                self,
+                system,
+                contacts_for(self.parameters, self.rng),
+                agent_class=self.agent_class,
+                states=self.State,
+                keeps_tree=self._keeps_tree,
+                is_mid_day=self._is_mid_day,
+            )
+        if self._keeps_tree:
+            raise InputError(f"record_tree needs an agent per person, but {cohorts_advice(system)}")
+        if self.agent_class is not Resident:
+            raise _not_for_cohorts(self.agent_class, system)
+        return Cohorts(self, system, self._parts)
+
+    def _is_mid_day(self) -> bool:
+        return self._mid_day
+
     def infection_history(self) -> list[Infection]:
         """Every infection so far, oldest first. It needs `record_tree=True`."""
-        if not (isinstance(self._form, People) and self._keeps_tree):
-            raise TreeNotRecordedError
-        return self._form.infection_history()
+        return self.form.infection_history()
 
     def options_in_use(self) -> dict[str, Any]:
         return super().options_in_use() | self._options_for_cohorts()
@@ -201,7 +208,7 @@ class CompartmentModel(EpidemicModel):
         """Refuse new `parameters` that the form cannot run, or that make a rate invalid today."""
         system = self._system_from_today(parameters)
         self.form.check(system)
-        system.rates(system.census(self._change_day, self.form.people(), self._stocks))
+        system.rates(system.census(self._change_day, self.form.people(), self.form.stocks))
 
     def follow_change(self, before: CompartmentParameters) -> None:
         """Rebuild the rates for the new parameters, and correct today's row where it depends on them."""
@@ -220,10 +227,10 @@ class CompartmentModel(EpidemicModel):
         form.begin_day()
         for step in range(steps):
             form.begin_step()
-            n = system.census(today + step / steps, form.people(), self._stocks)
+            n = system.census(today + step / steps, form.people(), form.stocks)
             rates = form.rates(n)
             if self.table.stocks:
-                self._stocks = self._stocks + system.stock_rates(n) / steps
+                form.stocks = form.stocks + system.stock_rates(n) / steps
             form.move(rates, 1 / steps)
             if len(system.layout.birth_flow):
                 form.add_births(self.rng.poisson(rates[system.layout.birth_flow] * form.parts / steps))
@@ -253,7 +260,7 @@ class CompartmentModel(EpidemicModel):
 
     def _gauges(self) -> dict[str, float]:
         """The values of `table.gauges` for the latest row, with the parameters of the day that has just ended."""
-        n = self.system.census(self.day, self._people_by_day[-1].astype(float), self._stocks, max(self.day - 1, 0))
+        n = self.system.census(self.day, self._people_by_day[-1].astype(float), self.form.stocks, max(self.day - 1, 0))
         return dict(zip(self.table.gauges, self.system.gauges(n), strict=True))
 
     def _redo_first_day(self, placed_as: Any) -> None:
@@ -277,9 +284,7 @@ class CompartmentModel(EpidemicModel):
 
     def _accept_class(self, cls: Any) -> None:
         super()._accept_class(cls)
-        if not isinstance(self._form, People):
-            raise InputError(f"Nobody can be added: {Cohorts.advice(self.system)}")
-        self._form.prepare_for(cls)
+        self.form.accept(cls)
 
     def _register_waiting_agents(self) -> None:
         """Agents are created when someone first asks for them. The run is the same either way."""
@@ -290,5 +295,5 @@ class CompartmentModel(EpidemicModel):
 
 def _not_for_cohorts(agent_class: type, system: System) -> AgentError:
     return AgentError(
-        f"{place_of(agent_class)}: {agent_class.__name__} is an agent for one person, but {Cohorts.advice(system)}"
+        f"{place_of(agent_class)}: {agent_class.__name__} is an agent for one person, but {cohorts_advice(system)}"
     )

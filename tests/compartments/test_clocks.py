@@ -21,13 +21,15 @@ def uniform(key, person, count):
 
 def plain_step(form, person, rates, time):
     """The person's place, hazard and timer after `time`, if every stage lasts as `Varied.duration` says."""
-    layout, arrays = form.layout, form.arrays
-    cell, stratum = divmod(int(arrays["place"][person]), form.strata)
+    layout, arrays = form.layout, form.crowd.arrays
+    cell, stratum = divmod(int(arrays["place"][person]), form.crowd.strata)
     hazard, draws = arrays["hazard"][person], int(arrays["draws"][person])
     timer = arrays["timer"][person] if len(arrays["timer"]) else NO_TIMER
     susceptibility = arrays["susceptibility"][person] if len(arrays["susceptibility"]) else 1
     exposure = (
-        dict(zip(np.flatnonzero(layout.infects), form.exposure[person], strict=True)) if form.exposure.size else {}
+        dict(zip(np.flatnonzero(layout.infects), form.contacts.exposure[person], strict=True))
+        if form.contacts.exposure.size
+        else {}
     )
     while True:
         exits = {
@@ -41,12 +43,18 @@ def plain_step(form, person, rates, time):
         if any(by_timer.values()) and timer <= wait:
             wait, ways = timer, by_timer
         if wait > time:
-            return cell * form.strata + stratum, hazard - total * time, timer if timer == NO_TIMER else timer - time
+            return (
+                cell * form.crowd.strata + stratum,
+                hazard - total * time,
+                timer if timer == NO_TIMER else timer - time,
+            )
         bounds = np.cumsum(list(ways.values()))
-        edge = list(ways)[np.searchsorted(bounds, uniform(int(form.key), person, draws + 1) * bounds[-1], "right")]
-        hazard, draws = -math.log(uniform(int(form.key), person, draws + 2)), draws + 2
+        edge = list(ways)[
+            np.searchsorted(bounds, uniform(int(form.crowd.key), person, draws + 1) * bounds[-1], "right")
+        ]
+        hazard, draws = -math.log(uniform(int(form.crowd.key), person, draws + 2)), draws + 2
         cell, time, timer = layout.target[edge], time - wait, NO_TIMER
-        state = [*form.states, None][layout.compartment[cell]]
+        state = [*form.residents.states, None][layout.compartment[cell]]
         if len(arrays["timer"]) and state in form.system.table.stages:
             cell, timer = layout.of[state][-1], STAY
 
@@ -80,18 +88,18 @@ def weighted_graph(people):
 def test_the_clocks_equal_their_plain_twin(name, settings, agent_class, network):
     settings = settings | {"population": 60, "initial_exposed": 10, "stage_shape": 2, "contact_network": network}
     form = load_scenario(name, **settings).create(seed=1, agent_class=agent_class).form
-    first = form.arrays["place"].copy()
+    first = form.crowd.arrays["place"].copy()
     for day in range(4):
         rates = form.rates(form.system.census(day, form.layout.gather @ form.cells, np.zeros(0)))
         places, hazards, timers = zip(
             *(plain_step(form, i, form.edge_rates(rates), 0.5) for i in range(60)), strict=True
         )
         form.move(rates, 0.5)
-        assert form.arrays["place"].tolist() == list(places)
-        assert form.arrays["hazard"] == pytest.approx(hazards)
-        assert agent_class is Resident or form.arrays["timer"] == pytest.approx(timers)
+        assert form.crowd.arrays["place"].tolist() == list(places)
+        assert form.crowd.arrays["hazard"] == pytest.approx(hazards)
+        assert agent_class is Resident or form.crowd.arrays["timer"] == pytest.approx(timers)
         assert form.cells.ravel().tolist() == np.bincount(places, minlength=form.cells.size).tolist()
-    assert (form.arrays["place"] != first).sum() > 15
+    assert (form.crowd.arrays["place"] != first).sum() > 15
 
 
 def test_exposure_is_the_weighted_sum_over_infectious_neighbors():
@@ -101,7 +109,7 @@ def test_exposure_is_the_weighted_sum_over_infectious_neighbors():
     form, p = model.form, model.today
     form.rates(model.system.census(0, form.layout.gather @ form.cells, np.zeros(0)))
     mean_degree = 2 * graph.size("weight") / 200
-    assert form.exposure.any()
+    assert form.contacts.exposure.any()
     for resident in model.agents:
         expected = sum(
             np.array(getattr(p, f"transmission_{other.state}"))[p.groups.index(other.group)][
@@ -112,7 +120,7 @@ def test_exposure_is_the_weighted_sum_over_infectious_neighbors():
             for other in resident.neighbors
             if other.state in ("asymptomatic", "symptomatic", "severe")
         )
-        assert form.exposure[resident.node].sum() == pytest.approx(0.75 * expected / mean_degree)
+        assert form.contacts.exposure[resident.node].sum() == pytest.approx(0.75 * expected / mean_degree)
 
 
 def test_the_clocks_can_be_run_with_no_word_of_a_network():
@@ -145,11 +153,11 @@ def test_the_exposure_that_is_kept_up_to_date_equals_one_worked_out_afresh(seaso
     }
     scenario = load_scenario("sei3q3rd", contact_network=weighted_graph(200), seasonality=seasonality, **settings)
     kept, afresh = (scenario.create(seed=1, agent_class=Meddling) for _ in range(2))
-    afresh.form.begin_step = afresh.form._reset_exposure
+    afresh.form.begin_step = afresh.form.contacts._reset_exposure
     exposed_days = 0
     for _ in range(12):
         assert kept.run(1).counts == afresh.run(1).counts
-        np.testing.assert_allclose(kept.form.exposure, afresh.form.exposure, rtol=1e-9, atol=1e-15)
-        exposed_days += kept.form.exposure.any()
+        np.testing.assert_allclose(kept.form.contacts.exposure, afresh.form.contacts.exposure, rtol=1e-9, atol=1e-15)
+        exposed_days += kept.form.contacts.exposure.any()
     assert exposed_days >= 8
-    assert not kept.form._exposure.is_awake.all()
+    assert not kept.form.contacts._exposure.is_awake.all()

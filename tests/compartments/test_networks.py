@@ -77,12 +77,14 @@ def test_a_complete_graph_gives_back_the_rates_of_uniform_mixing(name, settings)
     model, compared = scenario.create(seed=2), 0
     form, layout = model.form, model.form.layout
     for day in range(12):
-        n = model.system.census(day, layout.gather @ form.cells, model._stocks)
+        n = model.system.census(day, layout.gather @ form.cells, form.stocks)
         mixed, background = (form.edge_rates(rates)[layout.infects] for rates in (model.system.rates(n), form.rates(n)))
-        for person, (cell, stratum) in enumerate(zip(*np.divmod(form.arrays["place"], form.strata), strict=True)):
+        for person, (cell, stratum) in enumerate(
+            zip(*np.divmod(form.crowd.arrays["place"], form.crowd.strata), strict=True)
+        ):
             own = layout.source[layout.infects] == cell
             # Each has 79 neighbours, where uniform mixing divides by 80.
-            found = background[own, stratum] + form.exposure[person, own] * 79 / 80
+            found = background[own, stratum] + form.contacts.exposure[person, own] * 79 / 80
             np.testing.assert_allclose(found, mixed[own, stratum], rtol=1e-7)
             compared += found.any()
         model.step()

@@ -6,7 +6,7 @@ import pytest
 import comparisons
 from comparisons.divergence.ladders import network_causes
 from mesa_covid import Particle, Resident
-from mesa_covid.compartments.forms import exposure
+from mesa_covid.compartments.contacts import exposure
 
 DISEASE = {"transmission_rate": 0.5, "infectious_days": 5, "initial_infectious": 20, "steps_per_day": 2}
 

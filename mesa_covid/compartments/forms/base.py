@@ -3,21 +3,43 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
 
 from mesa_covid.compartments.census import Census
 from mesa_covid.compartments.system import System
+from mesa_covid.core.errors import InputError, TreeNotRecordedError
+from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.metrics import Array
+from mesa_covid.core.tree import Infection
 
-if TYPE_CHECKING:
-    from mesa_covid.compartments.model import CompartmentModel
+
+class Owner(Protocol):
+    """All that a form uses of the model that it moves. Its agents are given this as their `model`."""
+
+    rng: np.random.Generator
+    day: int
+    counts: dict[str, Any]
+
+    def warn(self, message: str) -> None: ...
+
+
+def cohorts_advice(system: System) -> str:
+    """The end of a message about something that cohorts cannot do."""
+    return (
+        f"these {system.population:,} people run as cohorts. Set scale_to to a million or fewer, or set form to "
+        f"'people' (up to {MAX_PEOPLE:,})."
+    )
 
 
 class Form(ABC):
     """Holds the head counts of a run, and changes them one step at a time."""
 
-    def __init__(self, model: CompartmentModel, parts: int = 1) -> None:
-        self.model, self.system, self.layout = model, model.system, model.system.layout
+    def __init__(self, owner: Owner, system: System, parts: int = 1) -> None:
+        self.owner, self.system, self.layout = owner, system, system.layout
+        self.stocks = np.zeros(len(system.table.stocks))
         self.parts = parts
         """Into how many parts each person is split. `cells` and `totals` count those parts."""
         self.cells = self.system.first_cells() * parts
@@ -41,6 +63,18 @@ class Form(ABC):
     def move(self, rates: Array, days: float) -> None:
         """Let people move for a time, at rates by [flow, stratum] that hold throughout."""
 
+    def accept(self, agent_class: Any) -> None:
+        """Prepare for a person of this class, whom the user is adding, or refuse."""
+        raise InputError(f"Nobody can be added: {cohorts_advice(self.system)}")
+
+    def infection_history(self) -> list[Infection]:
+        """Every infection so far, oldest first."""
+        raise TreeNotRecordedError
+
+    def shortcut(self) -> Callable[[Any, int], Array | None] | None:
+        """A function that makes whole runs faster than stepping does, if this form has one."""
+        return None
+
     def start(self) -> None:  # noqa: B027 - optional
         """Finish setting up. Called once `model.form` is set, which agents need."""
 
@@ -59,7 +93,7 @@ class Form(ABC):
 
         `placed_as` are the head counts by [compartment, stratum] with which the run began.
         """
-        self.cells = self.system.first_cells() * self.parts
+        self.cells[:] = self.system.first_cells() * self.parts
         self.totals = self.system.first_counts_by_stratum() * self.parts
         return True
 
@@ -80,11 +114,7 @@ class Form(ABC):
 
     def rates(self, n: Census) -> Array:
         """The rates by [flow, stratum] for the coming step."""
-        return self.system.rates(n, self.weighted_people())
-
-    def weighted_people(self) -> Array | None:
-        """People by [compartment, stratum], the infected weighted by infectiousness; `None` if all are alike."""
-        return None
+        return self.system.rates(n)
 
     def edge_rates(self, rates: Array) -> Array:
         """Rates by [edge, stratum]."""

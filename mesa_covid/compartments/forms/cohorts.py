@@ -6,77 +6,19 @@ they added on the way. In each step, the people of each cell are shared among it
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, cast
 
 import numpy as np
 
 from mesa_covid.compartments.forms import cohort_steps
-from mesa_covid.compartments.forms.base import Form
+from mesa_covid.compartments.forms.base import Form, Owner
+from mesa_covid.compartments.forms.cohort import Cohort
+from mesa_covid.compartments.forms.whole_runs import WholeRuns
 from mesa_covid.compartments.layout import Layout
 from mesa_covid.compartments.system import System
 from mesa_covid.core.errors import InputError
-from mesa_covid.core.limits import MAX_COHORT_PEOPLE, MAX_PEOPLE
-from mesa_covid.core.mesa_compat import MesaAgent
+from mesa_covid.core.limits import MAX_COHORT_PEOPLE
 from mesa_covid.core.metrics import Array
-
-if TYPE_CHECKING:
-    from mesa_covid.compartments.model import CompartmentModel
-
-
-class Cohort(MesaAgent):
-    """The agent for everyone in one compartment and group. It can be read, but only the flow table changes it.
-
-    Attributes
-    ----------
-    state, group
-        The compartment and the group.
-    size
-        How many people it holds now.
-
-    Examples
-    --------
-    >>> from mesa_covid import SIRModel
-    >>> {cohort.state.value: cohort.size for cohort in SIRModel().agents}
-    {'susceptible': 84999915, 'infectious': 85, 'recovered': 0}
-    """
-
-    model: CompartmentModel
-
-    def __init__(self, model: CompartmentModel, state: str | None = None, stratum: int = 0) -> None:
-        if state is None or getattr(getattr(model, "form", None), "has_agents", True):
-            raise InputError(
-                "Cohorts cannot be added: a model has one for each compartment and group. To bring in cases, "
-                "set imported_cases. To add people, use Resident.create_agents in a model whose form is 'people'."
-            )
-        super().__init__(model)
-        group, subgroup = model.system.strata[stratum]
-        self.__dict__.update(state=model.State(state), group=group, subgroup=subgroup)
-        self._stratum = stratum
-
-    if TYPE_CHECKING:
-        state: Any
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("state", "size", "group", "subgroup", "infectiousness", "susceptibility"):
-            self._refuse(f"The {name} of a cohort cannot be set")
-        super().__setattr__(name, value)
-
-    def become(self, state: str) -> NoReturn:
-        """Always raises an `InputError`: only an agent for one person can change its `state`."""
-        self._refuse("A cohort cannot change its state")
-
-    def remove(self) -> NoReturn:
-        """Always raises an `InputError`: only an agent for one person can be removed."""
-        self._refuse("A cohort cannot be removed")
-
-    def _refuse(self, what: str) -> NoReturn:
-        raise InputError(f"{what}. That needs an agent per person, but {Cohorts.advice(self.model.system)}")
-
-    @property
-    def size(self) -> int:
-        """The number of people in the cohort now."""
-        form = self.model.form
-        return round(form.in_people(form.cells[form.layout.of[self.state], self._stratum].sum()))
 
 
 def _fates_of(layout: Layout) -> cohort_steps.Fates:
@@ -119,28 +61,23 @@ def _reachable(start: int, onward: list[list[int]]) -> list[int]:
 class Cohorts(Form):
     """Moves the head counts of a run in which nobody is an agent of their own."""
 
-    def __init__(self, model: CompartmentModel, parts: int = 1) -> None:
-        if model.system.population * parts > MAX_COHORT_PEOPLE:
+    def __init__(self, owner: Owner, system: System, parts: int = 1) -> None:
+        if system.population * parts > MAX_COHORT_PEOPLE:
             raise InputError(
                 f"parts_per_person is {parts:,}, which makes more than {MAX_COHORT_PEOPLE:,} parts in all."
             )
-        super().__init__(model, parts)
+        super().__init__(owner, system, parts)
         self.fates = _fates_of(self.layout)
         self.has_agents = False
 
-    @staticmethod
-    def advice(system: System) -> str:
-        """The end of a message about something that cohorts cannot do."""
-        return (
-            f"these {system.population:,} people run as cohorts. Set scale_to to a million or fewer, or set form to "
-            f"'people' (up to {MAX_PEOPLE:,})."
-        )
+    def shortcut(self) -> WholeRuns:
+        return WholeRuns(self, self.fates)
 
     def create_agents(self) -> None:
         if not self.has_agents:
             for state in self.system.table.compartments:
                 for stratum in range(len(self.system.strata)):
-                    Cohort(self.model, state, stratum)
+                    Cohort(cast(Any, self.owner), state, stratum)
             self.has_agents = True
 
     def follow(self, system: System) -> None:
@@ -148,5 +85,5 @@ class Cohorts(Form):
         self.fates = _fates_of(self.layout)
 
     def move(self, rates: Array, days: float) -> None:
-        if not cohort_steps.move(self.model.rng, self.edge_rates(rates), self.fates, self.cells, self.totals, days):
+        if not cohort_steps.move(self.owner.rng, self.edge_rates(rates), self.fates, self.cells, self.totals, days):
             raise InputError("People circle through the compartments too fast to count. Lower the rates.")

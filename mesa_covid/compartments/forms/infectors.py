@@ -5,24 +5,25 @@ what each infectious person added to that risk at the start of the step. The dra
 the run is the same with and without them.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 from mesa_covid.compartments.census import Census
+from mesa_covid.compartments.forms.crowd import Crowd
+from mesa_covid.compartments.forms.meeting import Contacts
 from mesa_covid.core.metrics import Array
-
-if TYPE_CHECKING:
-    from mesa_covid.compartments.forms.people import People
 
 
 class Infectors:
-    """The record of infections in one run. It draws each one's infector after the event."""
+    """The record of infections in one run. It draws each one's infector after the event.
 
-    def __init__(self, people: People) -> None:
-        self._people = people
+    `on_infection` is given the indices of those who have a new infector.
+    """
+
+    def __init__(self, people: Crowd, contacts: Contacts, on_infection: Callable[[Iterable[int]], None]) -> None:
+        self._people, self._contacts, self._on_infection = people, contacts, on_infection
         self.infections: list[tuple[int, float, int | None]] = []
         """Person, time and infector."""
         self.latest: dict[int, int | None] = {}
@@ -36,11 +37,11 @@ class Infectors:
     def add(self, person: int, time: float, infector: int | None = None) -> None:
         self.infections.append((person, time, infector))
         self.latest[person] = infector
-        self._people.forget_infector(person)
+        self._on_infection((person,))
 
-    def begin_step(self, n: Census) -> None:
+    def begin_step(self, n: Census, weighted: Array | None) -> None:
         people = self._people
-        self._n, self._weighted, self._first_places = n, people.weighted_people(), people.places.copy()
+        self._n, self._weighted, self._first_places = n, weighted, people.places.copy()
         weights = people.arrays["infectiousness"][: people.size]
         self._infectiousness = weights.copy() if len(weights) else np.ones(people.size)
         self._risks: tuple[Array, Array, Array] | None = None
@@ -60,21 +61,18 @@ class Infectors:
 
     def _draw(self, infected: Any, source: int, target: int, stratum: int) -> list[int | None]:
         people, (total, background, per_infector) = self._people, self._read_risks()
-        ends = people.system.table.compartments[source], people.system.table.compartments[target]
-        flows = [number for number, flow in enumerate(people.system.flows) if (flow.source, flow.target) == ends]
+        system = self._contacts.system
+        ends = system.table.compartments[source], system.table.compartments[target]
+        flows = [number for number, flow in enumerate(system.flows) if (flow.source, flow.target) == ends]
         from_outside = background[flows, stratum].sum()
         by_place = per_infector[:, :, flows, stratum].sum(axis=2)[people.layout.compartment].ravel()
-        if people.mixes_uniformly:
-            # Where a rate is not in proportion to the infected, their parts are scaled to add up to it.
-            risks = by_place[self._first_places] * self._infectiousness
-            if risks.any():
-                risks *= max(total[flows, stratum].sum() - from_outside, 0) / risks.sum()
-            return self._choose(np.arange(len(risks)), risks, from_outside, len(infected))
-        infectors = []
-        for person in infected.tolist():
-            others, closeness = people.contacts_of(person)
-            risks = by_place[self._first_places[others]] * self._infectiousness[others] * closeness
-            infectors += self._choose(others, risks, from_outside, 1)
+
+        def risk_from(others: Any) -> Array:
+            return by_place[self._first_places[others]] * self._infectiousness[others]
+
+        infectors, from_within = [], max(total[flows, stratum].sum() - from_outside, 0)
+        for others, risks, count in self._contacts.suspects(infected, risk_from, from_within):
+            infectors += self._choose(others, risks, from_outside, count)
         return infectors
 
     def _choose(self, others: Any, risks: Array, from_outside: float, count: int) -> list[int | None]:
@@ -89,7 +87,7 @@ class Infectors:
         The third has two more axes in front, for the infector's compartment and stratum.
         """
         if self._risks is None:
-            system, n = self._people.system, self._n
+            system, n = self._contacts.system, self._n
             weighted = n._people if self._weighted is None else self._weighted
             infected = weighted * self._people.is_infected[:-1, np.newaxis]
             background = system.rates(n, weighted - infected)

@@ -69,19 +69,19 @@ class Resident(Person):
     @property
     def group(self) -> str:
         """The name of this person's group, or "everyone" in a model without groups."""
-        return self.model.system.strata[self._people.stratum_of(self._index)].group
+        return self.model.system.strata[self._people.crowd.stratum_of(self._index)].group
 
     @property
     def subgroup(self) -> str:
         """This person's subdivision of their `group`, such as "app_users" or "others". Empty if there is none."""
-        return self.model.system.strata[self._people.stratum_of(self._index)].subgroup
+        return self.model.system.strata[self._people.crowd.stratum_of(self._index)].subgroup
 
     # Cached properties, so that a class with no network or tree may still use these names for its own attributes.
 
     @cached_property
     def node(self) -> Any:
         """This person's node in `contact_network`, or `None` without one."""
-        return self._people.node_of(self._index)
+        return self._people.contacts.node_of(self._index)
 
     @cached_property
     def neighbors(self) -> tuple[Resident, ...]:
@@ -107,10 +107,7 @@ class Resident(Person):
         return self._people.usual_duration(self._index, self._state_named(state))
 
     def _leave(self) -> None:
-        self._people.transfer(self._index, None)
-        if not self._people.mixes_uniformly:
-            for neighbor in self._people.neighbors_of(self._index):
-                neighbor.__dict__.pop("neighbors", None)
+        self._people.remove(self._index)
 
     def _may_still_infect(self) -> bool:
         return self._state in self.model.table.infected
@@ -121,20 +118,20 @@ class Resident(Person):
 
     @property
     def _state(self) -> Any:  # type: ignore[override]
-        return self._people.state_of(self._index)
+        return self._people.residents.state_of(self._index)
 
     def _run_setup_hook(self) -> None:
         """Apply the class's multipliers, call `setup`, and start the timer of the first stage."""
         for name in MULTIPLIERS:
-            self._people.set_multiplier(self._index, name, getattr(self, f"_{name}"))
+            self._people.crowd.set_multiplier(self._index, name, getattr(self, f"_{name}"))
         state = self._state
         self.setup()
         if self._state is state:  # otherwise `become` has set the timer
-            self._people.set_timer(self._index)
+            self._people.residents.set_timer(self._index)
 
     def _enter(self, state: StrEnum) -> None:
         self._people.transfer(self._index, state)
 
     def _set_multiplier(self, name: str, value: float) -> None:
         super()._set_multiplier(name, value)
-        self._people.set_multiplier(self._index, name, value)
+        self._people.crowd.set_multiplier(self._index, name, value)

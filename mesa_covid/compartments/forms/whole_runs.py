@@ -7,26 +7,23 @@ draws the same random numbers as the model would when stepped, so its seed gives
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mesa_covid.compartments.census import Census
 from mesa_covid.compartments.events import misread_events
 from mesa_covid.compartments.forms import cohort_steps, replay
-from mesa_covid.compartments.forms.cohorts import Cohorts
+from mesa_covid.compartments.forms.base import Form
 from mesa_covid.compartments.forms.recording import Traces, UntraceableError
 from mesa_covid.core.metrics import Array
-
-if TYPE_CHECKING:
-    from mesa_covid.compartments.model import CompartmentModel
 
 _STEPS_AT_ONCE = 20_000  # Ctrl-C only works between two calls of compiled code
 
 
 class WholeRuns:
-    def __init__(self, form: Cohorts) -> None:
-        self._system, self._fates, self._parts = form.system, form.fates, form.parts
+    def __init__(self, form: Form, fates: cohort_steps.Fates) -> None:
+        self._system, self._fates, self._parts = form.system, fates, form.parts
         layout, speed = form.layout, form.edge_rates(np.ones((len(form.system.flows), 1))).ravel()
         births = layout.birth_flow, layout.birth_cell, layout.birth_counts
         self._flows = cohort_steps.Flows(layout.flow, speed, layout.compartment, *births)
@@ -36,7 +33,7 @@ class WholeRuns:
         self._rates = {start: Traces(partial(self._rates_at, start)) for start in starts}
         self._gauges = {start: Traces(partial(self._gauges_at, start)) for start in starts}
 
-    def __call__(self, model: CompartmentModel, days: int) -> Array | None:
+    def __call__(self, model: Any, days: int) -> Array | None:
         """Run a new model for `days` days, and return its columns. `None` if it has to be stepped after all.
 
         Either way the model cannot be used afterwards.

@@ -1,1 +1,1 @@
-"""Contact networks: who can infect whom. `forms/people_on_network.py` spreads infection along them."""
+"""Contact networks: who can infect whom. `contacts/network.py` spreads infection along them."""

@@ -6,15 +6,15 @@ neighbours, with the factor weight / mean weighted degree. The terms are found f
 `terms.py`), so a model needs no second set of formulas for networks.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from mesa_covid.compartments.census import Census
-from mesa_covid.compartments.forms import exposure
-from mesa_covid.compartments.forms.people import People
+from mesa_covid.compartments.contacts import exposure
+from mesa_covid.compartments.forms.crowd import Crowd
+from mesa_covid.compartments.forms.meeting import Contacts, Suspects
 from mesa_covid.compartments.networks.network import ContactNetwork
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.terms import Terms, not_in_proportion, read_terms
@@ -22,31 +22,33 @@ from mesa_covid.core.agent_warnings import ignored_overrides
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.metrics import Array
 
-if TYPE_CHECKING:
-    from mesa_covid.compartments.forms.resident import Resident
-    from mesa_covid.compartments.model import CompartmentModel
 
-
-class PeopleOnNetwork(People):
-    mixes_uniformly = False
-
-    def __init__(self, model: CompartmentModel, network: ContactNetwork) -> None:
+class NetworkContacts(Contacts):
+    def __init__(self, network: ContactNetwork, rng: np.random.Generator) -> None:
         self.network = network
         self._weights = network.weights
         """The weights of today's graph. Rates are always divided by the mean degree of the graph of day 0."""
         self._changed: list[Any] = []
-        self._order = model.rng.permutation(network.people).astype(np.int32)  # random nodes for cases and groups
-        super().__init__(model)
-        self.check(self.system)
-        self.follow(self.system)
+        self._order = rng.permutation(network.people).astype(np.int32)  # random nodes for cases and groups
 
-        first_day = self.system.census(0, self.layout.gather @ self.cells, np.zeros(len(model.table.stocks)))
-        if not self.system.is_contagious(first_day):
-            model.warn(
+    def arrange(self, places: Any) -> Any:
+        return places[self._order]
+
+    def join(self, crowd: Crowd, system: System) -> Iterable[str]:
+        self.crowd = crowd
+        self.check(system)
+        self.follow(system, 0)
+        first_day = system.census(0, crowd.layout.gather @ crowd.cells, np.zeros(len(system.table.stocks)))
+        is_contagious = system.is_contagious(first_day)
+        self.rates(first_day, None)  # a table that does not fit is refused now
+        return (
+            []
+            if is_contagious
+            else [
                 "contact_network has no effect on day 0: no rate of infection reads an infected compartment, "
                 "as n.infectious would."
-            )
-        self.rates(first_day)  # a table that does not fit is refused now
+            ]
+        )
 
     def check(self, system: System) -> None:
         if len(system.layout.birth_flow):
@@ -56,45 +58,37 @@ class PeopleOnNetwork(People):
                 f"have no place in the network. Set its rate to 0{births}."
             )
 
-    def follow(self, system: System) -> None:
-        super().follow(system)
-        self.network = system.parameters.contact_network
-        self._switch_to_todays_graph()
-        layout = self.layout
+    def follow(self, system: System, day: int) -> bool:
+        self.system, self.network, layout = system, system.parameters.contact_network, system.layout
+        has_changed = self._switch_to_graph_of(day)
         self._infections = np.unique(layout.flow[layout.infects])
-        self._background = np.zeros((len(self._infections), self.strata))
-        self._terms = np.zeros((len(self.states), self.strata, *self._background.shape))
+        self._background = np.zeros((len(self._infections), self.crowd.strata))
+        self._terms = np.zeros((len(system.table.compartments), self.crowd.strata, *self._background.shape))
         """By [compartment, stratum, infection, stratum at risk]: the rate if everyone were that infector."""
         self._reset_exposure()
+        return has_changed
 
-    def prepare_for(self, agent_class: type[Resident]) -> None:
-        super().prepare_for(agent_class)
-        for warning in ignored_overrides(agent_class, ("neighbors", "weight_to", "node")):
-            self.model.warn(warning)
+    def warnings_about(self, agent_class: type) -> Iterable[str]:
+        return ignored_overrides(agent_class, ("neighbors", "weight_to", "node"))
 
-    def add_resident(self, resident: Resident, group: str | None) -> int:
-        index = super().add_resident(resident, group)
-        self._note_changed((index,))
-        self.model.warn(
+    def warnings_about_newcomers(self) -> Iterable[str]:
+        yield (
             "People who are added have no node in contact_network, so they neither infect nor meet anyone. "
             "To give them contacts, put them into the network before you create the model."
         )
-        return index
 
     def begin_day(self) -> None:
-        super().begin_day()
         exposure.sort_awake(self._exposure)
 
-    def end_day(self) -> None:
-        if self._switch_to_todays_graph():
+    def end_day(self, day: int) -> bool:
+        if has_changed := self._switch_to_graph_of(day):
             self._reset_exposure()
+        return has_changed
 
-    def rates(self, n: Census) -> Array:
-        """Fill in each person's `exposure`, and return the rates that do not depend on neighbours."""
-        self._note_start(n)
-        weighted = self.weighted_people()
-        people = self.layout.gather @ self.cells if weighted is None else weighted
-        shares = people * self.is_infected[:-1, np.newaxis] / self.network.people
+    def rates(self, n: Census, weighted: Array | None) -> Array:
+        crowd = self.crowd
+        people = crowd.layout.gather @ crowd.cells if weighted is None else weighted
+        shares = people * crowd.is_infected[:-1, np.newaxis] / self.network.people
         rates = self.system.rates(n, weighted)
         # The terms are kept for as long as they add up to the table's rates, which is usually the whole run.
         if self._terms_are_outdated(shares, rates):
@@ -108,34 +102,23 @@ class PeopleOnNetwork(People):
     def node_of(self, index: int) -> Any:
         return self.network.nodes[index] if index < self.network.people else None
 
-    def neighbors_of(self, index: int) -> dict[Resident, float]:
-        """A person's neighbours who are still in the population, each with the weight of the contact."""
-        assert self._residents is not None
-        others, weights = self._edges_of(index)
-        present = ~self._has_left(others)
-        pairs = zip(others[present].tolist(), weights[present].tolist(), strict=True)
-        return {self._residents[other]: weight for other, weight in pairs}
-
-    def contacts_of(self, index: int) -> tuple[Any, Array]:
-        others, weights = self._edges_of(index)
-        return others, weights * self.network.people / (self.network.mean_degree or 1)
-
-    def _switch_to_todays_graph(self) -> bool:
-        """Use the graph that the schedule has for today, and return whether it is a different one."""
-        before, self._weights = self._weights, self.network.on(self.model.day).weights
-        if self._weights is before:
-            return False
-        for resident in self._residents or ():
-            resident.__dict__.pop("neighbors", None)
-        return True
-
-    def _edges_of(self, index: int) -> tuple[Any, Array]:
+    def neighbors_of(self, index: int) -> tuple[Any, Array]:
         weights = self._weights
         row = slice(*weights.indptr[index : index + 2]) if index < self.network.people else slice(0)
         return weights.indices[row], weights.data[row]
 
-    def _first_places(self) -> Any:
-        return super()._first_places()[self._order]
+    def known_to(self, index: int) -> Iterable[int]:
+        return self.neighbors_of(index)[0].tolist()
+
+    def suspects(self, infected: Any, risk_from: Callable[[Any], Array], from_within: float) -> Iterator[Suspects]:
+        for person in infected.tolist():
+            others, weights = self.neighbors_of(person)
+            yield others, risk_from(others) * (weights * self.network.people / (self.network.mean_degree or 1)), 1
+
+    def _switch_to_graph_of(self, day: int) -> bool:
+        """Use the graph that the schedule has for that day, and return whether it is a different one."""
+        before, self._weights = self._weights, self.network.on(day).weights
+        return self._weights is not before
 
     def _terms_are_outdated(self, shares: Array, rates: Array) -> Any:
         """Whether the stored terms no longer add up to the table's rates of infection under uniform mixing."""
@@ -144,7 +127,7 @@ class PeopleOnNetwork(People):
         return (abs(found - expected) > 1e-9 * expected).any()
 
     def _read_terms(self, n: Census, people: Array, rates: Array) -> None:
-        system, infectors = self.system, np.flatnonzero(people.any(axis=1) & self.is_infected[:-1]).tolist()
+        system, infectors = self.system, np.flatnonzero(people.any(axis=1) & self.crowd.is_infected[:-1]).tolist()
 
         def terms_of(flows: Any) -> Terms | None:
             return read_terms(system, lambda probe: system.rates(n, probe)[flows], people, infectors, rates[flows])
@@ -171,33 +154,37 @@ class PeopleOnNetwork(People):
 
     def _reset_exposure(self) -> None:
         """Clear everyone's exposure, so that it is computed from scratch at the next step."""
-        layout = self.layout
+        layout = self.crowd.layout
         # From compartments and flows to the places and edges that the clocks know. The last cell infects nobody.
         edges = np.searchsorted(self._infections, layout.flow[layout.infects])
         terms = self._terms[layout.compartment[:-1]][:, :, edges] * layout.speed[layout.infects, np.newaxis]
-        terms = terms.reshape((layout.cells - 1) * self.strata, len(edges), self.strata) / self.network.mean_degree
+        terms = (
+            terms.reshape((layout.cells - 1) * self.crowd.strata, len(edges), self.crowd.strata)
+            / self.network.mean_degree
+        )
         self._terms_by_place = np.ascontiguousarray(terms)
-        self._exposure = exposure.blank_exposure(self.size, len(edges))
-        is_infected = self.is_infected_in(np.arange(self.cells.size)).take(self.places)
+        self._exposure = exposure.blank_exposure(self.crowd.size, len(edges))
+        is_infected = self.crowd.is_infected_in(np.arange(self.crowd.cells.size)).take(self.crowd.places)
         self.exposure, self._changed = self._exposure.added, [np.flatnonzero(is_infected)]
-        self._open_edges = np.ones((len(layout.flow), self.strata), bool)
+        self._open_edges = np.ones((len(layout.flow), self.crowd.strata), bool)
 
-    def _note_changed(self, people: Any) -> None:
+    def note_changed(self, people: Any) -> None:
         if len(people):
             self._changed.append(people)
 
     def _spread_changes(self) -> None:
-        if len(self.exposure) < self.size:
+        if len(self.exposure) < self.crowd.size:
             self._reset_exposure()
         if self._changed:
             changed, self._changed = np.concatenate(self._changed, dtype=np.int32), []
             graph = self._weights.indptr, self._weights.indices, self._weights.data
-            weights = self.arrays["infectiousness"]
-            exposure.spread(self._exposure, changed, graph, self.places, weights, self._terms_by_place)
+            weights = self.crowd.arrays["infectiousness"]
+            exposure.spread(self._exposure, changed, graph, self.crowd.places, weights, self._terms_by_place)
 
-    def _run_down(self, edge_rates: Array, days: float) -> Any:
+    def run_down(self, edge_rates: Array, days: float) -> Any:
         was_open, self._open_edges = self._open_edges, edge_rates > 0
         if (self._open_edges > was_open).any():
             exposure.wake_everyone(self._exposure)
-        count = exposure.run_down_awake(self._exposure, self._clock_arrays(), self._graph, edge_rates, days, self._due)
-        return np.sort(self._due[:count])
+        crowd = self.crowd
+        count = exposure.run_down_awake(self._exposure, crowd.clock_arrays(), crowd.graph, edge_rates, days, crowd.due)
+        return np.sort(crowd.due[:count])

@@ -1,0 +1,17 @@
+"""How infection passes between individual people. Each kind is a subclass of `forms.meeting.Contacts`.
+
+To add a kind, write its file here, choose it in `contacts_for`, and describe its parameters in `mixing/description.py`.
+"""
+
+import numpy as np
+
+from mesa_covid.compartments.contacts.network import NetworkContacts
+from mesa_covid.compartments.contacts.uniform import UniformContacts
+from mesa_covid.compartments.forms.meeting import Contacts
+from mesa_covid.compartments.parameters import CompartmentParameters
+
+
+def contacts_for(parameters: CompartmentParameters, rng: np.random.Generator) -> Contacts:
+    """The contacts of a new run with these parameters."""
+    network = parameters.contact_network
+    return UniformContacts() if network is None else NetworkContacts(network, rng)
