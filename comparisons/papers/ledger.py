@@ -1,6 +1,5 @@
 """The result of `reproduce`, as pages, JSON, CSV and Markdown."""
 
-import os
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -202,12 +201,12 @@ class Ledger(Result):
             blocks += [_markdown(account.table), notes, account.left_out]
         return "\n\n".join(block for block in blocks if block) + "\n"
 
-    def save_folder(self, folder: str | os.PathLike[str]) -> None:
+    def _save_everything(self, folder: Path) -> None:
         pages = {"report": self.page(), **self.pages()}
         files = {f"{name}.html": to_html(page).encode() for name, page in pages.items()}
         files |= {f"{name}.png": image_bytes(figure, "png") for name, figure in self.figures().items()}
         files |= {"claims.csv": to_csv(self.tables()["claims"]).encode(), "claims.md": self.to_markdown().encode()}
-        write_folder(Path(folder), files, {"command": pages["report"].command, **self.to_dict()})
+        write_folder(folder, files, {"command": pages["report"].command, **self.to_dict()})
 
     def _page(self, paper: Paper | None, entries: Sequence[Entry], sections: Sequence[Section]) -> Page:
         subject = f"{paper.authors if paper else counted(len(self.accounts), 'paper')} recomputed · seed {self.seed}"

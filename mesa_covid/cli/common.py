@@ -3,7 +3,7 @@
 import dataclasses
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from rich.console import Console
 
 from mesa_covid.cli.options import parse_settings
 from mesa_covid.cli.progress import showing_progress
-from mesa_covid.core.errors import InputError, located, strip_controls
+from mesa_covid.core.errors import InputError, RunError, located, strip_controls
 from mesa_covid.core.seeds import SEED
 from mesa_covid.core.values import DATE, DAYS, JOBS, RUNS
 from mesa_covid.experiments.ensemble import Progress
@@ -55,8 +55,11 @@ def run_and_report(work: Callable[[Progress], Result], out: Path | None, as_json
     try:
         if out is not None:
             result.save_folder(out)
-    finally:  # if the disk is full, the numbers are still worth having
-        print_result(result, as_json, full)
+    except (InputError, RunError):
+        with suppress(Exception):  # if the disk is full, the numbers are still worth having
+            print_result(result, as_json, full)
+        raise
+    print_result(result, as_json, full)
     if out is not None:
         announce_folder(out, as_json)
 

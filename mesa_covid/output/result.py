@@ -1,16 +1,18 @@
 """The base classes of all results, which can be printed, shown in a notebook, turned into JSON, or saved."""
 
+import json
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from mesa_covid.core.errors import listed
-from mesa_covid.output.files import to_csv, to_json, write_files, write_folder
+from mesa_covid.core.errors import InputError, RunError, described, listed
+from mesa_covid.output.files import RECORD, to_csv, to_json, write_files, write_folder
 from mesa_covid.output.html import to_html
 from mesa_covid.output.numbers import counted
 from mesa_covid.output.page import Page, Section
@@ -79,8 +81,32 @@ class Result(ABC):
         ----------
         folder
             It is created if need be. An earlier result in it is replaced, but a file that was edited, or that no
-            result wrote, is never overwritten: that raises an `InputError`.
+            result wrote, is never overwritten: that raises an `InputError`. If the report cannot be made, the numbers
+            are written without it, and a `RunError` says so.
         """
+        try:
+            self._save_everything(Path(folder))
+        except InputError:
+            raise
+        except Exception as error:  # a fault in a sentence or a figure must not cost hours of runs
+            saved = self._save_numbers(Path(folder))
+            kept = f"The numbers are saved in {folder}: {listed(saved)}." if saved else "Nothing could be saved."
+            raise RunError(f"The report could not be made ({described(error)}). {kept}") from error
+
+    def _save_numbers(self, folder: Path) -> list[str]:
+        """Write whichever of the tables and the JSON can be made, and return the names of their files."""
+        files: dict[str, bytes] = {}
+        record: dict[str, Any] = {}
+        with suppress(Exception):
+            files |= {f"{name}.csv": to_csv(table).encode() for name, table in self.tables().items()}
+            files |= self.attachments()
+        with suppress(Exception):
+            record = json.loads(to_json(self.to_dict()))
+        if files or record:
+            write_folder(folder, files, {"versions": versions(), **record})
+        return [*([RECORD] if record else []), *files]
+
+    def _save_everything(self, folder: Path) -> None:
         page = self.page()
         files = {"report.html": to_html(page).encode()}
         files |= {f"{chart.name}.png": image_bytes(chart.figure, "png") for chart in page.charts}
@@ -88,7 +114,7 @@ class Result(ABC):
         if page.scenario_toml:
             files["scenario.toml"] = page.scenario_toml.encode()
         files |= self.attachments()
-        write_folder(Path(folder), files, {"command": page.command, "versions": versions(), **self.to_dict()})
+        write_folder(folder, files, {"command": page.command, "versions": versions(), **self.to_dict()})
 
     def text(self, full: bool = False) -> str:
         """The result as text, as a terminal shows it.
