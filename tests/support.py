@@ -1,5 +1,7 @@
 """Shorthand for the branching model's settings, the table of reference values, and waiting."""
 
+import json
+import re
 import time
 
 from hypothesis import strategies as st
@@ -53,3 +55,14 @@ def until(condition, seconds=180):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)
+
+
+def shown_every_way(result, folder):
+    """Render a result as text, full text, HTML, JSON and a folder. Returns the full text on one line."""
+    result.save_folder(folder)
+    record = json.loads((folder / "result.json").read_text())
+    assert record["warnings"] == list(result.warnings)
+    assert "</html>" in (folder / "report.html").read_text()
+    text = " ".join(" ".join([result.text(), result.text(full=True), *result.warnings]).split())
+    assert not re.search(r"\b(nan|inf)\b", text), text
+    return text

@@ -9,10 +9,9 @@ from comparisons.auditing.judging.measurement import Measurement
 from comparisons.auditing.judging.observations import Observations
 from comparisons.auditing.judging.rates import TableRates
 from comparisons.auditing.request import Request
-from comparisons.auditing.watching.removals import NAMES_OF_THE_DEAD
 from comparisons.auditing.watching.tally import Pair, Record
 from mesa_covid.compartments.rate_warnings import flows_written_as_totals
-from mesa_covid.compartments.table import DEAD, Flow
+from mesa_covid.compartments.table import Flow
 from mesa_covid.core.errors import InputError, listed
 from mesa_covid.output.numbers import counted
 
@@ -83,14 +82,8 @@ def _about_runs(request: Request, seen: Observations, rates: TableRates) -> Iter
 
 
 def _about_table(rates: TableRates, seen: Observations) -> Iterator[str]:
-    """Warn of likely mistakes in the table, such as calling the compartments `dead` and `exposed` by other names.
-
-    A flow table treats those two names specially, and other people's models often use others.
-    """
+    """Warn of rates that look like totals, and of the exposed being counted as infectious."""
     table = rates.table
-    dead = [state for state in table.compartments if state.casefold() in NAMES_OF_THE_DEAD - {DEAD}]
-    if dead and "living" in _read_by(table.flows, rates, seen):
-        yield f"n.living counts those in {dead[0]}. It leaves out only a compartment that is named dead."
     yield from flows_written_as_totals(cast(Any, rates))
     read = _read_by([flow for flow in table.flows if table.infects(flow.source, flow.target)], rates, seen)
     spreaders = [state for state in table.infectious if state in read]

@@ -307,8 +307,9 @@ def test_the_tables_defaults_are_pointed_out_where_they_miss_another_name():
         infected=["E", "I"],
         flows=[INFECTION, RECOVERY, Flow("E", "I", lambda p, n: 1), Flow("I", "D", lambda p, n: 0)],
     )
-    living, peak = audited(equations=table, days=5).warnings[:2]
-    assert living.startswith("n.living counts those in D.")
+    report = audited(equations=table, days=5)
+    peak = report.warnings[0]
+    assert "deaths" in report.metrics
     assert peak.endswith("give the table infectious=['I'].")
 
 

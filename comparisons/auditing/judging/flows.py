@@ -60,6 +60,9 @@ class FlowAudit:
     only_at_zero_rate: bool = field(default=False, repr=False)
     """True if those passages are the only difference that was found."""
 
+    doubt: str | None = field(default=None, repr=False)
+    """For `drift`, what could give it with no rule: the length of the `stays`, or `uneven` people."""
+
     infects: bool = field(repr=False)
     everyone_leaves: bool = field(repr=False)
     """True if everyone left the source at once. No factor is then large enough, and `ratio` is a lower limit."""

@@ -34,6 +34,10 @@ WIDEST_AGREEMENT = 0.2
 """A flow gets the verdict `agrees` only if the half-width of its ratio's 95% interval is at most this."""
 
 _LEAST_P_VALUE_OF_A_HABIT = 0.005
+_SUSPICIOUS = 0.01
+"""A p-value under this is no finding, but it is enough to keep us from naming another cause."""
+_UNEVEN = 3
+"""Runs whose variance is this many times that of independent people are driven by a few of their people."""
 
 
 def periods_of(observations: Observations, exposure: Exposure) -> list[int]:
@@ -122,7 +126,7 @@ class Judge:
         day is tested first. Someone who has just become susceptible again is often close to the outbreak, so an effect
         of their length of stay is more likely one of location.
         """
-        if self._varies_by_age and not (self._observations.infects(self.pair) and self._varies_by_day):
+        if self._ages_p_value < self.level and not (self._observations.infects(self.pair) and self._varies_by_day):
             source, exposure = self.pair[0], self.exposure
             mean_rate = (exposure.present * exposure.rate).sum() / exposure.present.sum()
             return {
@@ -132,11 +136,37 @@ class Judge:
             }
         if not self._varies_by_day:
             return {}
+        if self._may_be_stays:
+            return {"pattern": "drift", "doubt": "stays"}
         day = sudden_change(self._daily(self.exposure.expected(self._factor)), self._dispersion)
+        if self._dispersion > _UNEVEN and not (day and self._jumps_on(day)):
+            return {"pattern": "drift", "doubt": "uneven"}
         if day is None:
             return {"pattern": "drift"}
         before, after = self.exposure.factors([0, day * self._observations.steps_per_day]).tolist()
         return {"pattern": "from_day", "day": day, "before": before, "after": after}
+
+    def _jumps_on(self, day: int) -> bool:
+        """Whether the ratios before and after `day` differ beyond doubt, although that day was picked from them all."""
+        halves = self._daily(self.exposure.expected(self._factor)).grouped([0, day])
+        return homogeneity_p_value(halves) < self.level / self._observations.days
+
+    @property
+    def _may_be_stays(self) -> bool:
+        """Whether the length of stay could be what makes the ratio vary by day.
+
+        The first cases all begin their stay on day 0, so for them the two are the same. A rule acts on later cases too.
+        """
+        seen, source = self._observations, self.pair[0]
+        if seen.infects(self.pair) or seen.name(source) not in seen.table.ever_infected:
+            return False
+        shares, exposure = shares_of(self.pair, self.measurement.routes), self.exposure
+        of_first = sum(share * seen.moves_of_first(move) for move, share in shares.items())
+        present = exposure.present - np.maximum(seen.present_since_day_0(source), 0)
+        later = replace(exposure, seen=np.clip(exposure.seen - of_first, 0, present), present=present)
+        starts = np.multiply(periods_of(seen, later), seen.steps_per_day)
+        by_day = homogeneity_p_value(later.counts(later.expected(later.factors()[0])).grouped(starts))
+        return by_day >= _SUSPICIOUS or self._ages_p_value < _SUSPICIOUS
 
     def _habits(self) -> tuple[str, ...]:
         """The common programming habits that would explain the whole difference, without fitting any factor."""
@@ -207,11 +237,11 @@ class Judge:
         return sum((share * seen.exits(move) for move, share in shares.items()), 0 * seen.exits(self.pair))
 
     @cached_property
-    def _varies_by_age(self) -> bool:
-        """Whether the chance of leaving depends on the time spent in the source.
+    def _ages_p_value(self) -> float:
+        """The p-value for the chance of leaving being the same, however long people have been in the source.
 
         People are compared only with those present in the same step, so a change over the days cannot pass for this.
         """
         seen, expected = self._exits
         starts = stretches((seen + expected).sum(axis=0) / 2, count=8, fewest=30)
-        return homogeneity_p_value(Counts(seen, expected, expected).grouped(starts)) < self.level
+        return homogeneity_p_value(Counts(seen, expected, expected).grouped(starts))

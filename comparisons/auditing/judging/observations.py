@@ -46,6 +46,15 @@ class Observations:
         pairs, none = sorted({pair for record in self.records for pair in record.moves}), np.zeros(self.steps)
         return {pair: np.array([record.moves.get(pair, none) for record in self.records], float) for pair in pairs}
 
+    def moves_of_first(self, pair: Pair) -> Array:
+        """By [run, step], the moves between this pair by people who had been in its source since day 0."""
+        return np.array([record.moves_of_first.get(pair, np.zeros(self.steps)) for record in self.records], float)
+
+    def present_since_day_0(self, source: int) -> Array:
+        """The part of `present` that has been in `source` since day 0."""
+        left = sum((self.moves_of_first(pair) for pair in self.moves if pair[0] == source), 0 * self.present(source))
+        return np.minimum(self.people[:, :1, source] - (left.cumsum(axis=1) - left), self.present(source))
+
     @cached_property
     def people(self) -> Array:
         """The counts by [run, steps made, compartment]. The first row of each run is day 0."""

@@ -10,7 +10,7 @@ from comparisons.auditing.watching.audited_model import AuditedModel
 from comparisons.auditing.watching.blame import blamed
 from comparisons.auditing.watching.tally import pair_of, pairs_of
 from mesa_covid.compartments.census import Census
-from mesa_covid.compartments.table import DEAD, Flow, FlowTable, Formula
+from mesa_covid.compartments.table import Flow, FlowTable, Formula
 from mesa_covid.core.errors import InputError, listed, nearest
 from mesa_covid.core.metrics import Array
 
@@ -47,7 +47,7 @@ class TableRates:
     def __init__(self, table: FlowTable, p: ModelValues, first_day: Array) -> None:
         self.table, self.p, self.first_day, self.population = table, p, first_day, float(first_day.sum())
         self.index = {name: i for i, name in enumerate(table.compartments)}
-        self.is_alive = np.array([name.casefold() != DEAD for name in table.compartments], dtype=float)
+        self.is_alive = np.array([name not in table.dead for name in table.compartments], dtype=float)
         self.pairs = pairs_of(table)
         self._flows = [
             (self.pairs.index(pair_of(table, flow)), f"the flow {flow}", flow.rate, self.index.get(flow.source or ""))

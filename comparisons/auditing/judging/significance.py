@@ -75,6 +75,9 @@ def homogeneity_p_value(counts: Counts) -> float:
 
     It compares each group with the rest, and all groups before each boundary with all those after it. The smallest
     p-value is multiplied by the number of comparisons (Bonferroni).
+
+    If a few cases cause most infections, the runs can lack such a case in one group by luck, and then seem to agree on
+    a low ratio. So no comparison is given less than the median dispersion of them all.
     """
     groups = counts.seen.shape[1]
     sides = np.hstack([np.triu(np.ones((groups, groups)))[:, :-1], np.eye(groups)[:, 1:-1]])
@@ -86,7 +89,8 @@ def homogeneity_p_value(counts: Counts) -> float:
     weights = sides - expected @ sides / expected.sum()
     residuals, variances = (counts.seen - counts.expected) @ weights, counts.variance @ weights**2
     total = abs(residuals.sum(axis=0))
-    errors = total / np.sqrt(np.maximum(variances.sum(axis=0), 1) * dispersion(residuals, variances))
+    spread = dispersion(residuals, variances)
+    errors = total / np.sqrt(np.maximum(variances.sum(axis=0), 1) * np.maximum(spread, np.median(spread)))
     errors[total <= LEAST_DIFFERENCE * (expected @ weights**2)] = 0
     return min(_p_value(errors.max(), len(counts.seen)) * sides.shape[1], 1.0)
 

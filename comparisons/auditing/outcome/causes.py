@@ -12,7 +12,6 @@ from functools import cached_property
 from itertools import permutations
 from typing import Any, cast
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -20,13 +19,15 @@ from comparisons.auditing.judging.measurement import Measurement
 from comparisons.auditing.judging.observations import Observations
 from comparisons.auditing.judging.rates import TableRates
 from comparisons.auditing.outcome.equations import CLOCK, Equations, SolvedCurves
+from comparisons.verdicts.causes import CHANCE, Cause
+from comparisons.verdicts.peaks import why_no_peak, why_no_peak_in_runs
 from comparisons.verdicts.tolerances import tolerance
-from mesa_covid.compartments.table import DEAD, FlowTable
+from mesa_covid.compartments.table import FlowTable
+from mesa_covid.core.endings import Comeback, Endings
 from mesa_covid.core.metrics import Array, Curves, LastValue, Metric, Peak, PeakDay
 from mesa_covid.experiments.ensemble import Progress
 from mesa_covid.experiments.estimates import estimate
 
-CHANCE = "chance"
 _EVERY_ORDER_UP_TO, _SAMPLED_ORDERS = 6, 8
 _NO_PARAMETERS = cast(Any, None)  # these metrics read only curves
 
@@ -69,6 +70,24 @@ class OutcomeSplit:
     def mean(self) -> pd.DataFrame:
         return pd.DataFrame({name: rows.mean(axis=0) for name, rows in self.agents.items()}).rename_axis("day")
 
+    def causes(self, metric: Metric) -> list[Cause]:
+        """The causes of one metric's gap. Equations give the clock's exactly, and the others rest on the runs."""
+        gap = self.gaps[metric.name]
+        least = float(tolerance(0.0, 2, gap.equations, metric.least_tolerance))
+        return [
+            Cause(name, change, 0.0 if name == CLOCK else gap.se, self.runs, name == CHANCE, least)
+            for name, change in gap.causes.items()
+            if change
+        ]
+
+    def endings(self, table: FlowTable) -> Endings:
+        """Which runs died out, judged beside the equations with the measured factors."""
+        infected = self.with_factors[list(table.infected)].to_numpy().sum(axis=1)
+        infections, comeback = self.with_factors["infections"].to_numpy(), Comeback.of(infected)
+        major = infections[comeback.low_day if comeback and comeback.regrows else -1] - infections[0]
+        runs = _summed(self.agents, table.infected)
+        return Endings.of(runs, self.agents["infections"], major if major > infections[0] else 0, comeback)
+
 
 def split_gaps(measurement: Measurement, rates: TableRates, progress: Progress) -> OutcomeSplit:
     """Solve the equations with each combination of causes that is needed, and split each metric's gap among them."""
@@ -81,7 +100,8 @@ def split_gaps(measurement: Measurement, rates: TableRates, progress: Progress) 
         solved[choice] = _daily(seen.table, equations.solve(choice))
         progress("equations", len(solved), len(choices))
 
-    agents, metrics, gaps = _agents_curves(measurement), _metrics(seen.table, solved.values()), {}
+    agents = _agents_curves(measurement)
+    metrics, gaps = _metrics(seen.table, solved.values(), agents), {}
     for metric in metrics:
         value = {choice: metric.measure(daily, _NO_PARAMETERS) or 0.0 for choice, daily in solved.items()}
         shares = dict.fromkeys([CLOCK, *(flow.name for flow in measurement.flows)], 0.0)
@@ -96,23 +116,22 @@ def split_gaps(measurement: Measurement, rates: TableRates, progress: Progress) 
     return OutcomeSplit(metrics, gaps, agents, solved[frozenset()], solved[frozenset(causes)])
 
 
-def _metrics(table: FlowTable, solutions: Iterable[pd.DataFrame]) -> tuple[Metric, ...]:
+def _metrics(table: FlowTable, solutions: Iterable[pd.DataFrame], agents: Curves) -> tuple[Metric, ...]:
     columns = table.infectious or table.infected
     peak = f"peak of {' + '.join(columns)}"
     peak_day = PeakDay("peak_day", "day of the peak", least_tolerance=1, columns=columns, refined=True)
-    has_day = all(_has_a_clear_peak(daily[list(columns)].sum(axis=1).to_numpy()) for daily in solutions)
+    curves = (daily[list(columns)].to_numpy().sum(axis=1) for daily in solutions)
+    has_day = not (any(map(why_no_peak, curves)) or why_no_peak_in_runs(_summed(agents, columns)))
     return (
         LastValue("infections", "number of infections"),
         Peak("peak_infectious", peak, columns=columns),
         *([peak_day] if has_day else []),
-        *([LastValue("deaths", "number of deaths")] if _dead(table) else []),
+        *([LastValue("deaths", "number of deaths")] if table.dead else []),
     )
 
 
-def _has_a_clear_peak(curve: Array) -> bool:
-    """False for a curve that is still rising at the end, or whose top is flat."""
-    top, upper_half = (np.flatnonzero(curve >= share * curve.max()) for share in (0.99, 0.5))
-    return bool(top[-1] < len(curve) - 1 and np.ptp(top) <= max(np.ptp(upper_half) / 3, 2))
+def _summed(curves: Curves, names: Iterable[str]) -> Array:
+    return np.sum([curves[name] for name in names], axis=0)
 
 
 def _orders(causes: Sequence[str]) -> list[tuple[str, ...]]:
@@ -123,25 +142,12 @@ def _orders(causes: Sequence[str]) -> list[tuple[str, ...]]:
     return [*sample, *(order[::-1] for order in sample)]
 
 
-def _dead(table: FlowTable) -> str | None:
-    return next((name for name in table.compartments if name.casefold() == DEAD), None)
-
-
 def _columns(table: FlowTable, people: Array, new_infections: Array) -> dict[str, Array]:
-    """The daily columns, from `people` by [..., day, compartment] and the new infections since day 0.
-
-    The infections of day 0 are the infected, and those in later compartments such as recovered or dead.
-    """
+    """The daily columns, from `people` by [..., day, compartment] and the new infections since day 0."""
     columns = dict(zip(table.compartments, np.moveaxis(people, -1, 0), strict=True))
-    graph = nx.DiGraph([(flow.source, flow.target) for flow in table.flows if flow.source and flow.target])
-    graph.add_nodes_from(table.compartments)
-    susceptible = {flow.source for flow in table.flows if table.infects(flow.source, flow.target)}
-    graph.remove_nodes_from(susceptible)
-    cases = set(table.infected).union(*(nx.descendants(graph, name) for name in table.infected))
-    totals = {
-        "infections": sum(columns[name][..., :1] for name in table.compartments if name in cases) + new_infections
-    }
-    return columns | totals | ({"deaths": columns[dead]} if (dead := _dead(table)) else {})
+    first = _summed(columns, [name for name in columns if name in table.ever_infected])[..., :1]
+    deaths = {"deaths": _summed(columns, table.dead)} if table.dead else {}
+    return columns | {"infections": first + new_infections} | deaths
 
 
 def _daily(table: FlowTable, course: SolvedCurves) -> pd.DataFrame:

@@ -6,8 +6,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from comparisons.auditing.outcome.causes import CHANCE, Gap, OutcomeSplit
+from comparisons.auditing.outcome.causes import Gap, OutcomeSplit
 from comparisons.auditing.outcome.equations import CLOCK
+from comparisons.verdicts.causes import CHANCE, Cause, Largest, largest
 from comparisons.verdicts.parting import Parting, needs_log_scale
 from mesa_covid.core.errors import listed
 from mesa_covid.core.metrics import Metric, PeakDay
@@ -18,6 +19,7 @@ from mesa_covid.plots.curves import Line, draw_divergence, draw_states
 from mesa_covid.plots.waterfall import Bar, draw_waterfall
 
 _TITLES = {CLOCK: "the model's clock", CHANCE: "chance"}
+_SUBJECTS = {CLOCK: "Moving in steps", CHANCE: "Chance, with anything that the ratios miss,"}
 _NOTES = {
     CLOCK: "The model moves in steps: rates stay constant during a step, and a stay lasts a whole number of steps.",
     CHANCE: "What is left: noise, outbreaks that start late or die out by luck, and anything that the factors miss.",
@@ -31,6 +33,15 @@ class Effect:
 
     metric: Metric
     gap: Gap
+    causes: Sequence[Cause]
+
+    @cached_property
+    def largest(self) -> Largest:
+        return largest(self.causes)
+
+    @property
+    def has_gap(self) -> bool:
+        return self.gap.exceeds_noise(self.gap.gap)
 
     @cached_property
     def format(self) -> Format:
@@ -38,8 +49,8 @@ class Effect:
 
     def size_of(self, cause: str) -> float:
         """A cause's effect as a share of the metric, or 0 if it is within the noise."""
-        change = self.gap.causes[cause]
-        return abs(change) / max(self.gap.equations, self.gap.agents, 1) if self.gap.exceeds_noise(change) else 0
+        change = next((each.change for each in self.causes if each.name == cause and each.is_real), 0)
+        return abs(change) / max(self.gap.equations, self.gap.agents, 1)
 
     def clause(self, cause: str) -> str:
         """What a cause does, as the rest of a sentence: "raises the number of infections by 120 from 800"."""
@@ -47,7 +58,17 @@ class Effect:
         if isinstance(self.metric, PeakDay):
             return f"brings the peak {abs(change):.1f} days {'later' if change > 0 else 'sooner'}"
         amount = f"{'raises' if change > 0 else 'lowers'} the {self.metric.label} by {self.format(abs(change))}"
-        return f"{amount} from {self.format(self.gap.equations)}"
+        # The share is an average over the other causes being on and off, so it can exceed the equations' own value.
+        return amount if -change > self.gap.equations else f"{amount} from {self.format(self.gap.equations)}"
+
+    def about_largest(self) -> str:
+        """A sentence on the largest cause of the gap. Empty if there is no gap, or no cause may be named."""
+        if not (self.has_gap and self.largest.names):
+            return ""
+        if name := self.largest.name:
+            return f"{_SUBJECTS.get(name, name)} {self.clause(name)}."
+        titles = listed((_TITLES.get(name, name) for name in self.largest.names), "or")
+        return f"These runs cannot tell whether {titles} changes the {self.metric.label} most."
 
     @property
     def paragraph(self) -> str:
@@ -55,19 +76,26 @@ class Effect:
         start = (
             f"{sentence(self.metric.label)}: the equations give {number(gap.equations)}, and the agents {self.agents}."
         )
-        real = sorted(filter(self.size_of, gap.causes), key=self.size_of, reverse=True)
         if gap.tolerance is None:
             return start
-        if not real:
+        ranked = sorted(self.causes, key=lambda cause: -abs(cause.change))
+        if not (real := [cause for cause in ranked if cause.is_real]):
             return f"{start} No cause stands out from the noise of {number(gap.tolerance)}."
-        changes = [f"{number.change(gap.causes[cause])} from {_TITLES.get(cause, cause)}" for cause in real]
-        cancel = "" if gap.exceeds_noise(gap.gap) or len(real) < 2 else " They happen to cancel each other."
-        return f"{start} The causes that are larger than the noise: {listed(changes)}.{cancel}"
+
+        def changes(causes: Sequence[Cause]) -> str:
+            return listed(f"{number.change(c.change)} from {_TITLES.get(c.name, c.name)}" for c in causes)
+
+        if not self.largest.names:
+            unsure = ranked[: ranked.index(real[0])]
+            return f"{start} These runs cannot tell the largest cause: {changes(unsure)} may be noise."
+        left = max(abs(gap.gap), abs(sum(cause.change for cause in real)))
+        cancel = not self.has_gap and left < abs(real[0].change) / 2
+        return f"{start} The causes that are not noise: {changes(real)}.{' They happen to cancel.' * cancel}"
 
     @property
     def agents(self) -> str:
         se = self.gap.se
-        return self.format(self.gap.agents) + (f" ± {Format(max(self.format.decimals, se < 1))(se)}" if se else "")
+        return self.format(self.gap.agents) + (f" ± {Format(1 if se < 1 else self.format.decimals)(se)}" if se else "")
 
     def facts(self, runs: int) -> list[Fact]:
         return [
@@ -77,14 +105,10 @@ class Effect:
 
     def waterfall(self, causes: Sequence[str]) -> Chart:
         gap, number = self.gap, self.format
-        largest = max(causes, key=self.size_of)
         bars = [Bar("Equations", gap.equations, gap.equations, number(gap.equations))]
         for cause in causes:
             start, change = bars[-1].end, gap.causes[cause]
-            allowed, stands_out = (
-                gap.tolerance if cause == CHANCE else None,
-                cause == largest and self.size_of(cause) > 0,
-            )
+            allowed, stands_out = gap.tolerance if cause == CHANCE else None, cause == self.largest.name
             bars.append(Bar(_label(cause), start, start + change, number.change(change), allowed, stands_out))
         bars.append(Bar("Agents", gap.agents, gap.agents, number(gap.agents)))
         title = f"{sentence(self.metric.label)}: from the equations to the agents"

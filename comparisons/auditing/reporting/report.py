@@ -9,12 +9,13 @@ import pandas as pd
 from comparisons.auditing.judging.flows import FlowAudit, Period
 from comparisons.auditing.judging.judge import measure_periods
 from comparisons.auditing.judging.measurement import Measurement
-from comparisons.auditing.outcome.causes import CHANCE, Gap, OutcomeSplit
+from comparisons.auditing.outcome.causes import Gap, OutcomeSplit
 from comparisons.auditing.outcome.equations import CLOCK
 from comparisons.auditing.reporting import outcome_exhibits, wording
 from comparisons.auditing.reporting.flow_exhibits import flow_charts, flow_frame, flow_table, period_frame
 from comparisons.auditing.reporting.outcome_exhibits import Effect
 from comparisons.auditing.request import Request
+from comparisons.verdicts.causes import CHANCE
 from mesa_covid.core.errors import InputError, unknown_name
 from mesa_covid.core.values import Number
 from mesa_covid.output.numbers import counted
@@ -134,15 +135,16 @@ class Audit(Result):
             lead, *others = self._departing
             more = f" {wording.names(others)} {'differs' if len(others) == 1 else 'differ'} too." if others else ""
             effect = self._effect_of(lead.name)
-            what = f"That {effect.clause(lead.name)}" if effect else "Its effect on the outcome is within the noise"
-            return f"{wording.headline_clause(lead)}. {what}.{more}"
+            unseen = "Its effect on the outcome is too small to tell from noise"
+            unseen = "One run cannot tell what that does to the outcome" if self.split.runs == 1 else unseen
+            what = f"That {effect.clause(lead.name)}" if effect else unseen
+            larger = "" if self._lead.largest.name == lead.name else self._lead.about_largest()
+            return f"{wording.headline_clause(lead)}. {what}.{more} {larger}".rstrip()
         if len(self._unjudged) == len(self.flows):
             return "Too few people moved to judge any flow."
         if self._unjudged:
             return f"No flow is seen to differ, but {wording.names(self._unjudged)} cannot be judged from these runs."
-        effect = self._effect_of(CLOCK)
-        clock = f" Moving in steps {effect.clause(CLOCK)}." if effect else ""
-        return f"The agents follow the equations in every flow.{clock}"
+        return f"The agents follow the equations in every flow. {self._lead.about_largest()}".rstrip()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -174,7 +176,7 @@ class Audit(Result):
     def page(self) -> Page:
         split, effects = self.split, self._effects
         causes = [CLOCK, *(flow.name for flow in self.flows if flow.departs), CHANCE]
-        lead = self._effect_of(self._departing[0].name if self._departing else CLOCK) or effects[0]
+        lead = self._lead
         sections = [
             Section(
                 paragraphs=[*map(wording.full_paragraph, self._departing), *self._agreement],
@@ -204,7 +206,18 @@ class Audit(Result):
 
     @cached_property
     def _effects(self) -> list[Effect]:
-        return [Effect(metric, self.metrics[metric.name]) for metric in self.split.metrics]
+        return [Effect(metric, self.metrics[metric.name], self.split.causes(metric)) for metric in self.split.metrics]
+
+    @cached_property
+    def _lead(self) -> Effect:
+        """The metric that the report leads with: the one that the first flow changes most, or else the widest gap."""
+
+        def width(effect: Effect) -> tuple[bool, float]:
+            gap = effect.gap
+            return effect.metric.name != "peak_day", abs(gap.gap) / max(gap.equations, gap.agents, 1)
+
+        widest = max((effect for effect in self._effects if effect.has_gap), key=width, default=self._effects[0])
+        return (self._effect_of(self._departing[0].name) if self._departing else None) or widest
 
     def _effect_of(self, cause: str) -> Effect | None:
         """The metric that a cause changes most, if it changes any beyond the noise. The peak's day is chosen last."""
@@ -238,11 +251,12 @@ class Audit(Result):
 
     @property
     def _about_the_curves(self) -> str:
-        day, infections = outcome_exhibits.parting_of(self.split).day, self.split.agents["infections"]
-        new, expected = infections[:, -1] - infections[:, 0], self.split.with_factors["infections"].diff().sum()
-        died_out = int((new < 0.1 * expected).sum()) if expected > infections[:, 0].mean() else 0
+        day, endings = outcome_exhibits.parting_of(self.split).day, self.split.endings(self.request.table)
+        runs, early, faded = counted(self.split.runs, "run"), endings.died_early.sum(), endings.faded_out.sum()
         sentences = [
             f"The curves of infections part on day {day}." if day is not None else "",
-            f"The outbreak never took off in {died_out} of {counted(self.split.runs, 'run')}." if died_out else "",
+            f"The outbreak never took off in {early:,} of {runs}." if early else "",
+            f"The last case ended in {faded:,} of {runs}, while the equations go on." if faded else "",
+            "The agents' means include the runs that died out." if early or faded else "",
         ]
         return " ".join(filter(None, sentences))

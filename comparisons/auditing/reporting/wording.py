@@ -70,7 +70,7 @@ def too_few(flow: FlowAudit) -> str:
         why = f"nobody was ever in {flow.source}" if not flow.exposure.present.any() else "its rate was 0 throughout"
         return f"{flow.name} cannot be judged: {why}."
     return (
-        f"{flow.name} has too few passages to judge: {flow.passages:,} people moved along it, and the table gives "
+        f"{flow.name} has too few passages to judge: it has {flow.passages:,}, where the table gives "
         f"{significant(flow.expected, 3)}. Make more runs, or use more people or days."
     )
 
@@ -182,6 +182,16 @@ def _variation(flow: FlowAudit) -> str:
 
 def _hint(flow: FlowAudit) -> str:
     """The likely cause of the flow's pattern, if one is known."""
+    if flow.doubt == "stays":
+        return (
+            f"These runs cannot tell whether that depends on the day or on the time spent in {flow.source}, as it does "
+            "when stays have a shape of their own. Runs with more new cases would tell."
+        )
+    if flow.doubt == "uneven":
+        return (
+            "The runs differ from each other far more than if all people were alike. That can give such a course with "
+            "no rule behind it, as when contacts are local or a few cases cause most infections."
+        )
     if flow.pattern == "from_day":
         return "Look for a rule that starts or ends then."
     if flow.pattern == "constant" and flow.infects and 0 < (flow.ratio or 0) < 1:

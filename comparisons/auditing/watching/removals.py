@@ -7,8 +7,6 @@ from typing import Any
 from comparisons.auditing.watching.tally import Pair, Record, pairs_of
 from mesa_covid.compartments.table import FlowTable
 
-NAMES_OF_THE_DEAD = frozenset({"d", "dead", "died", "deceased", "death", "deaths"})
-
 
 def unmarked_deaths(table: FlowTable, records: Sequence[Record]) -> dict[Pair, Pair]:
     """The removals that are really deaths, each mapped to the table's flow into the dead.
@@ -17,7 +15,7 @@ def unmarked_deaths(table: FlowTable, records: Sequence[Record]) -> dict[Pair, P
     """
     flows, gone = set(pairs_of(table)), len(table.compartments)
     moves = {pair for record in records for pair in record.moves}
-    dead = {i for i, name in enumerate(table.compartments) if name.casefold() in NAMES_OF_THE_DEAD}
+    dead = {table.compartments.index(name) for name in table.dead}
     unseen = dead - {target for _, target in moves}
     removals = moves - flows
     return {(source, gone): (source, to) for source, to in sorted(flows) if to in unseen and (source, gone) in removals}
@@ -26,7 +24,7 @@ def unmarked_deaths(table: FlowTable, records: Sequence[Record]) -> dict[Pair, P
 def with_moves_relabelled(record: Record, pairs: dict[Pair, Pair]) -> Record:
     """The record with the moves of each key of `pairs` counted under its value."""
 
-    def relabelled(counts: dict[Pair, Any]) -> dict[Pair, Any]:
+    def relabelled(counts: dict[Pair, Any]) -> Any:
         return {pairs.get(pair, pair): values for pair, values in counts.items()}
 
-    return replace(record, moves=relabelled(record.moves), exits=relabelled(record.exits))
+    return replace(record, **{name: relabelled(getattr(record, name)) for name in ("moves", "exits", "moves_of_first")})

@@ -54,6 +54,8 @@ class Record:
     """For each compartment, the person-steps that began in it, by age bin."""
     exits: dict[Pair, Array]
     """Two rows by age bin: the moves seen, and those expected if each step's movers were picked regardless of age."""
+    moves_of_first: dict[Pair, Any]
+    """The part of `moves` that was made by people who had been in the source since day 0."""
     attributes: dict[str, float] = field(default_factory=dict)
     """The model's numeric attributes on day 0."""
     warnings: tuple[str, ...] = ()
@@ -75,6 +77,7 @@ class Tally:
         self._first, self._steps, self._bins = np.asarray(first), steps, age_bins(steps)
         self._outside = len(first)
         self._moves: dict[Pair, Any] = defaultdict(lambda: np.zeros(steps, np.int32))
+        self._moves_of_first: dict[Pair, Any] = defaultdict(lambda: np.zeros(steps, np.int32))
         # Finished stays by [step, age bin], counted once by the step of their end and once by that of their start.
         self._by_end: dict[Pair, Any] = defaultdict(self._new_table)
         self._by_start: dict[int, Any] = defaultdict(self._new_table)
@@ -88,6 +91,7 @@ class Tally:
         for code in np.flatnonzero(np.bincount(pairs)).tolist():
             pair, chosen = divmod(code, self._outside + 1), pairs == code
             np.add.at(self._moves[pair], step[chosen], np.int32(1))
+            np.add.at(self._moves_of_first[pair], step[chosen & (entered == SINCE_DAY_0)], np.int32(1))
             if (timed := chosen & (entered != SINCE_DAY_0)).any():
                 np.add.at(self._by_end[pair], (step[timed], ages[timed]), np.int32(1))
                 np.add.at(self._by_start[pair[0]], (entered[timed], ages[timed]), np.int32(1))
@@ -105,7 +109,7 @@ class Tally:
                 weights = present - (all_ends - table) / 2  # whoever took another exit was at risk for half the step
                 shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 0.5)
                 exits[pair] = np.array([table.sum(axis=0), table.sum(axis=1) @ shares])
-        return Record(self._first, steps_made, dict(self._moves), at_risk, exits)
+        return Record(self._first, steps_made, dict(self._moves), at_risk, exits, dict(self._moves_of_first))
 
     def _present(self, state: int, ends: Any) -> Array:
         """By [step, age bin], the people who began that step in the state."""
