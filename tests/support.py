@@ -6,8 +6,19 @@ import time
 
 from hypothesis import strategies as st
 
+from mesa_covid import SEIRModel
+
 DURATIONS = ("poisson", "fixed", "exponential", "gamma")
 ALL_TRACING = ("trace_exposed", "trace_presymptomatic", "trace_undocumented")
+
+
+class Cautious(SEIRModel):
+    """The rule of docs/live-runs.md."""
+
+    def step(self):
+        if self.counts["cases"] >= 100:
+            self.set(precautions=0.7)
+        super().step()
 
 
 def given_as(alpha=0.14, beta=1.12, gamma=0.0, q=0.0, **others):

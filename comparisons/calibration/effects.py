@@ -11,13 +11,17 @@ from mesa_covid.core.metrics import Array
 _RELATIVE_STEP = 1e-3
 
 
-def derivative(function: Callable[[float], float], free: FreeParameter, at_value: float) -> float:
+def derivative(
+    function: Callable[[float], float], free: FreeParameter, at_value: float, step: float | None = None
+) -> float:
     """The derivative at the parameter's value, by a central difference. `at_value` is the function's value there.
 
     If the function is NaN on one side, a one-sided difference is used: of second order, except for a whole number.
+    By default the `step` to each side is a thousandth of the value.
     """
     x, size = free.value, abs(free.value) or 0.1
-    step = max(round(_RELATIVE_STEP * size), 1) if free.whole else _RELATIVE_STEP * size
+    step = step or _RELATIVE_STEP * size
+    step = max(round(step), 1) if free.whole else step
     above, below = function(x + step), function(x - step)
     if np.isfinite(above - below):
         return (above - below) / (2 * step)

@@ -1,6 +1,6 @@
 """`fit`: the parameters that bring a model's equations closest to reported counts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -24,11 +24,13 @@ from comparisons.calibration.observations import Observations
 from comparisons.calibration.predictor import Predictor
 from comparisons.calibration.reporting import Reporting, is_setting
 from comparisons.calibration.response import Response, check_can_vary
-from comparisons.calibration.rung_choice import choose_rung
+from comparisons.calibration.rung_choice import rung_to_fit, with_curves
 from comparisons.calibration.search import POOR_ERROR, STARTS, Search
 from comparisons.calibration.uncertainty import Uncertainty
-from comparisons.divergence.ladder import ladder_of
-from comparisons.divergence.solve import solve
+from comparisons.divergence.endings import endings_beside
+from comparisons.divergence.ladder import EquationRung
+from comparisons.divergence.solve import Solved, solve
+from comparisons.divergence.solving import agent_left_out
 from mesa_covid.core.errors import InputError, listed, located
 from mesa_covid.core.limits import MAX_DAYS, MAX_RUNS
 from mesa_covid.core.metrics import Array, finite
@@ -49,8 +51,8 @@ from mesa_covid.scenarios.scenario import Scenario
 
 RUNS = 20
 _MOST_STARTS = 1000
-_MINOR_OUTBREAK = 0.1
-_QUIET_DAYS = 7
+_OFTEN = 0.1
+_MEANS_OF_ALL_RUNS = ("agents", "network")
 _NOT_CONVERGED = "The search was still improving when it stopped. Fit again from these values, or fit fewer parameters."
 
 
@@ -102,6 +104,7 @@ def fit(
         How many days to forecast past the last fitted one.
     rung
         The equations to use. By default, the simplest that include the scenario's settings and the free parameters.
+        They follow the model's own rule, if it has one.
     starts
         From how many starting points to search; 3 by default.
     runs
@@ -147,13 +150,14 @@ def fit(
     with located("--free"):
         free_parameters = _free_parameters(given, reporting, free)
     own = [one for one in free_parameters if not one.of_reports]
-    equations, notes = choose_rung(fitted_part, rung, own, observed.columns)
+    choices = with_curves(fitted_part, observed.columns)
+    equations, notes = rung_to_fit(choices, rung, own, observed.columns)
     with located("--free"):
-        check_can_vary(given, equations, own)
+        check_can_vary(replace(choices, scenario=given), equations, own)
     _check_enough(objective, free_parameters)
 
-    def predictor_for(period: Scenario) -> Predictor:
-        return Predictor(Response(period, equations, own), free_parameters, observed.series, reporting)
+    def predictor_for(period: Scenario, rung: EquationRung = equations) -> Predictor:
+        return Predictor(Response(period, rung, own), free_parameters, observed.series, reporting)
 
     search = Search(predictor_for(fitted_part), objective)
     with Runner(jobs) as runner:
@@ -162,7 +166,7 @@ def fit(
         solved = solve(with_values(extended, own, values[predictor.of_model]), rung=equations.name)
         _check_solved(observed, predictor.curves(values), solved.solution.warnings)
         ensemble = run_ensemble(solved.scenario, runs, seed, runner, agent, progress) if runs else None
-    agents = reporting.with_values(free_parameters, values).applied(_major_outbreaks(ensemble, solved.daily, observed))
+    agents = reporting.with_values(free_parameters, values).applied(_major_outbreaks(ensemble, solved, observed))
     uncertainty = Uncertainty.of(predictor, values, search.objective, agents, seed)
 
     options = {"free": as_option(free_parameters), "on": on, "method": None if method == LEAST_SQUARES else method}
@@ -170,6 +174,7 @@ def fit(
     more = {"forecast": ahead or None, "rung": equations.name, "starts": starts, "runs": runs, "seed": seed}
     repeat = command_line("fit", given, **options, **more, agent=reference)
     at_best = with_values(given, own, values[predictor.of_model])
+    left_out = [agent_left_out(agent)] if agent and agent is not given.model_class.default_agent_class else []
     result = Fit(
         scenario=at_best.replace(days=extended.days if extended.days > given.days else None),
         matched=matched,
@@ -185,12 +190,16 @@ def fit(
         uncertainty=uncertainty,
         runs=runs,
         seed=seed,
+        solved=solved,
+        left_out=(*left_out, *solved.solution.left_out),
         repeat=f"{repeat} {shell_command(reporting.arguments())}".rstrip(),
     )
+    notes += [*choices.about_left_out(equations, solved.solution), *_about_dying_out(solved)]
     notes += [*solved.solution.warnings, *(ensemble.warnings if ensemble else ())]
     notes += list(about_counts(observed, at_best)) or _about_the_error(result)
     notes += [] if search.converged else [_NOT_CONVERGED]
-    notes += [*about_parameters(free_parameters, values, uncertainty), *_about_the_agents(result)]
+    notes += about_parameters(free_parameters, values, uncertainty)
+    notes += _about_the_agents(result, lambda other: predictor_for(fitted_part, other).curves(values))
     return replace(result, notes=tuple(notes))
 
 
@@ -246,16 +255,26 @@ def _check_solved(observed: Observations, curves: Array, reasons: Sequence[str])
             )
 
 
-def _major_outbreaks(ensemble: Ensemble | None, expected: Any, observed: Observations) -> Array:
+def _major_outbreaks(ensemble: Ensemble | None, solved: Solved, observed: Observations) -> Array:
     """The agents' totals by [run, series, day]. Runs that died out early are left out, as the real outbreak did not."""
+    days = solved.scenario.days + 1
     if ensemble is None:
-        return np.empty((0, len(observed.series), len(expected)))
-    day = min(observed.last_day, ensemble.last_day)
-    new = ensemble.curves["new_infections"][:, 1 : day + 1]
-    minor = new.sum(axis=1) < _MINOR_OUTBREAK * expected["new_infections"].loc[1:day].sum()
-    kept = ensemble.only(~minor | new[:, -_QUIET_DAYS:].any(axis=1))
+        return np.empty((0, len(observed.series), days))
+    kept = ensemble
+    if solved.scenario.model_class.infected_columns():
+        kept = ensemble.only(~endings_beside(ensemble, solved.solution).died_early)
     totals = np.stack([one.total(kept.curves[one.column]) for one in observed.series], axis=1).astype(float)
-    return np.pad(totals, ((0, 0), (0, 0), (0, len(expected) - totals.shape[2])), constant_values=np.nan)
+    return np.pad(totals, ((0, 0), (0, 0), (0, days - totals.shape[2])), constant_values=np.nan)
+
+
+def _about_dying_out(solved: Solved) -> Iterator[str]:
+    """Warn if the fitted curve is a mean in which many runs die out."""
+    chance, rung = solved.summary.get("extinction_probability") or 0, solved.rung
+    if rung in _MEANS_OF_ALL_RUNS and _OFTEN < chance < 1:
+        yield (
+            f"The rung {rung} gives the mean of all runs, and {chance:.0%} of those die out early. The reported "
+            "outbreak did not, so the fitted values have to make up for that. More first cases would avoid it."
+        )
 
 
 def _about_the_error(result: Fit) -> Iterator[str]:
@@ -272,7 +291,7 @@ def _about_the_error(result: Fit) -> Iterator[str]:
         yield f"The fit is poor: the curves miss the counts by about {miss:.0%}. {advice}"
 
 
-def _about_the_agents(result: Fit) -> Iterator[str]:
+def _about_the_agents(result: Fit, curves_of: Callable[[EquationRung], Array]) -> Iterator[str]:
     """Warn if the runs are too few for the intervals, or fit the counts much worse than the equations do."""
     if len(result.agents) < FEWEST_RUNS:
         yield (
@@ -280,6 +299,18 @@ def _about_the_agents(result: Fit) -> Iterator[str]:
             f"the agents that do not die out, and there were {len(result.agents)}. Raise --runs."
         )
     elif (result.agents_error or 0) > result.error + POOR_ERROR * len(result.series):
-        nearest = ladder_of(result.scenario).equations[-1].name
-        advice = "" if nearest == result.rung else f" The equations of --rung {nearest} are nearer to the agents."
+        nearer = None if result.left_out else _nearer_rung(result, curves_of)
+        advice = f" The equations of --rung {nearer} are nearer to the agents." if nearer else ""
         yield f"At these values the agents fit worse than the equations.{advice} Run compare to see why they differ."
+
+
+def _nearer_rung(result: Fit, curves_of: Callable[[EquationRung], Array]) -> str | None:
+    """The last rung of equations, if at the fitted values it is under half as far from the agents as the fitted one."""
+    observed, last = result.matched.observed, result.solved.ladder.equations[-1]
+    if not last.ignores.keys() <= result.solved.equations.ignores.keys():
+        return None
+
+    def distance(curves: Array) -> float:
+        return float(np.linalg.norm(observed.weights * (observed.of(curves) - observed.of(result.agents.mean(axis=0)))))
+
+    return last.name if distance(curves_of(last)) < distance(result.curves) / 2 else None

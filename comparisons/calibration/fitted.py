@@ -16,6 +16,8 @@ from comparisons.calibration.observations import Series
 from comparisons.calibration.reporting import Reporting
 from comparisons.calibration.scores import score_weeks
 from comparisons.calibration.uncertainty import LEVEL, Uncertainty
+from comparisons.divergence.rule_remarks import about_rule, rule_to_dict
+from comparisons.divergence.solve import Solved
 from mesa_covid.core.errors import listed
 from mesa_covid.core.limits import MAX_NUMBER
 from mesa_covid.core.metrics import Array, finite
@@ -76,6 +78,10 @@ class Fit(ScenarioResult):
     seed: int
     repeat: str
     """The `command` without its options for the data."""
+    solved: Solved
+    """The equations at the fitted values."""
+    left_out: tuple[str, ...]
+    """A warning for each part of the user's own code that the equations do not include."""
     notes: tuple[str, ...] = ()
 
     @property
@@ -178,7 +184,8 @@ class Fit(ScenarioResult):
             for name, score in self.scores.items()
             if score.inside < 0.8 * score.dates
         ]
-        return (*self.scenario.warnings, *self.counts.warnings, *self.matched.warnings, *self.notes, *missed)
+        of_input = (*self.scenario.warnings, *self.counts.warnings, *self.matched.warnings)
+        return (*self.left_out, *of_input, *self.notes, *missed)
 
     @property
     def command(self) -> str:
@@ -191,6 +198,7 @@ class Fit(ScenarioResult):
         scores = {name: score.to_dict() for name, score in self.scores.items()}
         return {
             "rung": self.rung,
+            **rule_to_dict(self.solved.scenario, self.solved.solution),
             "runs": self.runs,
             "seed": self.seed,
             "data": {"name": counts.name, "region": counts.region, "reading": counts.reading, "credit": counts.credit},
@@ -247,13 +255,14 @@ class Fit(ScenarioResult):
         observed = self.matched.observed
         period = f"from {self._day_in_words(observed.first_day)} to {self._day_in_words(observed.last_day)}"
         fitted = listed(_quantity(one, self.dispersion is None) for one in observed.series)
+        start = f"The equations of the rung {self.rung} were fitted to {fitted} {period}"
         miss = f"by about {np.sqrt(self.error / len(self.series)):.1%}"
-        words = f"The equations were fitted to {fitted} {period}, and miss them {miss}."
+        words = f"{start}, and miss them {miss}."
         if self.dispersion:
             sizes = listed(f"{significant(size, 2)} for the {name}" for name, size in self.dispersion.items())
             words = (
-                f"The equations were fitted to {fitted} {period}, by a negative binomial likelihood with a size of "
-                f"{sizes}. Measured as in a fit by least squares, they miss the counts {miss}."
+                f"{start}, by a negative binomial likelihood with a size of {sizes}. "
+                f"Measured as in a fit by least squares, they miss the counts {miss}."
             )
         if self.agents_error is not None:
             words += f" At the same values, the agents' mean has an error of {significant(self.agents_error, 2)}."
@@ -267,7 +276,8 @@ class Fit(ScenarioResult):
         caption += "The agents' band holds the middle half of the runs." * bool(len(self.agents))
         draw = partial(draw_fit, list(days), panels, (observed.first_day, observed.last_day))
         chart = Chart("fit", caption or "The fitted equations, and the reported counts.", draw, wide=True)
-        return Section(paragraphs=[words], charts=[chart])
+        rule = about_rule(self.solved.scenario, self.solved.solution)
+        return Section(paragraphs=[words, *filter(None, [rule])], charts=[chart])
 
     def _panels(self, i: int, series: Series) -> list[Panel]:
         """The charts of one series: its totals, and below them its new counts. A prevalence has only one."""

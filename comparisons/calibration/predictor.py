@@ -1,6 +1,6 @@
 """The equations' curves as a smooth function of the free parameters, on a scale that suits a search."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from comparisons.calibration.free_parameters import FreeParameter
 from comparisons.calibration.observations import Series
 from comparisons.calibration.reporting import Reporting
-from comparisons.calibration.response import Response
+from comparisons.calibration.response import Response, days_of_rule
 from mesa_covid.core.metrics import Array
 
 _STEPS = (1e-5, -1e-5, 0.05)
@@ -43,6 +43,7 @@ class Predictor:
         units = np.maximum(np.where(self.first_values, abs(self.first_values) / 20, from_zero), self.whole)
         self._unit = np.array([free.unit or unit for free, unit in zip(free_parameters, units, strict=True)])
         self._solved: dict[tuple[float, ...], Array] = {}
+        self._days_of_rule: dict[tuple[float, ...], Hashable] = {}
 
     def point(self, values: Array) -> Array:
         return np.arcsinh(values / self._unit)
@@ -59,6 +60,12 @@ class Predictor:
         For a parameter that must be a whole number, it interpolates between the neighbouring whole numbers.
         """
         return np.sum([weight * self._solve(corner) for weight, corner in self.corners(values)], axis=0)
+
+    def days_of_rule(self, values: Array) -> Hashable:
+        """The days on which the model's rule acts at these values. Empty if the equations follow no rule."""
+        corner = self.corners(values)[0][1]
+        self._solve(corner)
+        return self._days_of_rule[tuple(corner[self.of_model])]
 
     def corners(self, values: Array) -> list[tuple[float, Array]]:
         """Sets of values whose whole-number parameters are whole, with weights that average them to `values`.
@@ -86,6 +93,7 @@ class Predictor:
 
     def _slope(self, values: Array, i: int) -> Array:
         curves, size = self.curves(values), np.hypot(values[i], self._unit[i])
+        across_a_jump = np.zeros_like(curves)
         for step in _STEPS:
             moved = values.copy()
             moved[i] += step * size
@@ -96,13 +104,16 @@ class Predictor:
             change = self.curves(moved) - curves
             if np.isfinite(change).all() and change.any():
                 origin = round(values[i]) if self.whole[i] and abs(values[i]) >= _MANY else values[i]
-                return change / (moved[i] - origin)
-        return np.zeros_like(curves)
+                if self.whole[i] or self.days_of_rule(moved) == self.days_of_rule(values):
+                    return change / (moved[i] - origin)
+                across_a_jump = change / (moved[i] - origin)  # the last step is wide enough to show the trend
+        return across_a_jump
 
     def _solve(self, values: Array) -> Array:
         key = tuple(values[self.of_model])
         if key not in self._solved:
-            daily, days = self.response.solve(key).daily, range(self.response.scenario.days + 1)
+            solution, days = self.response.solve(key), range(self.response.scenario.days + 1)
+            daily, self._days_of_rule[key] = solution.daily, days_of_rule(solution)
             columns = [one.column for one in self.series]
             table = pd.DataFrame() if daily is None else daily
             curves = table.reindex(index=days, columns=columns).to_numpy(float).T

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from comparisons.calibration.free_parameters import FreeParameter, as_option
+from comparisons.divergence.rule_remarks import about_rule
 from comparisons.divergence.solve import Solved
+from comparisons.verdicts.causes import Cause, largest
+from mesa_covid.core.errors import listed
 from mesa_covid.core.metrics import Quantity, finite
 from mesa_covid.output.numbers import counted, significant
 from mesa_covid.output.page import Chart, Page, Section, Table
@@ -17,7 +21,10 @@ from mesa_covid.plots.tornado import draw_tornado
 from mesa_covid.scenarios.saving import command_line
 
 METHODS = {"derivative": "Derivative", "prcc": "Partial rank correlation", "correlation": "Correlation"}
+NEGLIGIBLE = 1e-4
+"""A change of at most this share of the metric does not show in its first four digits, and counts as none."""
 _SIGNIFICANT = 0.05
+_ALIKE = 0.99
 _MOST_BARS = 20
 
 
@@ -70,8 +77,7 @@ class Ranking(ScenarioResult):
     @property
     def warnings(self) -> tuple[str, ...]:
         """Warnings about the scenario's own solution, and about the samples or the derivatives."""
-        of_base = (warning for warning in self.base.warnings if warning not in self.base.solution.notes)
-        return (*of_base, *self.notes)
+        return (*self.base.solution.left_out, *self.scenario.warnings, *self.notes, *self.base.cautions)
 
     @property
     def command(self) -> str:
@@ -88,8 +94,9 @@ class Ranking(ScenarioResult):
 
     def findings(self) -> dict[str, Any]:
         found = {"method": self.method, "metric": self.metric, "rung": self.base.rung, "effects": self.effects}
+        found |= {"changes": self._column("change"), "finding": self._headline()}
         if self.samples is None:
-            return found | {"steps": self._column("step"), "changes": self._column("change")}
+            return found | {"steps": self._column("step")}
         ranges = {name: [row.low, row.high] for name, row in self.table.iterrows()}
         return found | {"p_values": self.p_values, "ranges": ranges, "samples": len(self.samples), "seed": self.seed}
 
@@ -98,7 +105,10 @@ class Ranking(ScenarioResult):
 
     def page(self) -> Page:
         explanation, table = self._derivatives_table() if self.samples is None else self._correlations_table()
-        paragraphs = [explanation, *(free.note for free in self.knobs if free.note)]
+        value = significant(self.base.summary[self.metric])
+        source = f"The equations are those of the rung {self.base.rung}. At the scenario's values they give {value}."
+        notes = [about_rule(self.scenario, self.base.solution), *(free.note for free in self.knobs)]
+        paragraphs = [source, explanation, *filter(None, notes)]
         how = f"rung {self.base.rung}"
         if self.samples is not None:
             how += f", {counted(len(self.samples), 'sample')}, seed {self.seed}"
@@ -115,18 +125,44 @@ class Ranking(ScenarioResult):
     @property
     def _clear(self) -> pd.Series:
         """Whether each effect is clearly different from zero."""
-        return self._bars != 0 if self.samples is None else self.table["p_value"] < _SIGNIFICANT
+        return ~self.table["negligible"] if self.samples is None else self.table["p_value"] < _SIGNIFICANT
+
+    @property
+    def _leading(self) -> list[str]:
+        """The parameter with the strongest effect, and any that it cannot be told from. Empty if all may be noise."""
+        if self.samples is None:
+            sizes = abs(self._bars[self._clear])
+            return list(sizes.index[sizes >= _ALIKE * sizes.max()])
+        # Fisher's z of a correlation has the standard error 1/√(samples − 3 − the parameters that were allowed for).
+        allowed_for = len(self.table) - 1 if self.method == "prcc" else 0
+        freedom = max(self.samples.iloc[:, -1].count() - 3 - allowed_for, 2)
+        z = np.arctanh(self._bars.clip(-1 + 1e-12, 1 - 1e-12))
+        return list(largest([Cause(name, each, freedom**-0.5, freedom) for name, each in z.items()]).names)
 
     def _headline(self) -> str:
-        if not self._clear.any():
-            return f"None of these parameters has a clear effect on the {self.quantity.label}."
-        verb = "raises" if self._bars.iloc[0] > 0 else "lowers"
-        return f"The {self.quantity.label} depends most on {self._bars.index[0]}, which {verb} it."
+        label, leading, changes = self.quantity.label, self._leading, self.table["change"]
+        if self.table["negligible"].all() and not leading:
+            return f"None of these parameters changes the {label}."
+        if not leading and self.samples is None:
+            return f"None of the parameters that have a derivative changes the {label}."
+        if not leading:
+            return f"These samples show no effect on the {label} that stands out from their noise."
+        if len(leading) > 1 and self.samples is None:
+            return f"The {label} depends most on {listed(leading)}, and equally on each."
+        top, furthest = leading[0], changes.abs().fillna(0).idxmax()
+        if len(leading) > 1:
+            return f"The {label} goes most closely with {listed(leading, 'or')}. These samples cannot tell which."
+        if furthest != top and not self.table["negligible"][furthest]:
+            return f"The {label} goes most closely with {top}, but {furthest} changes it more across its range."
+        if self.table["negligible"][top] or changes[top] * self._bars[top] < 0:
+            return f"The {label} goes most closely with {top}, but not in the same way everywhere in the ranges."
+        return f"The {label} depends most on {top}, which {'raises' if self._bars[top] > 0 else 'lowers'} it."
 
     def _chart(self) -> Chart:
         bars = self._bars.iloc[:_MOST_BARS]
         if self.samples is None:
             axis, caption = f"Change for a step up: {self.quantity.heading.lower()}", "The derivative times the step."
+            bars = bars.where(self._clear, 0)  # or a negligible change could fill the chart
         else:
             axis, caption = METHODS[self.method], f"A hollow bar may be chance: its p-value is {_SIGNIFICANT} or more."
         if len(bars) < len(self._bars):
@@ -152,8 +188,18 @@ class Ranking(ScenarioResult):
             if self.method == "prcc"
             else "Pearson's correlation measures only a linear relation, and a few extreme samples can decide it."
         )
+        explanation += (
+            " That does not say how large an effect is. The change does: it is from the low end of a range "
+            "to the high end, with the others in the middle of theirs."
+        )
         rows = [
-            (str(name), f"{row.low:,.10g} to {row.high:,.10g}", f"{row.effect:+.2f}", f"{row.p_value:.2g}")
+            (
+                str(name),
+                f"{row.low:,.10g} to {row.high:,.10g}",
+                f"{row.effect:+.2f}",
+                f"{row.p_value:.2g}",
+                significant(finite(row.change)),
+            )
             for name, row in self.table.iterrows()
         ]
-        return explanation, Table(("Parameter", "Range", METHODS[self.method], "p-value"), rows)
+        return explanation, Table(("Parameter", "Range", METHODS[self.method], "p-value", "Change"), rows)

@@ -1,9 +1,10 @@
 """Solving one rung's equations for different values of the free parameters."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 from comparisons.calibration.free_parameters import FreeParameter, with_values
+from comparisons.divergence.choosing import Choices
 from comparisons.divergence.ladder import EquationRung
 from comparisons.divergence.solving import solve_rung
 from comparisons.equations.solution import Solution
@@ -27,14 +28,17 @@ class Response:
             return Solution({}, warnings=(str(refusal),))
 
 
-def reason_not_to_vary(scenario: Scenario, rung: EquationRung, free: FreeParameter) -> str | None:
+def days_of_rule(solution: Solution) -> Hashable:
+    """The days on which a model's rule acted. It acts on whole days, so the curves jump where these change."""
+    schedules = {} if solution.parameters is None else solution.parameters.schedules()
+    return tuple((name, tuple(schedule.days)) for name, schedule in schedules.items())
+
+
+def reason_not_to_vary(scenario: Scenario, free: FreeParameter) -> str | None:
     """Why varying this parameter would show nothing, or `None` if there is no such reason.
 
-    The rung may leave it out, the scenario may switch it off, or the model may refuse a small change of it alone.
+    The scenario may switch it off, or the model may refuse a small change of it alone.
     """
-    if free.parameter in rung.ignores:
-        taken_in = rung.ignores[free.parameter]
-        return f"The rung {rung.name} leaves out {free.parameter}. The rung {taken_in} includes it."
     if when := scenario.parameters.idle().get(free.parameter):
         return f"{free.parameter} has no effect {when}."
     low, high = free.limits
@@ -50,7 +54,9 @@ def reason_not_to_vary(scenario: Scenario, rung: EquationRung, free: FreeParamet
     return refusal
 
 
-def check_can_vary(scenario: Scenario, rung: EquationRung, free_parameters: Sequence[FreeParameter]) -> None:
+def check_can_vary(choices: Choices, rung: EquationRung, free_parameters: Sequence[FreeParameter]) -> None:
     for free in free_parameters:
-        if reason := reason_not_to_vary(scenario, rung, free):
+        if free.parameter in rung.ignores:
+            raise InputError(choices.about(rung, [free.parameter]))
+        if reason := reason_not_to_vary(choices.scenario, free):
             raise InputError(reason)

@@ -1,5 +1,6 @@
 """The search for the best fit: SciPy's least squares from several starting points."""
 
+from collections.abc import Hashable
 from functools import partial
 
 import numpy as np
@@ -29,6 +30,11 @@ POOR_ERROR = 0.02
 """A fit is poor if its error per series is above this. It means that counts are typically missed by 14%."""
 _SCAN_POINTS, _MOST_MINIMA = 48, 3
 """After a poor fit: how many points to scan in all, and from how many of their local minima to search again."""
+_EXACT = 1e-8
+_HOPS = np.geomspace(0.015, 0.5, 6)
+_MOST_HOPS, _TRIED_PER_HOP = 8, 3
+"""For a model with a rule: how far to look for values at which it acts on other days, how often, and how many of those
+to search from each time."""
 
 
 class Search:
@@ -54,10 +60,11 @@ class Search:
         values = min([own, *others], key=lambda found: found[0] * (_CLEARLY_BETTER if found is own else 1))[1]
         if self._is_poor(values := self._descend(values, _MANY_STEPS)):
             values = self._try_other_minima(values)
+        values = self._try_other_days(values)
         for _ in range(_ROUNDS if np.isfinite(self.error(values)) else 0):
             if (refitted := self.objective.refitted(self.expected(values), len(values))) is not self.objective:
                 self.objective = refitted
-                values = self._descend(values, _MANY_STEPS)
+                values = self._try_other_days(self._descend(values, _MANY_STEPS))
         if self.predictor.whole.any():
             values = min((corner for _, corner in self.predictor.corners(values)), key=self.error)
             values = self._descend(values, _MANY_STEPS, held=self.predictor.whole)
@@ -97,6 +104,34 @@ class Search:
         error, best = min(found, key=lambda pair: pair[0])
         if error < _CLEARLY_BETTER * self.error(values):
             return self._descend(best, _MANY_STEPS)
+        self.converged = converged
+        return values
+
+    def _try_other_days(self, values: Array) -> Array:
+        """Search again from nearby values at which the model's rule acts on other days, for as long as that helps.
+
+        The error jumps wherever those days change, so each set of days has a local minimum of its own.
+        """
+        predictor, converged = self.predictor, self.converged
+        if not predictor.days_of_rule(values):
+            return values
+        tried = {predictor.days_of_rule(values)}
+        axes = np.eye(len(values))[predictor.of_model]
+        shifts = [side * hop * axis for axis in axes for hop in _HOPS for side in (-1, 1)]
+        for _ in range(_MOST_HOPS):
+            if self.observed.error(predictor.curves(values)) < _EXACT:
+                break
+            nearby = (predictor.values(np.clip(predictor.point(values) + shift, *self.box)) for shift in shifts)
+            best_by_days: dict[Hashable, Array] = {}
+            for near in sorted(nearby, key=self.error):
+                best_by_days.setdefault(predictor.days_of_rule(near), near)
+            new = [days for days in best_by_days if days not in tried][:_TRIED_PER_HOP]
+            tried.update(new)
+            found = min([values, *(self._descend(best_by_days[days], 3 * _FEW_STEPS) for days in new)], key=self.error)
+            if not self.error(found) < _CLEARLY_BETTER * self.error(values):
+                break
+            values = self._descend(found, _MANY_STEPS)
+            converged = self.converged
         self.converged = converged
         return values
 

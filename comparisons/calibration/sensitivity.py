@@ -18,8 +18,9 @@ from comparisons.calibration.free_parameters import (
     free_parameter,
     numeric_parameters,
 )
-from comparisons.calibration.ranking import METHODS, Ranking
-from comparisons.calibration.response import Response, check_can_vary, reason_not_to_vary
+from comparisons.calibration.ranking import METHODS, NEGLIGIBLE, Ranking
+from comparisons.calibration.response import Response, check_can_vary, days_of_rule, reason_not_to_vary
+from comparisons.divergence import choosing
 from comparisons.divergence.ladder import EquationRung
 from comparisons.divergence.solve import Solved, solve
 from comparisons.equations.solution import Solution
@@ -30,7 +31,7 @@ from mesa_covid.core.seeds import seed_or_drawn
 from mesa_covid.core.values import Choice, Number
 from mesa_covid.experiments.ensemble import Progress, no_progress
 from mesa_covid.experiments.runner import Runner
-from mesa_covid.scenarios.loading import Source
+from mesa_covid.scenarios.loading import Source, load_scenario
 from mesa_covid.scenarios.scenario import Scenario
 
 SAMPLES = 500
@@ -70,7 +71,8 @@ def sensitivity(
     samples
         How many combinations of values to draw, for "prcc" and "correlation"; 500 by default.
     rung
-        The equations to use: by default the first.
+        The equations to use. By default, the simplest that give the metric, and include the scenario's settings and
+        the parameters in `vary`. They follow the model's own rule, if it has one.
     seed
         Makes the result repeat. Without it, one is drawn and recorded.
     jobs
@@ -90,35 +92,37 @@ def sensitivity(
     >>> round(sensitivity("branching", "growth_rate", vary="latent_days", rung="corrected").effects["latent_days"], 4)
     -0.0324
     """
-    base = solve(scenario, rung=rung, **changes)
+    loaded = load_scenario(scenario, **changes)
+    choices = choosing.Choices.of(loaded, lambda solution: metric is None or metric in solution.summary)
     with located("--vary"):
-        free_parameters = (
-            _all_that_can_vary(base.scenario, base.equations)
-            if vary is None
-            else choose_parameters(base.scenario, vary)
-        )
-        check_can_vary(base.scenario, base.equations, free_parameters)
+        named = None if vary is None else choose_parameters(loaded, vary)
+    if rung is None:
+        rung = next((each.name for each in choices.adequate([one.parameter for one in named or ()])), None)
+    base = solve(loaded, rung=rung)
+    quantity = _quantity(base, metric, choices)
+    with located("--vary"):
+        free_parameters = named or _all_that_can_vary(loaded, base.equations)
+        check_can_vary(choices, base.equations, free_parameters)
+    left_out = choices.about_left_out(base.equations, base.solution)
     if method is None:
         method = "prcc" if samples is not None or any(k.given for k in free_parameters) else "derivative"
     method = Choice(tuple(METHODS)).parse("--method", method)
     # An agent rung's equations average each metric over kinds of run, so it cannot be read off their mean curve.
     on_curves = base.ladder.measures_curves and base.equations in base.ladder.equations
-    reader = _MetricReader(Response(base.scenario, base.equations, free_parameters), _quantity(base, metric), on_curves)
+    reader = _MetricReader(Response(base.scenario, base.equations, free_parameters), quantity, on_curves)
 
     with Runner(jobs) as runner:
         if method == "derivative":
             table, warnings = _derivatives(reader, base, runner, progress)
             if samples is not None:
                 warnings.append("--samples has no effect on derivatives. It is for prcc and correlation.")
-            return Ranking(
-                base.scenario, base, reader.quantity, method, free_parameters, table, None, None, tuple(warnings)
-            )
+            return Ranking(loaded, base, quantity, method, free_parameters, table, None, None, (*left_out, *warnings))
         count = Number(len(free_parameters) + _SPARE_SAMPLES, MAX_RUNS, whole=True).parse(
             "--samples", SAMPLES if samples is None else samples
         )
         seed = seed_or_drawn(seed)
         table, drawn, warnings = _correlations(reader, method, count, seed, runner, progress)
-    return Ranking(base.scenario, base, reader.quantity, method, free_parameters, table, drawn, seed, tuple(warnings))
+    return Ranking(loaded, base, quantity, method, free_parameters, table, drawn, seed, (*left_out, *warnings))
 
 
 @dataclass(frozen=True)
@@ -140,25 +144,38 @@ class _MetricReader:
         solution = self.response.solve(values)
         return self.read(solution), solution.warnings
 
-    def slope(self, one: FreeParameter, at_value: float) -> float:
-        alone = replace(self.response, free_parameters=[one])
-        return effects.derivative(lambda value: self.read(alone.solve([value])), one, at_value)
+    def slope(self, one: FreeParameter, base: Solution, step: float) -> tuple[float, bool]:
+        """The derivative, and whether the metric jumps within a `step`. If so, it is the mean slope over that step."""
+        alone, at_value, days = replace(self.response, free_parameters=[one]), self.read(base), {days_of_rule(base)}
+
+        def metric(value: float) -> float:
+            solution = alone.solve([value])
+            days.update([days_of_rule(solution)] if solution.summary else [])
+            return self.read(solution)
+
+        if base.parameters is not None:
+            wide = effects.derivative(metric, one, at_value, step)
+            if len(days) > 1:
+                return wide, True
+        return effects.derivative(metric, one, at_value), False
 
 
 def _all_that_can_vary(scenario: Scenario, rung: EquationRung) -> list[FreeParameter]:
     """Every numeric parameter that can change alone, and that these equations use."""
     free_parameters = [free_parameter(scenario, name) for name in numeric_parameters(scenario)]
-    return [one for one in free_parameters if reason_not_to_vary(scenario, rung, one) is None]
+    return [
+        one for one in free_parameters if one.parameter not in rung.ignores and not reason_not_to_vary(scenario, one)
+    ]
 
 
-def _quantity(base: Solved, name: str | None) -> Quantity:
+def _quantity(base: Solved, name: str | None, choices: choosing.Choices) -> Quantity:
     ladder = base.ladder
     known = {quantity.name: quantity for quantity in (*ladder.quantities, *ladder.metrics)}
     name = ladder.metrics[0].name if name is None else name
     if name in base.summary:
         return known.get(name, Quantity(name, name))
     with located("--metric"):
-        if name in known and (others := [r.name for r in ladder.equations if name in r.solve(base.scenario).summary]):
+        if name in known and (others := [rung.name for rung in ladder.equations if choices.serves(rung)]):
             raise InputError(f"The rung {base.rung} does not give {name}. Use --rung {listed(others, 'or')}.")
         raise unknown_name("metric", name, base.summary)
 
@@ -173,17 +190,23 @@ def _derivatives(
             f"This scenario has no {reader.quantity.name}, so it has no derivative.{reasons} "
             "Choose another metric, or other values with --set."
         )
-    slopes = np.array(
-        runner.in_order([partial(reader.slope, k, at_value) for k in free_parameters], progress, "parameters")
-    )
     steps = np.array([0.1 * (k.given[1] - k.given[0] if k.given else abs(k.value) or 1) for k in free_parameters])
+    tasks = [partial(reader.slope, k, base.solution, step) for k, step in zip(free_parameters, steps, strict=True)]
+    slopes, jumps = map(np.array, zip(*runner.in_order(tasks, progress, "parameters"), strict=True))
     # A slope as small as the solver's rounding error is no effect.
     slopes[abs(slopes * steps) < 1e-9 * abs(at_value)] = 0
     table = _table(
         free_parameters, value=[k.value for k in free_parameters], effect=slopes, step=steps, change=slopes * steps
     )
+    table["negligible"] = abs(slopes * steps) <= NEGLIGIBLE * abs(at_value)
     missing = [k.name for k, slope in zip(free_parameters, slopes, strict=True) if np.isnan(slope)]
     warnings = [f"There is no derivative for {listed(missing)}: the metric does not exist nearby."] if missing else []
+    if jumps.any():
+        warnings.append(
+            f"A step in {listed(table.index[jumps], 'or')} moves the day on which the model's rule acts, so "
+            f"{reader.quantity.name} changes in jumps. In place of a derivative, the table has the mean slope from one "
+            "step below the value to one step above."
+        )
     return table.sort_values("change", key=abs, ascending=False, kind="stable"), warnings
 
 
@@ -206,15 +229,26 @@ def _correlations(
         warnings.append(f"{missing}, and were left out.{reason}")
     if warned := [why[0] for value, why in outcomes if why and not math.isnan(value)]:
         warnings.append(f"{len(warned):,} of {count:,} samples came with a warning, such as: {warned[0]}")
-    if np.ptp(results[kept]) <= 1e-9 * abs(results[kept]).max():
-        warnings.append(f"{name} is the same in every sample.")
-        results[kept] = results[kept][0]
+    least = NEGLIGIBLE * np.median(abs(results[kept]))
+    if is_constant := (spread := np.ptp(results[kept])) <= least:
+        within = f", to within {spread:.1g}" if spread > 1e-5 * least else ""
+        warnings.append(f"{name} is the same in every sample{within}.")
 
     measure = effects.partial_rank_correlation if method == "prcc" else effects.correlation
-    r, p = measure(points[kept], results[kept] - results[kept][0])
-    table = _table(free_parameters, low=ranges[:, 0], high=ranges[:, 1], effect=r, p_value=p)
+    r, p = measure(points[kept], (results[kept] - results[kept][0]) * (not is_constant))
+    changes = _changes_across(reader, ranges, runner, progress)
+    table = _table(free_parameters, low=ranges[:, 0], high=ranges[:, 1], effect=r, p_value=p, change=changes)
+    table["negligible"] = is_constant | (abs(changes) <= least)
     drawn = pd.DataFrame(np.column_stack([points, results]), columns=[*(k.name for k in free_parameters), name])
     return table.sort_values("effect", key=abs, ascending=False, kind="stable"), drawn.rename_axis("sample"), warnings
+
+
+def _changes_across(reader: _MetricReader, ranges: Array, runner: Runner, progress: Progress) -> Array:
+    """How the metric changes from the low to the high end of each range, with the others in the middle of theirs."""
+    middle, own = ranges.mean(axis=1), np.eye(len(ranges), dtype=bool)
+    tasks = [partial(reader.sample, np.where(is_own, end, middle)) for end in ranges.T for is_own in own]
+    low, high = np.reshape([value for value, _ in runner.in_order(tasks, progress, "ends")], (2, -1))
+    return np.where(abs(high - low) < 1e-9 * abs(high), 0, high - low)
 
 
 def _default_range(one: FreeParameter) -> Range:

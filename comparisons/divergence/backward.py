@@ -1,9 +1,11 @@
 """The branching equations solved backwards: from a wanted outcome to the parameter that gives it.
 
 Each function takes a scenario, a `rung` and parameters as `solve` does, works on the last stretch
-of any schedule, and returns `None` where there is no answer.
+of any schedule, and returns `None` where there is no answer. The default rung is the paper's, `corrected`. Under
+tracing it can be far from the agents, whose own long-run equations are `daily_clock`.
 """
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
@@ -12,10 +14,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from comparisons.divergence.ladder import ladder_of
+from comparisons.divergence.solving import solve_rung
 from comparisons.equations.branching.rates import OutOfReachError, Rates
 from comparisons.equations.branching.rungs import LONG_RUN, last_conditions
 from mesa_covid.branching.parameters import BranchingParameters
-from mesa_covid.core.errors import InputError, unknown_name
+from mesa_covid.core.errors import InputError, RunWarning, unknown_name
 from mesa_covid.core.values import SHARE, Number
 from mesa_covid.scenarios.loading import Source, load_scenario
 
@@ -133,8 +137,14 @@ def _rates(source: Source, rung: str, changes: dict[str, Any]) -> Iterator[Rates
         raise InputError(f"Only the branching model is solved backwards, and '{scenario.model}' is another.")
     if rung not in LONG_RUN:
         raise unknown_name("long-run rung", rung, LONG_RUN)
+    parameters: Any = scenario.parameters
+    if scenario.own_code.methods or scenario.own_code.agent_class:
+        solution = solve_rung(scenario, ladder_of(scenario).equation_rung(rung))
+        parameters = solution.parameters or parameters
+        for warning in solution.left_out:
+            warnings.warn(warning, RunWarning, stacklevel=4)
     try:
         with np.errstate(all="ignore"):
-            yield LONG_RUN[rung](last_conditions(scenario.parameters, scenario.days))
+            yield LONG_RUN[rung](last_conditions(parameters, scenario.days))
     except OutOfReachError as reason:
         raise InputError(f"The rung {rung} cannot be solved: {reason}.") from None

@@ -1,18 +1,21 @@
 """`solve`: one set of equations alone."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
 
+from comparisons.divergence.choosing import about_settings
+from comparisons.divergence.fullest import Fullest, differing, growth_quantities
 from comparisons.divergence.ladder import EquationRung, Ladder, ladder_of
 from comparisons.divergence.rule_remarks import about_rule, rule_to_dict
 from comparisons.divergence.solving import solve_rung
 from comparisons.equations.solution import Solution
+from mesa_covid.core.errors import InputError
 from mesa_covid.core.metrics import Quantity
 from mesa_covid.output.groups import AttackRates, groups_section
-from mesa_covid.output.numbers import Format
+from mesa_covid.output.numbers import Format, significant
 from mesa_covid.output.page import Chart, Page, Section, Table
 from mesa_covid.output.result import ScenarioResult, daily_to_dict
 from mesa_covid.plots.curves import Line, draw_outbreak
@@ -106,15 +109,14 @@ class Solved(ScenarioResult):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        changed = (self.solution.parameters or self.scenario.parameters).changed()
-        left_out = tuple(
-            f"The rung {self.rung} leaves out {name}{_if_short(changed[name])}. The rung {rung} includes it."
-            for name, rung in self.equations.ignores.items()
-            if name in changed
-        )
-        cautions = () if self.daily is None else self.scenario.model_class.cautions(self.daily)
-        solution = self.solution
-        return (*solution.left_out, *self.scenario.warnings, *left_out, *solution.warnings, *cautions, *solution.notes)
+        solution, settings = self.solution, about_settings(self.scenario, self.equations, self.solution)
+        return (*solution.left_out, *self.scenario.warnings, *settings, *self.cautions, *solution.notes)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Those of the `warnings` that are reasons to distrust the curves."""
+        of_model = () if self.daily is None else self.scenario.model_class.cautions(self.daily)
+        return (*self.solution.warnings, *of_model)
 
     @property
     def command(self) -> str:
@@ -132,9 +134,8 @@ class Solved(ScenarioResult):
 
     def page(self) -> Page:
         lead = self.ladder.metrics[0]
-        known = {quantity.name: quantity for quantity in (*self.ladder.metrics, *self.ladder.quantities)}
         shown = {name: Format.fitting(value)(value) for name, value in self.summary.items()}
-        rows = [(known.get(name, Quantity(name, name)).heading, value) for name, value in shown.items()]
+        rows = [(self._heading(name), value) for name, value in shown.items()]
         charts = []
         if self.daily is not None:
             caption = f"The curves of the rung {self.rung}."
@@ -146,15 +147,43 @@ class Solved(ScenarioResult):
         headline = f"With {self.equations.title}, the {lead.label} {value}."
         paragraphs = [self.equations.cause, *filter(None, [about_rule(self.scenario, self.solution)])]
         section = Section(paragraphs=paragraphs, charts=charts, tables=[Table(("Quantity", "Value"), rows)])
-        sections = [section, *groups_section(self.scenario.parameters, {self.rung: self._by_group})]
+        sections = [
+            section,
+            *self._beside_the_fullest,
+            *groups_section(self.scenario.parameters, {self.rung: self._by_group}),
+        ]
         return self.new_page(headline, sections, f"rung {self.rung}")
+
+    def _heading(self, name: str) -> str:
+        known = {quantity.name: quantity for quantity in (*self.ladder.metrics, *self.ladder.quantities)}
+        return known.get(name, Quantity(name, name)).heading
+
+    @cached_property
+    def _beside_the_fullest(self) -> list[Section]:
+        """R₀ and any threshold on this rung and the most complete one, if those differ or neither is enough."""
+        simplest, names = self.ladder.equations[0], growth_quantities(self.summary)
+        if not names:
+            return []
+        try:
+            first = self.solution if self.equations is simplest else solve_rung(self.scenario, simplest)
+        except InputError:
+            return []
+        fullest = Fullest.of(self.scenario, first)
+        columns = {simplest.name: first.summary, self.rung: self.summary, fullest.rung.name: fullest.solution.summary}
+        order = [rung.name for rung in self.ladder.all_equations if rung.name in columns]
+        names = [n for n in names if any(differing(other, self.summary, [n]) for other in columns.values())]
+        if not names:
+            caveat = f"Take care with the reproduction numbers above. {fullest.caveat}"
+            return [Section(paragraphs=[caveat])] if fullest.caveat else []
+        rows = [(self._heading(n), *(significant(columns[rung].get(n)) for rung in order)) for n in names]
+        words = (
+            "These depend on the equations. Of those that are quick to solve, the most complete give the values "
+            f"under {fullest.rung.name}. {fullest.caveat}"
+        )
+        table = Table(("Rung", *order), rows)
+        return [Section("Reproduction numbers and thresholds", [words.rstrip()], tables=[table])]
 
     def _draw(self, daily: pd.DataFrame) -> Any:
         model, band = self.scenario.model_class, self.solution.band
         lines = {name: Line(daily[name].to_numpy(), band and band([name])) for name in daily}
         return draw_outbreak(lines, model.states, model.log_scale)
-
-
-def _if_short(value: Any) -> str:
-    """The value for a warning, or nothing if it is as long as a matrix."""
-    return "" if isinstance(value, list | dict) and len(str(value)) > 60 else f" = {value}"

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from mesa_covid.cli import data_options as reading
-from mesa_covid.cli.options import Agent, Days, Jobs, Json, Out, Rung, ScenarioName, Seed, Set, Start
+from mesa_covid.cli.options import Agent, Days, Jobs, Json, Out, ScenarioName, Seed, Set, Start
 
 _NAME_FORMS = "Write name@DAY for one value of a schedule, and name.2 for one entry of a list."
 
@@ -116,7 +116,10 @@ def sensitivity(
     samples: Annotated[
         str | None, Option(metavar="N", help="How many parameter sets to try (a Latin hypercube); 500 by default.")
     ] = None,
-    rung: Rung = None,
+    rung: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Which equations to use. By default, the simplest that use every setting."),
+    ] = None,
     set_: Set = None,
     days: Days = None,
     start: Start = None,

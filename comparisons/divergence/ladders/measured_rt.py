@@ -20,8 +20,9 @@ def measured_rt(
     if solution.daily is None:
         return {}
     columns = {name: values.tolist() for name, values in solution.daily.items()}
-    pressure_on = infection_pressure(SimpleNamespace(parameters=scenario.parameters, daily_columns=lambda: columns))
-    imported = scenario.parameters.schedules()["imported_cases"]
+    parameters = solution.parameters or scenario.parameters
+    pressure_on = infection_pressure(SimpleNamespace(parameters=parameters, daily_columns=lambda: columns))
+    imported = parameters.schedules()["imported_cases"]
     return {
         day + 1: max(new - imported.on(day), 0) / pressure
         for day, new in enumerate(columns["new_infections"][1:])
