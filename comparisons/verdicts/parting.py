@@ -1,17 +1,20 @@
 """`Parting`: whether a curve of the equations parts from that of the agents, and when."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from comparisons.verdicts.tolerances import tolerance
+from mesa_covid.core.endings import Comeback, Endings
 from mesa_covid.core.metrics import Array
 
 DAYS_APART = 3
 VISIBLE = 0.02
 """Curves can be told apart when they are this share of their axis from each other."""
+_BEYOND_BAND = 0.2
+"""Equations count as outside a band if they miss it by this share of its width. Right ones can graze it at a peak."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,28 @@ class Parting:
             return cls(equations, runs[0], None, log_scale)
         se = runs.std(axis=0, ddof=1) / np.sqrt(len(runs))
         return cls(equations, runs.mean(axis=0), tolerance(se, len(runs), equations), log_scale)
+
+    def beside(self, band: Array) -> Self:
+        """For a single run, given the low and the high edge of other runs by day.
+
+        Its difference from the equations is beyond chance on the days when they lie outside that band, and the run
+        lies in the band's direction from them. The band's width alone would not do: under growth it is far wider than
+        its distance from 0.
+        """
+        days = min(len(self.equations), len(self.agents), band.shape[1])
+        equations, run, (low, high) = self.equations[:days], self.agents[:days], np.maximum(band[:, :days], 0)
+        is_above = equations > high + np.maximum(_BEYOND_BAND * (high - low), 1)
+        is_below = equations < np.minimum(low * ((low + 1) / (high + 1)) ** _BEYOND_BAND, low - 1)
+        is_outside = (is_above & (run < equations)) | (is_below & (run > equations))
+        return replace(self, allowed=np.where(is_outside, 0, np.inf))
+
+    @property
+    def is_beyond_chance_now(self) -> bool:
+        """Whether the difference is beyond chance on the last day for which that is known."""
+        if self.allowed is None:
+            return False
+        day = min(len(self.equations), len(self.agents), len(self.allowed)) - 1
+        return bool(abs(self.equations[day] - self.agents[day]) > self.allowed[day])
 
     @property
     def first_day(self) -> int | None:
@@ -68,6 +93,28 @@ class Parting:
         apart = abs(self.equations[:days] - self.agents[:days]) > np.max([limit[:days] for limit in limits], axis=0)
         stays_apart = np.convolve(apart, np.ones(DAYS_APART), "valid") == DAYS_APART
         return int(stays_apart.argmax()) if stays_apart.any() else None
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How a single run's outbreak ended, where that is why it left the equations."""
+
+    day: int
+    """The first day with no case."""
+    comeback: Comeback | None
+    """How the equations go on, if the run faded out. `None` if it died out early."""
+
+    @classmethod
+    def of(cls, infected: Array, infections: Array, expected_infected: Array, major: float) -> Self | None:
+        """From the run's current cases and total infections by day, and the equations' current cases.
+
+        `major` is the number of new infections in other runs that take off, or 0 if none is known to die out early.
+        """
+        comeback = Comeback.of(expected_infected)
+        endings = Endings.of(infected[np.newaxis], infections[np.newaxis], major, comeback)
+        if not (endings.faded_out[0] or endings.died_early[0]):
+            return None
+        return cls(int(np.flatnonzero(infected).max(initial=-1)) + 1, comeback if endings.faded_out[0] else None)
 
 
 def needs_log_scale(*curves: Array) -> bool:

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from comparisons.divergence.ladder import ladder_of
+from comparisons.divergence.solving import solve_rung
 from mesa_covid.app.background import Background
 from mesa_covid.app.limits import CHANCE_SECONDS
 from mesa_covid.app.simulation import create, ending, step
+from mesa_covid.core.endings import Endings
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.metrics import Array
 from mesa_covid.experiments.agent_files import AgentSource
@@ -22,6 +24,9 @@ RUNS = 19
 """One more run falls between the least and the most of 19 with a chance of 18 in 20."""
 _FIRST_SEED = 10**9  # above any seed that the app draws, so that the visitor's own run is not among them
 _CPU_SECONDS = 10
+_MOST_RUNS = 3 * RUNS
+_LEAST_MAJOR = 100
+"""Unless some run has this many new infections, none counts as having died out early."""
 _MOST_KEPT = 40
 
 
@@ -32,6 +37,8 @@ class Band:
     source: str
     extinction_probability: float = 0.0
     """The share of runs that the band leaves out, because they die out early."""
+    infected: tuple[str, ...] = ()
+    """The curves that hold the current cases."""
 
     def to_draw(self) -> dict[str, Any]:
         low, high = self.edges["infections"].tolist()
@@ -50,23 +57,26 @@ def band_of(scenario: Scenario, agent: AgentSource) -> Band:
 def _predicted(scenario: Scenario, names: tuple[str, ...]) -> Band | None:
     ladder = ladder_of(scenario)
     *_, full = (rung for rung in ladder.agents if rung.applies(scenario))
-    if not (
-        full.equations
-        and full.predicts_band
-        and scenario.model_class.display_class.follows_its_equations(scenario.model_class)
-    ):
+    follows = scenario.model_class.display_class.follows_its_equations(scenario.model_class)
+    if not (full.equations and full.predicts_band and follows) or scenario.own_code.agent_class:
         return None
-    solution = full.equations.solve(scenario)
+    solution = solve_rung(scenario, full.equations)
+    if solution.left_out:
+        return None
     edges = {name: edge for name in names if solution.band and (edge := solution.band([name])) is not None}
     if len(edges) < len(names):
         return None
-    return Band(edges, "as predicted", solution.summary.get("extinction_probability") or 0.0)
+    chance = solution.summary.get("extinction_probability") or 0.0
+    return Band(edges, "as predicted", chance, scenario.model_class.infected_columns())
 
 
 def _measured(scenario: Scenario, agent: AgentSource, names: tuple[str, ...]) -> Band:
-    """The lowest and highest of `RUNS` runs. If the model is slow, all of them stop early, on the same day."""
-    last_day, runs = scenario.days, []
-    for run in range(RUNS):
+    """The lowest and highest of `RUNS` runs. If the model is slow, all of them stop early, on the same day.
+
+    Runs that die out early are replaced, unless most do.
+    """
+    last_day, runs, infected = scenario.days, [], scenario.model_class.infected_columns()
+    for run in range(_MOST_RUNS):
         model = create(scenario, agent, _FIRST_SEED + run)
         display, began = model.display_class(model), time.process_time()
         seconds = _CPU_SECONDS / RUNS * (3 if run else 1)  # the first sets the length, and the others may be slower
@@ -74,8 +84,22 @@ def _measured(scenario: Scenario, agent: AgentSource, names: tuple[str, ...]) ->
             step(model)
         last_day = model.day
         runs.append(model.daily_columns())
-    counts = {name: np.array([run[name][: last_day + 1] for run in runs], float) for name in names}
-    return Band({name: np.array([c.min(axis=0), c.max(axis=0)]) for name, c in counts.items()}, f"from {RUNS} runs")
+        counts = {name: np.array([each[name][: last_day + 1] for each in runs], float) for name in {*names, *infected}}
+        died = _died_early(counts, infected)
+        if (~died).sum() >= RUNS:
+            break
+    else:
+        died = np.zeros(len(runs), bool)
+    kept = np.flatnonzero(~died)[:RUNS]
+    edges = {name: np.array([counts[name][kept].min(axis=0), counts[name][kept].max(axis=0)]) for name in names}
+    return Band(edges, f"from {RUNS} runs{' that took off' * bool(died.any())}", float(died.mean()), infected)
+
+
+def _died_early(counts: dict[str, Array], infected: tuple[str, ...]) -> Any:
+    infections = counts["infections"]
+    if not infected or (major := np.ptp(infections, axis=1).max()) < _LEAST_MAJOR:
+        return np.zeros(len(infections), bool)
+    return Endings.of(np.sum([counts[name] for name in infected], axis=0), infections, major).died_early
 
 
 class BandSearch(Background):

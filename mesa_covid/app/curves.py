@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from comparisons.divergence.ladder import EquationRung, ladder_of
+from comparisons.divergence.choosing import Choices
+from comparisons.divergence.ladder import ladder_of
 from comparisons.divergence.solving import solve_rung
-from mesa_covid.core.errors import InputError, listed
+from mesa_covid.core.errors import InputError
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.plots import style
 from mesa_covid.scenarios.scenario import Scenario
@@ -65,7 +66,7 @@ def solved(scenario: Scenario, name: str | None = None, with_rt: bool = False) -
     else:
         names = (*scenario.model_class.states, "infections")
         columns = {name: np.nan_to_num(daily[name]).tolist() for name in names if name in daily}
-        warnings += _left_out(scenario, rung, rungs)
+        warnings += Choices(scenario, ladder, lambda other: other.daily is not None).about_left_out(rung, solution)
     if with_rt and ladder.equations_rt:
         with suppress(InputError):  # measuring the run's own Rₜ fails too, and the page shows that message
             rt = sorted(pair for pair in ladder.equations_rt(scenario, rung, solution).items() if np.isfinite(pair[1]))
@@ -75,13 +76,3 @@ def solved(scenario: Scenario, name: str | None = None, with_rt: bool = False) -
 def unsolved(reason: str) -> dict[str, Any]:
     """What `solved` returns when there is nothing to draw."""
     return {"columns": {}, "rt": [], "reproduction": None, "rungs": [], "rung": None, "cause": "", "warnings": [reason]}
-
-
-def _left_out(scenario: Scenario, rung: EquationRung, rungs: list[EquationRung]) -> list[str]:
-    """A warning if the rung ignores settings that were changed, with the first rung that includes them all."""
-    settings = [setting for setting in rung.ignores if setting in scenario.parameters.changed()]
-    if not settings:
-        return []
-    better = next((other.name for other in rungs if other.ignores.keys().isdisjoint(settings)), None)
-    advice = f" For equations that do not, choose the rung {better} above the chart." if better else ""
-    return [f"The dashed curves leave out {listed(settings)}.{advice}"]

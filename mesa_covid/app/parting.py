@@ -1,22 +1,21 @@
 """Whether a run parts from its equations: only where the gap is both large enough to see and beyond chance."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from comparisons.verdicts.parting import VISIBLE, Parting
+from comparisons.verdicts.parting import VISIBLE, Ending, Parting
 from mesa_covid.app.chance import Band
+from mesa_covid.output.numbers import significant
+from mesa_covid.output.words import percent
 from mesa_covid.plots.style import label_of
 
 Columns = Mapping[str, Any]
 
-_MINOR_OUTBREAK = 0.1
 _TOO_RARE = 0.003
 _FEW_PEOPLE = 10
-_BAND_WIDTHS = 1.25
-"""About four standard deviations. Three would raise false alarms, since every day of several curves is judged."""
 
 
 @dataclass(frozen=True)
@@ -43,31 +42,33 @@ def judge(agents: Columns, expected: Columns, chart: Chart, band: Band | str | N
         return _verdict("Working out whether the gap is chance…") | {"needsBand": True}
     if isinstance(band, str):
         return _verdict(f"It is not known whether the gap is chance. {band}")
-    if _died_out(agents, band):
-        return _verdict(f"This run did not take off. By chance, {band.extinction_probability:.0%} of runs do not.")
-    days = {
-        name: replace(parting, allowed=_BAND_WIDTHS * np.diff(band.edges[name], axis=0)[0]).day
-        for name, parting in visible.items()
-    }
+    ending = _ending(agents, expected, band)
+    if ending and not ending.comeback:
+        return _verdict(f"This run did not take off. By chance, {percent(band.extinction_probability)} of runs do not.")
+    faded = _about_fading(ending) if ending else ""
+    days = {name: parting.beside(band.edges[name]).day for name, parting in visible.items()}
     if parted := {name: day for name, day in days.items() if day is not None}:
         first = min(parted, key=parted.__getitem__)
         where = "" if first == "infections" else f", first in {label_of(first)}"
-        return _verdict(f"The curves part on day {parted[first]}{where}.") | {"day": parted[first], "curve": first}
+        text = f"The curves part on day {parted[first]}{where}. {faded}".rstrip()
+        return _verdict(text) | {"day": parted[first], "curve": first}
+    if faded:
+        return _verdict(faded)
     if (known := band.edges["infections"].shape[1]) < len(agents["infections"]):
         return _verdict(f"Up to day {known - 1} the gap is within chance. After that it is not known.")
-    low, high = band.edges["infections"][:, len(agents["infections"]) - 1]
-    if _totals_differ(agents, expected, by=_BAND_WIDTHS * (high - low)):
+    totals = Parting(np.asarray(expected["infections"]), np.asarray(agents["infections"]), None)
+    if _totals_differ(agents, expected) and totals.beside(band.edges["infections"]).is_beyond_chance_now:
         return _verdict("The gap is more than chance, but does not show on this chart yet.")
     return _verdict("The gap is within chance.")
 
 
-def _totals_differ(agents: Columns, expected: Columns, by: float = 0) -> bool:
-    """Whether today's infections differ to someone who reads the two numbers under the chart, and by over `by`."""
+def _totals_differ(agents: Columns, expected: Columns) -> bool:
+    """Whether today's infections differ to someone who reads the two numbers under the chart."""
     ours, theirs = agents.get("infections", ()), expected.get("infections", ())
     if not 0 < len(ours) <= len(theirs):
         return False
     total = theirs[len(ours) - 1]
-    return bool(abs(ours[-1] - total) > max(VISIBLE * total, _FEW_PEOPLE, by))
+    return bool(abs(ours[-1] - total) > max(VISIBLE * total, _FEW_PEOPLE))
 
 
 def _verdict(text: str) -> dict[str, Any]:
@@ -87,10 +88,17 @@ def _visible_gaps(agents: Columns, expected: Columns, chart: Chart) -> dict[str,
     return found
 
 
-def _died_out(agents: Columns, band: Band) -> bool:
-    """Whether this is one of the runs that the band leaves out, because they end after a few cases."""
-    if band.extinction_probability < _TOO_RARE:
-        return False
-    ours, low = agents["infections"], band.edges["infections"][0]
-    today = min(len(ours), len(low)) - 1
-    return bool(ours[today] - ours[0] < _MINOR_OUTBREAK * (low[today] - low[0]))
+def _ending(agents: Columns, expected: Columns, band: Band) -> Ending | None:
+    if not (band.infected and all(name in expected for name in band.infected)):
+        return None
+    ours, theirs = (np.sum([columns[name] for name in band.infected], axis=0) for columns in (agents, expected))
+    major = np.ptp(band.edges["infections"][1]) if _TOO_RARE <= band.extinction_probability < 1 - _TOO_RARE else 0
+    return Ending.of(ours, np.asarray(agents["infections"]), theirs, major)
+
+
+def _about_fading(ending: Ending) -> str:
+    assert ending.comeback is not None
+    low = ending.comeback.low
+    people = f"{significant(low, 2)} {'of a person' if low < 1 else 'cases'}"
+    how = f"regrow from {people}" if ending.comeback.regrows else f"settle at {people}"
+    return f"This run's last case ended on day {ending.day}, while the equations {how}."

@@ -6,10 +6,12 @@ from contextlib import AbstractContextManager, suppress
 from typing import Any
 
 from mesa_covid.app import curves, limits
+from mesa_covid.app.r0 import about_r0
 from mesa_covid.app.reproduction import Reproduction
 from mesa_covid.core.display import Display
-from mesa_covid.core.errors import AgentError, InputError, RunWarning
+from mesa_covid.core.errors import AgentError, InputError, RuleError, RunWarning
 from mesa_covid.core.model import EpidemicModel
+from mesa_covid.core.user_code import locating_rule_errors
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.output.files import to_csv
 from mesa_covid.scenarios.loading import load_scenario
@@ -40,7 +42,7 @@ class Simulation:
             while model.running and model.day < min(scenario.days, _TRIAL_DAYS):
                 try:
                     step(model)
-                except AgentError:  # the visitor will see this error when the run reaches that day
+                except (AgentError, RuleError):  # the visitor will see this error when the run reaches that day
                     return seed
                 if model.counts["infections"] >= enough or time.monotonic() > deadline:
                     return seed
@@ -84,8 +86,9 @@ class Simulation:
 
     def solve(self, rung: str | None) -> dict[str, Any]:
         equations = curves.solved(self._scenario, rung, with_rt=self._shows_reproduction)
-        summary = equations.pop("summary", {})
-        return equations | {"reproduction": self._display.reproduction_number(summary)}
+        equations.pop("summary", None)
+        value, words = about_r0(self._scenario, self._display.reproduction_number)
+        return equations | {"reproduction": value, "aboutR0": words}
 
     def watch(self, view: str | None, reproduction: bool) -> None:
         """Choose the picture that later frames hold, and whether they include Rₜ."""
@@ -139,12 +142,12 @@ def warm_up() -> None:
 
 
 def create(scenario: Scenario, agent: AgentSource, seed: int) -> EpidemicModel:
-    with _run_warnings_hidden():
+    with _run_warnings_hidden(), locating_rule_errors(scenario.model_class):
         return scenario.create(seed=seed, agent_class=resolve_agent(scenario, agent)[0])
 
 
 def step(model: EpidemicModel) -> None:
-    with _run_warnings_hidden():
+    with _run_warnings_hidden(), locating_rule_errors(type(model), model):
         model.step()
 
 

@@ -12,7 +12,6 @@ from mesa_covid.compartments.people_display import MOST_DOTS, crowd_picture, net
 from mesa_covid.compartments.table import Flow, Resource
 from mesa_covid.core.display import Display, Picture, Point, Sketch
 from mesa_covid.core.errors import InputError
-from mesa_covid.core.own_code import own_code
 from mesa_covid.core.parameters import Declaration
 
 Arrow = tuple[str | None, str | None]
@@ -99,10 +98,6 @@ class FlowDisplay(Display):
     @classmethod
     def rules(cls, model_class: Any) -> list[str]:
         return list(dict.fromkeys(map(str, model_class.table.flows)))
-
-    @classmethod
-    def follows_its_equations(cls, model_class: Any) -> bool:
-        return not (own_code(model_class).methods or own_code(model_class).agent_class)
 
     @classmethod
     def controls(cls, parameters: CompartmentParameters) -> dict[str, Declaration]:

@@ -33,7 +33,7 @@ def unpacked(array):
 
 def test_curves_part_only_where_the_chart_shows_a_gap_beyond_chance():
     def verdict(width, chart):
-        band = Band(dict.fromkeys(expected, np.array([[0] * 10, [width] * 10])), "")
+        band = Band({name: np.add.outer([-width, width], counts) for name, counts in agents.items()}, "")
         return judge(agents, expected, chart, band)
 
     expected = {"infections": [100] * 5 + [15.1e6] * 5, "infectious": [1e6] * 10, "dead": [10] * 10}
@@ -95,7 +95,7 @@ def test_a_network_that_changes_has_no_equations_and_the_page_says_why():
     town = load_scenario(
         "sir", contact_network={0: nx.cycle_graph(20), 2: nx.path_graph(20)}, initial_infectious=2, days=3
     )
-    assert "choose the rung network" in curves.solved(town)["warnings"][0]
+    assert "leaves out contact_network. No rung that can be used" in curves.solved(town)["warnings"][0]
     assert "need one network throughout" in curves.solved(town, "network")["warnings"][0]
 
 

@@ -12,7 +12,7 @@
           <pre tabindex="0">{{ about.equations.join("\n") }}</pre>
           <p class="mc-help">{{ about.symbols }}</p>
         </template>
-        <h3>R₀, the people whom one case infects at the start</h3>
+        <h3>R₀, the people whom one case infects when everyone is susceptible</h3>
         <p v-if="about.reproduction">{{ about.reproduction }}</p>
         <p class="mc-r0">{{ value }}</p>
       </section>
@@ -37,9 +37,7 @@ module.exports = {
   computed: {
     value() {
       if (!this.equations) return "Working it out…";
-      const { reproduction, rung } = this.equations;
-      if (reproduction === null) return rung ? `The rung ${rung} gives no R₀ for these settings.` : "There are no equations to give it.";
-      return `With your settings, R₀ is ${Number(reproduction.toPrecision(3))}.`;
+      return this.equations.aboutR0 || "There are no equations to give it.";
     },
   },
   mounted() {
