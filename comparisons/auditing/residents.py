@@ -175,7 +175,8 @@ class _Watcher:
     def record(self) -> Record:
         records = [tally.record(self._step) for tally in self._tallies]
         parts = ("moves", "at_risk", "exits", "moves_of_first")
-        return Record(self._first, self._step, *(_summed(getattr(r, name) for r in records) for name in parts))
+        moves, at_risk, exits, of_first = (_summed(getattr(r, name) for r in records) for name in parts)
+        return Record(self._first, self._step, moves, at_risk, exits, of_first)
 
     def rates(self) -> Array:
         """The table's rates by [step, pair], pooled over the groups so as to give the same number of passages."""

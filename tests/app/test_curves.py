@@ -84,7 +84,7 @@ def test_a_run_seldom_parts_from_equations_that_are_right(settings):
 def test_any_rung_can_be_drawn_and_one_without_curves_says_why():
     town = load_scenario("sir", contact_network=nx.random_regular_graph(4, 100, seed=1), initial_infectious=5, days=10)
     drawn = curves.solved(town, "network")
-    assert [rung["name"] for rung in drawn["rungs"]][-3:] == ["surviving_runs", "agents", "network"]
+    assert [rung["name"] for rung in drawn["rungs"]][-3:] == ["fade_out", "agents", "network"]
     assert drawn["columns"]["infections"] == comparisons.solve(town, rung="network").daily["infections"].tolist()
     assert "gives no curves, only rates" in curves.solved(load_scenario("tracing"), "daily_clock")["warnings"][-1]
     refused = curves.solved(load_scenario("particles", app_users=0.5, trace_backward=True, days=5), "app_tracing")

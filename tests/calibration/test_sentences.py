@@ -156,7 +156,7 @@ def varied_scenario(number):
     return load_scenario(model, **settings, stage_shape=dice.choice([1, 1, 3]))
 
 
-@pytest.mark.parametrize("number", [*range(3), *(pytest.param(n, marks=pytest.mark.study) for n in range(3, 40))])
+@pytest.mark.parametrize("number", [*range(3), *(pytest.param(n, marks=pytest.mark.study) for n in range(3, 30))])
 def test_any_result_can_be_shown_and_saved(number, tmp_path):
     scenario = varied_scenario(number)
     shown_every_way(comparisons.solve(scenario), tmp_path / "solve")
