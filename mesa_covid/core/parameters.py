@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 
 from mesa_covid.core.errors import InputError, listed, shown, unknown_name
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE
-from mesa_covid.core.schedules import Schedule, parse_schedule, value_on, written_steps
+from mesa_covid.core.schedules import CheckedSteps, Schedule, parse_schedule, value_on, written_steps
 from mesa_covid.core.today import Today, today_from
 from mesa_covid.core.values import FileKind, Kind, Number
 
@@ -70,7 +70,7 @@ class Declaration:
                 )
         else:
             steps[day] = parsed.on(0)
-        return dict(sorted(steps.items()))
+        return CheckedSteps(sorted(steps.items()), self.kind)
 
 
 def declare(

@@ -52,6 +52,17 @@ class Schedule:
         return {str(day): value for day, value in zip(self.days, self.values, strict=True)}
 
 
+class CheckedSteps(dict[int, Any]):
+    """Values by day, in order, that are known to be of this `kind`.
+
+    A rule may add a step every day, and checking all the earlier ones again each time would take most of its run.
+    """
+
+    def __init__(self, steps: Any = (), kind: Kind | None = None) -> None:
+        super().__init__(steps)
+        self.kind = kind
+
+
 def value_on(value: Any, day: int) -> Any:
     """A parameter's value on `day`, whether it is a schedule, a dict of schedules, or a plain value."""
     if isinstance(value, dict) and any(isinstance(each, Schedule) for each in value.values()):
@@ -63,14 +74,17 @@ def parse_schedule(name: str, given: Any, kind: Kind, default: Any, start: dt.da
     """A schedule from one value, or from a table by day or by date. `default` holds before its first key."""
     written = written_steps(name, given, kind, start)
     steps = {0: written[0] if 0 in written else kind.parse(name, default)}
+    last = steps[0]
     for day, value in written.items():
-        if value != next(reversed(steps.values())):
-            steps[day] = value
+        if value != last:
+            steps[day] = last = value
     return Schedule(tuple(steps), tuple(steps.values()))
 
 
 def written_steps(name: str, given: Any, kind: Kind, start: dt.date | None) -> dict[int, Any]:
     """The checked values by day, in order. Unlike `parse_schedule`, it keeps a step that repeats the one before."""
+    if isinstance(given, CheckedSteps) and given.kind is kind:
+        return dict(given)
     if isinstance(given, Schedule):
         given = given.plain()
     if not isinstance(given, Mapping):

@@ -10,6 +10,8 @@ from comparisons.equations.compartments.linear import LinearSystem
 from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.core.rules import Rule
 
+_FIRST_DAYS = 16
+
 Equations = Callable[[CompartmentParameters, int], LinearSystem]
 """Makes a rung's equations from the scenario's parameters, for use from a given day on."""
 
@@ -64,13 +66,14 @@ def counts_in(linear: LinearSystem, day: int, row: Row) -> dict[str, float]:
 class _Steered:
     """Solves some days ahead of the rule, and drops them if it changes a parameter.
 
-    It looks twice as far ahead each time that nothing has changed, so that the solver is seldom started again.
+    After a change it looks half as far ahead as the last change is past, and then twice as far each time. So the solver
+    is seldom started again, and few days are solved in vain.
     """
 
     def __init__(self, equations: Equations, days: int, curves: Curves) -> None:
         self._equations, self._days, self._curves = equations, days, curves
         self._parameters: Any = None
-        self._today, self._ahead = 0, 1
+        self._today = self._last_change = 0
         self.rows: list[Row] = []
 
     def counts_on(self, parameters: CompartmentParameters, day: int) -> dict[str, float] | None:
@@ -80,7 +83,8 @@ class _Steered:
 
     def solve_until(self, parameters: CompartmentParameters, day: int) -> None:
         if parameters is not self._parameters:
-            self._parameters, self._ahead = parameters, 1
+            self._ahead = max((self._today - self._last_change) // 2, 1) if self.rows else _FIRST_DAYS
+            self._parameters, self._last_change = parameters, self._today
             self._linear = self._equations(parameters, max(self._today - 1, 0))
             # A change on day 0 may decide where people start.
             self.rows = self.rows[: self._today + 1] if self._today else list(self._curves(self._linear, 0))
