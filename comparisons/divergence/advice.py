@@ -5,10 +5,11 @@ import math
 from comparisons.divergence.findings import Finding
 from comparisons.divergence.ladder import USERS_RUNGS
 from comparisons.divergence.outcome import Outcome, RungResult
-from comparisons.divergence.predictions import Check
+from comparisons.divergence.predictions import NOT_WRITTEN, Check
 from comparisons.verdicts.choice import NEAR, Choice, Miss
 from comparisons.verdicts.tolerances import LOOSEST_USEFUL_TOLERANCE, relative_error
 from mesa_covid.core.errors import listed
+from mesa_covid.core.metrics import Metric, PeakDay
 from mesa_covid.output.numbers import Format
 from mesa_covid.output.words import percent, sentence
 
@@ -33,7 +34,7 @@ def about_equations(lead: Finding) -> str:
     name = lead.metric.name if lead.metric.name in choice.misses else next(iter(choice.misses))
     finding = Finding(outcome, outcome.metric(name))
     return " ".join(
-        [_verdict(finding, choice), _distance(finding, choice), *_otherwise(outcome, choice), *_not_predicted(finding)]
+        [_verdict(lead, choice), _distance(finding, choice), *_otherwise(outcome, choice), *_not_predicted(finding)]
     )
 
 
@@ -76,16 +77,18 @@ def _distance(finding: Finding, choice: Choice) -> str:
     value = (finding.outcome.result(choice.rung).predicted or {})[metric.name]
     text = f"They put the {metric.label} at {finding.with_unit(value)}, "
     if miss.is_real or miss.share <= LOOSEST_USEFUL_TOLERANCE:
-        text += _how_far(miss) + ("." if miss.is_real else " and within tolerance.")
+        text += _how_far(metric, miss) + ("." if miss.is_real else " and within tolerance.")
     else:
         text += f"which these runs cannot tell from the agents' {finding.format(finding.divergence.agents)}."
     if choice.worst not in (None, metric.name):
-        worst = finding.outcome.metric(choice.worst).label
-        text += f" They are furthest off in the {worst}, {_how_far(choice.misses[choice.worst])}."
+        worst = finding.outcome.metric(choice.worst)
+        text += f" They are furthest off in the {worst.label}, {_how_far(worst, choice.misses[worst.name])}."
     return text
 
 
-def _how_far(miss: Miss) -> str:
+def _how_far(metric: Metric, miss: Miss) -> str:
+    if isinstance(metric, PeakDay) and math.isfinite(miss.distance):
+        return f"{miss.distance:,.1f} days from the agents"
     return f"{percent(miss.share)} from the agents" if math.isfinite(miss.share) else "far from the agents"
 
 
@@ -102,16 +105,19 @@ def _earlier_cause(finding: Finding, chosen: RungResult) -> str | None:
 def _otherwise(outcome: Outcome, choice: Choice) -> list[str]:
     """A sentence on other equations that a reader might have expected to be chosen."""
     first, complete, metrics = outcome.equations[0], outcome.result(choice.most_complete), outcome.metrics
-    if choice.worst is not None and outcome.rungs.index(outcome.result(choice.rung)) < outcome.rungs.index(complete):
+    is_simpler = outcome.rungs.index(outcome.result(choice.rung)) < outcome.rungs.index(complete)
+    if is_simpler and (choice.worst is not None or choice.rung != first.name):
         return [f"The most complete, {complete.equations_name}, are further off here."]
     if choice.rung == first.name:
-        differ = [
-            metric.label
+        apart = {
+            metric.label: relative_error((complete.predicted or {})[metric.name], d.equations) or 0
             for metric in outcome.distinct_metrics
             if (d := metrics[metric.name]).cannot_tell == "few_runs"
-            if (relative_error((complete.predicted or {})[metric.name], d.equations) or 0) > LOOSEST_USEFUL_TOLERANCE
-        ]
-        return [f"For the {listed(differ)}, prefer {_named(complete)}, which are more complete."] if differ else []
+        }
+        label = max(apart, key=apart.__getitem__, default="")
+        if apart.get(label, 0) <= LOOSEST_USEFUL_TOLERANCE:
+            return []
+        return [f"In the {label}, the most complete equations differ from them by {percent(apart[label])}."]
     errors = [relative_error(d.equations, d.agents) for d in metrics.values()]
     if None in errors or any(d.too_few_runs or d.cannot_tell for d in metrics.values()):
         return []
@@ -124,7 +130,7 @@ def _not_predicted(finding: Finding) -> list[str]:
     """Sentences on the causes that no equations predict, if they matter."""
     outcome, rows = finding.outcome, [row for row in finding.rows if row.predicted is None and row.cause.is_real]
     later = outcome.rungs[outcome.rungs.index(outcome.best) + 1 :]
-    unpredicted = [result for result in later if result is not outcome.agents[0] and result.name not in USERS_RUNGS]
+    unpredicted = [result for result in later if finding.divergence.causes.get(result.name)]
     titles = dict.fromkeys([*(row.title for row in rows), *(result.rung.title for result in unpredicted)])
-    reasons = dict.fromkeys(result.prediction.reason for result in unpredicted)
+    reasons = dict.fromkeys(r.prediction.reason for r in unpredicted if r.prediction.reason != NOT_WRITTEN)
     return [f"Measured only, with no equations: {listed(titles)}.", *reasons] if titles else []

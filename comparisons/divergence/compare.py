@@ -10,6 +10,8 @@ from comparisons.divergence.report import Report
 from comparisons.divergence.trial import Comparison
 from comparisons.divergence.users_rungs import rungs_of_agents
 from comparisons.equations.solution import Solution
+from comparisons.verdicts.tolerances import with_counting_noise
+from mesa_covid.core.metrics import LastValue, Metric
 from mesa_covid.core.seeds import seed_or_drawn
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.experiments.ensemble import Ensemble, Progress, no_progress, run_ensemble
@@ -95,7 +97,7 @@ def run_ladder(
     # A metric may depend on the days on which parameters change, and those must be the same days on every rung.
     measured = replace(scenario.cut_to(last_day), parameters=solutions[-1][1].parameters or scenario.parameters)
     equations = [_solved(ladder, rung, solution, measured) for rung, solution in solutions]
-    agents = _measured(ladder, ensembles, measured)
+    agents = _measured(ladder, ensembles, measured, equations[-1])
     if predict:
         for i, (rung, _) in enumerate(ensembles):
             agents[i] = replace(agents[i], prediction=trial.predict(rung, agents[: i + 1], examine))
@@ -111,13 +113,22 @@ def _solved(ladder: Ladder, rung: EquationRung, solution: Solution, scenario: Sc
     return RungResult(rung, metrics, solution.daily, solution.warnings, None, solution.attack_rates, solution=solution)
 
 
-def _measured(ladder: Ladder, ensembles: list[tuple[AgentRung, Ensemble]], scenario: Scenario) -> list[RungResult]:
+def _measured(
+    ladder: Ladder, ensembles: list[tuple[AgentRung, Ensemble]], scenario: Scenario, equations: RungResult
+) -> list[RungResult]:
     """Rungs with the very same runs share their estimates, so the change between them is known to be 0."""
     results: dict[int, RungResult] = {}
     for rung, ensemble in ensembles:
         if id(ensemble) not in results:
             cut = replace(ensemble.until(scenario.days), scenario=scenario)
-            metrics = {metric.name: cut.estimate(metric) for metric in ladder.metrics}
+            metrics = {metric.name: _estimate(cut, metric, equations) for metric in ladder.metrics}
             warnings = ensemble.warnings if ensemble.last_day == scenario.days else ()
             results[id(ensemble)] = RungResult(rung, metrics, cut.mean(), warnings, cut)
     return [replace(results[id(ensemble)], rung=rung) for rung, ensemble in ensembles]
+
+
+def _estimate(runs: Ensemble, metric: Metric, equations: RungResult) -> Estimate:
+    found, expected = runs.estimate(metric), equations.metrics[metric.name].mean
+    if not isinstance(metric, LastValue) or expected is None:
+        return found
+    return with_counting_noise(found, runs.curves[metric.name][:, 0].mean(), expected, runs.smallest_count)

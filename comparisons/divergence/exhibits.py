@@ -18,7 +18,7 @@ _VERDICTS = {
     "explained": "the causes add up",
     "unexplained": "the causes do not add up",
     "few_runs": "the runs are too few",
-    "still_rising": "the run ends before the peak",
+    "still_rising": "the peak may be still to come",
     "flat": "there is no clear peak",
     None: "a value or its error is missing",
 }

@@ -15,7 +15,10 @@ from mesa_covid.core.metrics import Metric, PeakDay
 from mesa_covid.output.numbers import Format
 from mesa_covid.output.words import percent, sentence
 
-_NO_PEAK = {"still_rising": "the run ends before it", "flat": "the curve has no clear top"}
+_NO_PEAK = {
+    "still_rising": "some curves are still at their highest on the last day",
+    "flat": "the curve has no single clear top",
+}
 
 
 @dataclass(frozen=True)
@@ -60,17 +63,15 @@ class Finding:
         d, name, (first, *later) = self.divergence, self.metric.name, results
         causes, expected = self.outcome.causes[name], (first.predicted or (equations and equations.predicted) or {})
         before = expected.get(name)
-        least = max(
-            RELATIVE_TOLERANCE * abs(d.equations or 0),
-            self.metric.least_tolerance,
-            noise_in_mean(self.outcome.expected_spread(name), self.outcome.ensemble.runs),
-        )
+        least = max(RELATIVE_TOLERANCE * abs(d.equations or 0), self.metric.least_tolerance)
         for result in later:
             value = (result.predicted or {}).get(name)
             if (cause := causes[result.name]) is not None:
                 predicted = None if value is None or before is None else value - before
                 predicted = cause.change if equations is None else predicted
-                is_missed = predicted is not None and not d.cannot_tell and cause.is_missed_by(predicted, least)
+                luck = noise_in_mean(result.expected_spread(name), self.outcome.ensemble.runs)
+                can_tell = not d.cannot_tell or (d.cannot_tell == "few_runs" and bool(cause.se))
+                is_missed = predicted is not None and can_tell and cause.is_missed_by(predicted, max(least, luck))
                 yield Row(result.rung.title, cause, predicted, is_missed)
                 for part in result.prediction.examination.parts:
                     if (size := part.cause_in(name)) and (size.change or size.se):
@@ -138,10 +139,15 @@ class Finding:
         if d.gap is None:
             return ""
         if d.cannot_tell or d.tolerance is None:
-            return f"With so few runs, this gap may be noise. {self._expected_gap}".rstrip()
+            shows = round(d.gap, self.format.decimals) != 0
+            doubt = "With so few runs, this gap may be noise." if shows else "So few runs may have missed a gap."
+            return f"{doubt} {self._expected_gap}".rstrip()
         leading = self._leading
         if leading is None:
-            return "No single cause stands out from the noise." if d.has_gap else "The gap is within its tolerance."
+            unclear = (
+                "No cause is clearly ahead of the others." if d.leading_causes else "The largest change may be noise."
+            )
+            return unclear if d.has_gap else "The gap is within its tolerance."
         title, change, why = leading
         # From the rounded figures, so that those which are shown add up.
         rest = round(d.gap, self.format.decimals) - round(change, self.format.decimals)
@@ -159,8 +165,8 @@ class Finding:
         if d.chance_leads:
             chance = all_chance(outcome.estimates(outcome.agents, self.metric.name), outcome.rungs_of_chance)
             assert chance is not None
-            kinds = listed(outcome.rung(name).title for name in d.leading_causes)
-            return "chance", chance.change, f"The runs are too few to split that between {kinds}."
+            kinds = listed((outcome.rung(name).title for name in d.leading_causes), "or")
+            return "chance", chance.change, f"The runs cannot tell whether more of that comes from {kinds}."
         if d.largest_cause is None:
             return None
         rung = outcome.rung(d.largest_cause)
@@ -191,7 +197,8 @@ class Finding:
         who = "The most complete equations" + ", which leave out your code," * self.outcome.has_users_code
         if abs(gap) <= max(RELATIVE_TOLERANCE * abs(d.equations), self.metric.least_tolerance) or not rows:
             return f"{who} predict almost no gap in the {label}."
-        share = f" ({percent(abs(gap / d.equations))})" if d.equations > 0 and not self.metric.least_tolerance else ""
+        has_share = abs(gap) < d.equations and not self.metric.least_tolerance
+        share = f" ({percent(abs(gap / d.equations))})" if has_share else ""
         top = max(rows, key=lambda row: abs(row.predicted or 0))
         return f"{who} predict a gap of {self.format.change(gap)}{share}, with the largest change from {top.title}."
 
@@ -221,7 +228,8 @@ class Finding:
     @property
     def _users_code(self) -> Iterator[str]:
         for row in self.rows:
-            if row.cause.name in USERS_RUNGS:
+            is_named = row.cause.name == self.divergence.largest_cause and self.divergence.has_gap
+            if row.cause.name in USERS_RUNGS and not (is_named and self.verdict == "explained"):
                 whose, cause, label = sentence(row.title), row.cause, self.metric.label
                 error = f" ± {self.format(cause.se)}" if cause.se else ""
                 if cause.change == 0 and not cause.se:

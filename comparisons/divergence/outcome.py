@@ -57,6 +57,11 @@ class RungResult:
         solution = self.prediction.solution
         return None if solution is None else {name: solution.summary[name] for name in self.metrics}
 
+    def expected_spread(self, metric: str) -> float:
+        """The least standard deviation that this rung's equations predict for its runs."""
+        solution = self.prediction.solution
+        return solution.spread.get(metric, 0.0) if solution else 0.0
+
     @property
     def equations_name(self) -> str:
         """A name for this rung's equations that fits a sentence, such as "the network equations"."""
@@ -154,8 +159,7 @@ class Outcome:
     def expected_spread(self, metric: str) -> float:
         """The least standard deviation that equations predict for the last rung's runs, or 0 if they predict none."""
         plain = [result for result in self.agents if result.name not in USERS_RUNGS or self.has_users_code]
-        solution = plain[-1].prediction.solution
-        return solution.spread.get(metric, 0.0) if solution else 0.0
+        return plain[-1].expected_spread(metric)
 
     def _no_peak(self, metric: Metric) -> NoPeak | None:
         """For the day of a peak, why the equations or the agents have none."""
@@ -183,9 +187,7 @@ class Outcome:
             return None
         last, expected = self.agents[-1], self.equations[-1].solution
         if last.name in self.rungs_of_chance and expected and expected.daily is not None:
-            endings = endings_beside(self.ensemble, expected)
-            if endings.died_early.any() or endings.faded_out.any():
-                return endings
+            return endings_beside(self.ensemble, expected)
         return self.ensemble.endings()
 
     @property

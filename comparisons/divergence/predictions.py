@@ -9,6 +9,7 @@ from comparisons.verdicts.causes import Cause
 from comparisons.verdicts.tolerances import coverage_factor
 from mesa_covid.experiments.estimates import Estimate
 
+NOT_WRITTEN = "No equations were written for this rung."
 REST = "rest"
 """The name of the part that makes the others add up to their cause."""
 

@@ -40,6 +40,8 @@ def _too_few_for(loose: Sequence[Finding], metrics: int) -> str:
 def about_verdicts(findings: Sequence[Finding]) -> str:
     """What the verdicts in the table mean."""
     verdicts = {finding.verdict for finding in findings}
+    if any(finding.divergence.verdict == "explained" and finding.divergence.cannot_tell for finding in findings):
+        return "Here even a gap beyond its tolerance may be luck, since so few runs can be alike by chance."
     if "explained" in verdicts:
         return 'A gap within its tolerance counts as none. "Explained" is a larger gap whose causes are known.'
     return "A gap within its tolerance counts as none." if "agree" in verdicts else ""

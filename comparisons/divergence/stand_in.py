@@ -75,7 +75,7 @@ class StepRule:
             _WORKS_WITH_AGENTS.add(key)
         if isinstance(cause, AttributeError) and isinstance(cause.obj, _WithoutPeople):
             return "it reads more of the model than its counts"
-        return f"it fails on the equations' counts, which are not whole numbers. {str(error).removesuffix('.')}"
+        return f"it fails with their counts, though not in a trial run of the agents. {str(error).removesuffix('.')}"
 
 
 _WORKS_WITH_AGENTS: set[tuple[type, str]] = set()
@@ -141,6 +141,10 @@ class _WithoutPeople:
 
     def _parameters_in_force(self: Any) -> Parameters:
         return self.parameters.at_scale()
+
+    @property
+    def form(self) -> NoReturn:
+        _refuse(_TOUCHES_PEOPLE)
 
     def _register_waiting_agents(self) -> NoReturn:
         _refuse(_TOUCHES_PEOPLE)

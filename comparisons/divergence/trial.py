@@ -6,10 +6,11 @@ from typing import Any
 
 from comparisons.divergence.ladder import CUSTOM_AGENT, CUSTOM_MODEL, AgentRung, EquationRung, Ladder
 from comparisons.divergence.outcome import RungResult
-from comparisons.divergence.predictions import Prediction
+from comparisons.divergence.predictions import NOT_WRITTEN, Prediction
 from comparisons.divergence.solving import as_scheduled, solve_rung
 from comparisons.equations.solution import NoEquationsError, Solution
-from mesa_covid.experiments.ensemble import Ensemble, Progress, run_ensemble
+from mesa_covid.experiments.ensemble import Ensemble, Progress
+from mesa_covid.experiments.paired import PairedRuns
 from mesa_covid.experiments.runner import Runner
 from mesa_covid.scenarios.scenario import Scenario
 
@@ -23,8 +24,7 @@ class Comparison:
     """The `Trial` that the rungs of agents are given."""
 
     def __init__(self, scenario: Scenario, ladder: Ladder, seed: int, runner: Runner, progress: Progress) -> None:
-        self._ladder, self.seed, self._runner, self._progress = ladder, seed, runner, progress
-        self._ensembles: list[tuple[object, Ensemble]] = []
+        self._ladder, self.seed, self._progress, self._paired = ladder, seed, progress, PairedRuns(seed, runner)
         self._solutions: dict[int, list[tuple[EquationRung, Solution]]] = {}
         self._rung = ""
         own = scenario.own_code
@@ -45,25 +45,18 @@ class Comparison:
         return replace(rung, cause=rung.describe(self.scenario, self) or rung.cause) if rung.describe else rung
 
     def keep(self, ensemble: Ensemble, agent_class: type | None) -> None:
-        self._ensembles.append((_request(ensemble.scenario, ensemble.runs, agent_class=agent_class), ensemble))
+        self._paired.keep(ensemble, agent_class=agent_class)
 
     def simulate(self, scenario: Scenario, runs: int | None = None, **options: Any) -> Ensemble:
-        request = _request(scenario, runs or scenario.runs, **options)
-        for earlier, ensemble in self._ensembles:
-            if earlier == request:
-                return ensemble
-
         def progress(what: str, done: int, total: int) -> None:
             self._progress(f"{self._rung}: {what}", done, total)
 
-        ensemble = run_ensemble(scenario, runs or scenario.runs, self.seed, self._runner, progress=progress, **options)
-        self._ensembles.append((request, ensemble))
-        return ensemble
+        return self._paired.of(scenario, runs, progress, **options)
 
     def predict(self, rung: AgentRung, results: Sequence[RungResult], examine: bool) -> Prediction:
         """Solve a rung's own equations. `results` are those of the rungs of agents so far, with its own last."""
         if rung.equations is None:
-            return Prediction(reason=_WHY_NOT.get(rung.name, "No equations were written for this rung."))
+            return Prediction(reason=_WHY_NOT.get(rung.name, NOT_WRITTEN))
         runs, self._results, self._rung = results[-1].ensemble, results, rung.name
         assert runs is not None
         scenario = self.scenario.cut_to(runs.last_day)
@@ -96,8 +89,3 @@ class Comparison:
                 self._progress("equations", len(solved), len(rungs))
             self._solutions[days] = solved
         return self._solutions[days]
-
-
-def _request(scenario: Scenario, runs: int, agent_class: type | None = None, **options: Any) -> object:
-    """A key that is the same for two requests if they would give the same runs."""
-    return scenario, runs, scenario.model_class.checked_agent_class(agent_class), options

@@ -64,7 +64,7 @@ class Solution:
     their sum should lie in 90% of the runs that take off, or `None` if that cannot be worked out."""
 
     spread: Mapping[str, float] = field(default_factory=dict)
-    """For equations that include chance, the least standard deviation that each metric has from run to run."""
+    """For equations that include chance, the standard deviation that each metric has because some runs die out."""
 
     parameters: Parameters | None = None
     """For equations that followed a model's rule, the parameters with each of its changes as a schedule."""

@@ -20,6 +20,7 @@ class Miss:
 
     share: float
     """As a share of the agents' value. Infinite if that is 0."""
+    distance: float
     is_real: bool
     """Whether it is larger than the tolerance."""
 
@@ -58,6 +59,7 @@ def choose(
     """
     complete = _simplest_as_good(equations, metrics)
     telling = {m.name: d for m in metrics if (d := found[m.name]).verdict and not d.cannot_tell}
+    telling = {name: d for name, d in telling.items() if d.agents or d.equations}  # what never happens tells nothing
     choices = {
         rung: Choice(rung, {name: _miss(values[name], d) for name, d in telling.items()}, complete)
         for rung, values in equations.items()
@@ -67,7 +69,7 @@ def choose(
         return first if telling else choices[complete]
 
     def is_no_worse(miss: Miss) -> bool:
-        return miss.share <= first.misses[lead].share or not (miss.is_real or found[lead].has_gap)
+        return miss.distance <= first.misses[lead].distance or not (miss.is_real or found[lead].has_gap)
 
     allowed = [each for each in (choices[complete], *reversed(choices.values())) if is_no_worse(each.misses[lead])]
     least = min(choice.distance for choice in allowed)
@@ -76,9 +78,9 @@ def choose(
 
 def _miss(value: float | None, d: Divergence) -> Miss:
     if value is None or d.agents is None or d.tolerance is None:
-        return Miss(math.inf, True)
-    share = relative_error(value, d.agents)
-    return Miss(math.inf if share is None else share, abs(value - d.agents) > d.tolerance)
+        return Miss(math.inf, math.inf, True)
+    share, distance = relative_error(value, d.agents), abs(value - d.agents)
+    return Miss(math.inf if share is None else share, distance, distance > d.tolerance)
 
 
 def _simplest_as_good(equations: Mapping[str, Values], metrics: Sequence[Metric]) -> str:

@@ -11,6 +11,9 @@ from comparisons.verdicts.tolerances import STANDARD_ERRORS, runs_needed, tolera
 from mesa_covid.core.metrics import Metric
 from mesa_covid.experiments.estimates import Estimate
 
+_SURELY_ALIKE = 10
+"""Fewer runs than this can all have the same value by luck, as when each of them dies out at once."""
+
 
 @dataclass(frozen=True)
 class Best:
@@ -88,10 +91,13 @@ def judge(
         elif gap is not None and gap_tolerance is not None:
             verdict = "agree" if abs(gap) <= gap_tolerance else "explained"
 
-    needs = [runs_needed(last, first.mean, expected_spread), runs_needed(simplest, last_equations.mean)]
+    least = metric.least_tolerance
+    needs = [runs_needed(last, first.mean, least, expected_spread), runs_needed(simplest, last_equations.mean, least)]
+    if are_alike := _may_be_alike_by_luck(metric, last, first):
+        needs.append(_SURELY_ALIKE)
     if no_peak or (last_equations.mean is None and simplest.mean is None):
         needs = [0]  # there is nothing to measure, so more runs would not help
-    may_be_luck = verdict != "explained" or abs(gap or 0) <= noise_in_mean(expected_spread, last.runs)
+    may_be_luck = are_alike or verdict != "explained" or abs(gap or 0) <= noise_in_mean(expected_spread, last.runs)
     causes = causes_of(equations) | causes_of(agents, chance)
     known = [cause for cause in causes.values() if cause]
     leading = largest(known, all_chance(agents, chance))
@@ -146,6 +152,16 @@ def _difference(metric: Metric, agents: Estimate, equations: Estimate) -> tuple[
         return difference, None
     informative_runs = max(int(min(agents.runs, agents.events)), 2)  # a run with no event adds no information
     return difference, float(tolerance(agents.se, informative_runs, equations.mean, metric.least_tolerance))
+
+
+def _may_be_alike_by_luck(metric: Metric, agents: Estimate, equations: Estimate) -> bool:
+    never_happens = agents.mean == equations.mean == 0 and not metric.least_tolerance
+    return (
+        agents.se is not None
+        and agents.se <= 1e-12 * abs(agents.mean or 0)
+        and agents.runs < _SURELY_ALIKE
+        and not never_happens
+    )
 
 
 def _is_mostly_residual(gap: float | None, residual: float | None, leading: list[Cause]) -> bool:

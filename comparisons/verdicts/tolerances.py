@@ -14,6 +14,7 @@ FALSE_ALARM_ODDS = round(1 / (2 * ndtr(-STANDARD_ERRORS)))
 RELATIVE_TOLERANCE = 0.005
 LOOSEST_USEFUL_TOLERANCE = 0.05
 ROUNDING = 1e-9
+_HARDLY_ANY, _SURELY_SEEN = 5, 30
 
 
 def coverage_factor(runs: float, standard_errors: float = STANDARD_ERRORS) -> float:
@@ -33,8 +34,8 @@ def relative_error(equations: float | None, agents: float | None) -> float | Non
     return None if equations is None or not agents else abs(equations / agents - 1)
 
 
-def runs_needed(agents: Estimate, equations: float | None, expected_spread: float = 0.0) -> float:
-    """How many runs bring the tolerance down to 5%: 0 if there are enough, and infinity if these cannot tell.
+def runs_needed(agents: Estimate, equations: float | None, least: float = 0.0, expected_spread: float = 0.0) -> float:
+    """How many runs bring the tolerance down to 5% or `least`. 0 if there are enough; infinite if these cannot tell.
 
     `expected_spread` is the standard deviation that equations predict for the runs. A few runs can be alike by luck,
     as when none of them dies out.
@@ -44,7 +45,7 @@ def runs_needed(agents: Estimate, equations: float | None, expected_spread: floa
     if agents.mean is None or agents.se is None:
         return math.inf
     # The larger of the two, so that equations which say 0 do not make every tolerance too loose.
-    useful = LOOSEST_USEFUL_TOLERANCE * max(abs(equations), abs(agents.mean))
+    useful = max(LOOSEST_USEFUL_TOLERANCE * max(abs(equations), abs(agents.mean)), least)
     spread = max(agents.se * math.sqrt(agents.runs), expected_spread)
 
     def enough(runs: int) -> bool:
@@ -56,3 +57,16 @@ def runs_needed(agents: Estimate, equations: float | None, expected_spread: floa
         runs += 10 ** max(len(str(runs)) - 2, 0)
         runs = int(round(runs, 2 - len(str(runs))))  # two digits are all that an estimate deserves
     return 0 if runs == agents.runs else runs
+
+
+def with_counting_noise(agents: Estimate, first: float, expected: float, smallest_count: float) -> Estimate:
+    """The estimate of a running total that starts at `first`, with an error of at least that of counting rare events.
+
+    If the runs hold hardly any events, such as deaths, they can all be alike by luck. The error is then that of a
+    Poisson count with the `expected` total.
+    """
+    if agents.mean is None or agents.se is None:
+        return agents
+    seen, due = ((total - first) * agents.runs / smallest_count for total in (agents.mean, expected))
+    least = math.sqrt(min(max(due, 0), _SURELY_SEEN)) * smallest_count / agents.runs
+    return Estimate(agents.mean, least, agents.runs) if seen < _HARDLY_ANY and least > agents.se + ROUNDING else agents

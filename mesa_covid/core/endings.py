@@ -78,6 +78,7 @@ class Endings:
     """Its last case ended after the equations' first wave had turned down, while they went on."""
     largest_minor: float
     """The most new infections in a run that died out early."""
+    can_take_off: bool
 
     @classmethod
     def of(cls, infected: Array, infections: Array, major: float, comeback: Comeback | None = None) -> Self:
@@ -92,4 +93,4 @@ class Endings:
             faded_out = is_over & (comeback.turn < ended_on) & (ended_on <= comeback.until)
         new = infections[:, -1] - infections[:, 0]
         died_early = is_over & ~faded_out & is_minor(new, major)
-        return cls(is_over, died_early, faded_out, float(new[died_early].max(initial=0)))
+        return cls(is_over, died_early, faded_out, float(new[died_early].max(initial=0)), major > 0)

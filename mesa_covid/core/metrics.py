@@ -147,7 +147,8 @@ def unfinished(daily: Any, infected_states: Iterable[str], share: float) -> list
     if infected < max(1, np.asarray(daily["infections"])[-1] * share):
         return []
     last_day = len(daily["infections"]) - 1
-    return [f"The epidemic is unfinished on day {last_day}, the last: {infected:,.0f} people are still infected."]
+    who = "1 person is" if round(infected) == 1 else f"{infected:,.0f} people are"
+    return [f"The epidemic is unfinished on day {last_day}, the last: {who} still infected."]
 
 
 def finite(value: float | None) -> float | None:

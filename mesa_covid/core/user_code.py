@@ -1,5 +1,6 @@
 """Finds the classes and methods that a user wrote, so that an error message can name the file and the line."""
 
+import builtins
 import inspect
 import re
 import traceback
@@ -12,13 +13,15 @@ from typing import Any
 
 from mesa_covid.core.errors import AgentError, InputError, RuleError, RunError, described
 
-_OURS = ("builtins", "mesa", "mesa_covid", "typing")
+_OURS = ("mesa", "mesa_covid", "typing")
 _NOTEBOOK = re.compile(r"ipykernel_\d+[/\\]|^<ipython-input|^<dynamic-code>")  # the last: in a worker process
 
 
 def users_classes(agent_class: type) -> list[type]:
     """The class and its bases, without those of this package and Mesa."""
-    return [base for base in agent_class.__mro__ if base.__module__.partition(".")[0] not in _OURS]
+    # A class that is made by `exec` may name "builtins" as its module, so the real built-in ones are told by identity.
+    bases = (base for base in agent_class.__mro__ if getattr(builtins, base.__name__, None) is not base)
+    return [base for base in bases if base.__module__.partition(".")[0] not in _OURS]
 
 
 def users_methods(agent_class: type) -> dict[str, FunctionType]:

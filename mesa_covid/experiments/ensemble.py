@@ -60,6 +60,8 @@ class Ensemble:
     warnings: tuple[str, ...] = ()
     attack_rates: pd.DataFrame | None = None
     """On the last day, with a row per run and a column per group. `None` if the runs did not record them for it."""
+    smallest_count: float = 1.0
+    """What one person counts for in `curves`. It is less than 1 for runs that were scaled down."""
 
     @classmethod
     def of(cls, scenario: Scenario, by_number: Mapping[int, Run]) -> Self:
@@ -96,7 +98,8 @@ class Ensemble:
         return dataclasses.replace(self, curves=curves, run_numbers=self.run_numbers[kept], attack_rates=attack_rates)
 
     def divided_by(self, factor: float) -> Self:
-        return dataclasses.replace(self, curves={name: rows / factor for name, rows in self.curves.items()})
+        curves = {name: rows / factor for name, rows in self.curves.items()}
+        return dataclasses.replace(self, curves=curves, smallest_count=self.smallest_count / factor)
 
     def mean(self) -> pd.DataFrame:
         """The mean over the runs, with a row per day."""

@@ -6,10 +6,16 @@ from mesa_covid.output.numbers import counted
 
 def about_endings(endings: Endings) -> str:
     runs, early, faded = len(endings.is_over), int(endings.died_early.sum()), int(endings.faded_out.sum())
+    if not (endings.can_take_off or faded):
+        over = int(endings.is_over.sum())
+        ended = f"in {over:,} of {counted(runs, 'run')} ({_percent(over / runs)})" if over else "in no run yet"
+        return f"The outbreak does not take off, even in the equations. It has died out {ended}."
     size = counted(endings.largest_minor, "new infection")
+    after = f"after {'at most ' * (early > 1)}{size}" if endings.largest_minor else "with no new infection"
     if runs == 1:
-        return f"The outbreak died out early, after {size}." if early else "The outbreak faded out." * faded
-    after = f"after at most {size}" if endings.largest_minor else "with no new infection"
+        return (
+            f"The outbreak died out early, {after}." if early else "The outbreak died out after its first wave." * faded
+        )
     died = f"In {early:,} of {runs:,} runs ({_percent(early / runs)}) the outbreak died out early, {after}."
     if not faded:
         return died if early else "No run died out early."

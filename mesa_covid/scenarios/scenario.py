@@ -59,6 +59,9 @@ class Scenario:
     def of_model(cls, model: str, model_class: type[EpidemicModel]) -> Self:
         """The scenario with the defaults of `model_class`, whose registered name is `model`."""
         defaults, title = model_class.parameters_class.parse({}), str(getattr(model_class, "title", model))
+        own = own_code(model_class)
+        if (own.methods or own.agent_class) and title == getattr(own.engine, "title", None):
+            title = model_class.__name__  # the inherited title would hide that this is another model
         return cls(model, model, model_class, defaults, title, model_class.default_days, model_class.default_start)
 
     def replace(self, /, **changes: Any) -> Self:

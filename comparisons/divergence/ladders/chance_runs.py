@@ -20,7 +20,7 @@ def vast_population(scenario: Scenario, trial: Trial) -> Ensemble:
     """Runs of a compartment model in which each person is split into as many parts as the limit allows."""
     parts = MAX_COHORT_PEOPLE // scenario.parameters.at_scale().population  # type: ignore[attr-defined]
     runs = trial.simulate(scenario.replace(form="cohorts"), _VAST_RUNS, parts_per_person=parts)
-    return kept_from_fading(runs, trial, parts)
+    return kept_from_fading(dataclasses.replace(runs, smallest_count=1 / parts), trial, parts)
 
 
 def kept_from_fading(runs: Ensemble, trial: Trial, times_as_many: float) -> Ensemble:
@@ -76,7 +76,7 @@ def about_fading(scenario: Scenario, trial: Trial) -> str:
         return ""
     if not comeback.regrows:
         return (
-            f"The equations keep about {counted(comeback.low, 'case')} to the end, "
+            f"The equations keep about {counted(round(comeback.low), 'case')} to the end, "
             "but by chance a run can lose its last case, and is then over for good."
         )
     left = counted(comeback.low, "case")

@@ -42,7 +42,7 @@ def examine_network(
     uniform_runs, uniform = trial.earlier()
     real, loopless, mixed = (_estimates(table, each) for each in (runs, without_loops, uniform_runs))
     # Rewiring changes a network in other ways too, so its effect is that of short loops only if it took some out.
-    has_loops = short_loops(parameters.contact_network) > _MORE_LOOPS * short_loops(other) + _FEW_LOOPS
+    has_loops = any(short_loops(parameters.contact_network) > _MORE_LOOPS * short_loops(other) + _FEW_LOOPS)
     nearest = loopless if has_loops else real
     loops = {name: _difference(real[name], loopless[name]) if has_loops else Estimate.exact(0) for name in real}
     start = _exact(uniform, real) if uniform else {name: Estimate.exact(value.mean) for name, value in mixed.items()}

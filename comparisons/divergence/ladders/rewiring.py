@@ -38,8 +38,8 @@ def rewired(network: ContactNetwork, seed: int, copies: int = 1) -> ContactNetwo
     return ContactNetwork.of_pairs(range(people), ends.T, weights)
 
 
-def short_loops(network: ContactNetwork) -> float:
-    """The share of contacts that lie on a loop of three or four people, in an even sample of the contacts."""
+def short_loops(network: ContactNetwork) -> Any:
+    """The shares of contacts that lie on a loop of three people, and on one of four, in an even sample of them."""
     links = sparse.csr_array(network.weights != 0, dtype=np.int64)
     half = sparse.triu(links).tocoo()
     every = max(half.nnz // _SAMPLED_CONTACTS, 1)
@@ -47,7 +47,7 @@ def short_loops(network: ContactNetwork) -> float:
     # Of the walks of three steps along a contact, those that only go out and back close no loop.
     triangles, walks = one.multiply(other).sum(axis=1), (one @ links).multiply(other).sum(axis=1)
     squares = walks - one.sum(axis=1) - other.sum(axis=1) + 1
-    return float(np.mean(triangles + squares > 0)) if half.nnz else 0.0
+    return np.count_nonzero([triangles, squares], axis=1) / max(len(triangles), 1)
 
 
 def _kinds(values: Any) -> Any:

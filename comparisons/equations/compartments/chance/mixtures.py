@@ -64,17 +64,29 @@ def mean_solution(base: Solution, system: System, runs: Mixture, correction: Mix
     total = sum(share for share, _ in runs)
     shares = np.array([share for share, _ in runs]) / total
     curves = {name: np.array([course.daily[name] for _, course in runs]) for name in runs[0][1].daily}
-    summary, spread = {}, {}
-    for metric in outcome_metrics(system.table, refined=True) + resource_metrics(system.table):
-        tallies = metric.tally(curves, system.parameters)
-        summary[metric.name] = mean = finite(metric.value((shares @ tallies)[np.newaxis])[0])
-        spread[metric.name] = finite(np.sqrt(shares @ (metric.value(tallies) - (mean or 0)) ** 2)) or 0.0
+    summary = {
+        metric.name: finite(metric.value((shares @ metric.tally(curves, system.parameters))[np.newaxis])[0])
+        for metric in outcome_metrics(system.table, refined=True) + resource_metrics(system.table)
+    }
     daily, by_group, infections = (
         _sum([share / total * getattr(course, part) for share, course in (*runs, *correction)])
         for part in ("daily", "by_group", "infections")
     )
     groups = {"daily_by_group": by_group, "attack_rates": system.attack_rates(infections)}
-    return dataclasses.replace(base, summary=base.summary | summary, daily=daily, spread=spread, **groups)
+    return dataclasses.replace(base, summary=base.summary | summary, daily=daily, **groups)
+
+
+def spread_between(system: System, endings: Sequence[Mixture]) -> dict[str, float]:
+    """The standard deviation that each metric has only because runs end in different ways, such as by dying out."""
+    endings = [runs for runs in endings if runs]
+    if len(endings) < 2:
+        return {}
+    shares = [sum(share for share, _ in runs) for runs in endings]
+    means = pd.DataFrame([mean_solution(Solution({}), system, runs).summary for runs in endings], dtype=float).dropna(
+        axis=1
+    )
+    deviations = means - np.average(means, axis=0, weights=shares)
+    return dict(zip(means, np.sqrt(np.average(deviations**2, axis=0, weights=shares)).tolist(), strict=True))
 
 
 def _sum(tables: Sequence[Any]) -> Any:

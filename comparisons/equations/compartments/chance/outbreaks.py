@@ -26,6 +26,7 @@ from comparisons.equations.compartments.chance.mixtures import (
     RunCurves,
     mean_solution,
     minor_outbreaks,
+    spread_between,
 )
 from comparisons.equations.compartments.chance.noise import Noise, linear_noise
 from comparisons.equations.compartments.course import Course, before_the_outbreak
@@ -95,12 +96,12 @@ class Outbreaks:
                 "Fade-out is predicted only between two waves, and not from a steady level or under a rule that "
                 "answers the outbreak."
             )
-        return self._mean([*self._survivors, *self._faded])
+        return self._mean(self._survivors, self._faded)
 
     def every_run(self) -> Solution:
         """The mean of all runs, including those that die out."""
         self._check_is_linear()
-        solution = self._mean([*self._survivors, *self._faded, *self._minor_outbreaks[0]])
+        solution = self._mean(self._survivors, self._faded, self._minor_outbreaks[0])
         if self._fading_share is not None:
             return solution
         warning = "The equations with chance leave out fade-out: with so few cases, some runs may lose their last one."
@@ -188,12 +189,17 @@ class Outbreaks:
         with np.errstate(all="ignore"):
             return linear_noise(self._linear, self._rows, self._luck.days + 1)
 
-    def _mean(self, runs: Mixture) -> Solution:
+    def _mean(self, *endings: Mixture) -> Solution:
+        """The mean over runs that end in these ways."""
         if self._luck.dying_share is None:
             raise NoEquationsError("The rates of the first days are too extreme to solve.")
+        runs = [each for ending in endings for each in ending]
         solution = mean_solution(self.expected, self._system, runs, self._minor_outbreaks[1])
         return dataclasses.replace(
-            solution, band=self.band, warnings=(*solution.warnings, *self._near_threshold_warnings())
+            solution,
+            band=self.band,
+            spread=spread_between(self._system, endings),
+            warnings=(*solution.warnings, *self._near_threshold_warnings()),
         )
 
     def _near_threshold_warnings(self) -> list[str]:
