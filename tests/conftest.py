@@ -11,15 +11,26 @@ import loky
 import pytest
 from hypothesis import settings
 
+from comparisons import Report
 from mesa_covid.cli import main
 from mesa_covid.plots import style
 from mesa_covid.plots.figure import Figure
+from tests import report_checks
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 
+def _checked(init):
+    def checked_init(report, *arguments):
+        init(report, *arguments)
+        report_checks.check(report)
+
+    return checked_init
+
+
 def pytest_configure():
+    Report.__init__ = _checked(Report.__init__)  # whatever a test is about, its reports must be true
     gc.set_threshold(20_000)  # Python's default collects garbage so often that it slows the tests
 
 
@@ -41,7 +52,7 @@ def _figures_without_images(request, monkeypatch):
         write = file.write if isinstance(file, io.BytesIO) else Path(file).write_bytes
         write(b"no image: the test lacks the mark `images`")
 
-    if not _has_mark(request, "images", "study", "slow"):
+    if not _has_mark(request, "images", "study"):
         monkeypatch.setattr(style, "_fix_layout", lambda figure: figure.set_layout_engine(None))
         monkeypatch.setattr(Figure, "savefig", draw)
 
@@ -49,7 +60,7 @@ def _figures_without_images(request, monkeypatch):
 @pytest.fixture(autouse=True)
 def _one_core(request, monkeypatch):
     """The other cores run other tests, so a command should start workers only if it is told to."""
-    if not _has_mark(request, "study", "slow"):
+    if not _has_mark(request, "study"):
         monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
 
 

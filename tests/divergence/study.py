@@ -13,9 +13,10 @@ import pandas as pd
 from comparisons import solve
 from mesa_covid import load_scenario
 from mesa_covid.core.errors import RunWarning
+from mesa_covid.experiments.paired import PairedRuns
 from mesa_covid.experiments.runner import Runner
 
-comparing, trials_ = import_module("comparisons.divergence.compare"), import_module("comparisons.divergence.trial")
+comparing = import_module("comparisons.divergence.compare")
 
 SCENARIOS = 200
 _GROUPS = ("transmission_asymptomatic", "transmission_symptomatic", "transmission_severe")
@@ -168,15 +169,15 @@ def unexplained(report):
 
 def with_planted_error(scenario, factor, seed):
     """Only the agents get the wrong transmission. The verdict rests on the plainest, so the others are not run."""
-    run_ensemble, ladder = comparing.run_ensemble, comparing.ladder_of(scenario)
+    runs_of, ladder = PairedRuns.of, comparing.ladder_of(scenario)
 
-    def faulty(given, *arguments, **options):
+    def faulty(paired, given, *arguments, **options):
         values = given.parameters.values_on(0)
         wrong = {name: (factor * np.asarray(values[name])).tolist() for name in TRANSMISSION[given.model]}
-        return run_ensemble(given.replace(**wrong), *arguments, **options)
+        return runs_of(paired, given.replace(**wrong), *arguments, **options)
 
     plainest = dataclasses.replace(ladder, agents=ladder.agents[:1])
-    with patch.object(trials_, "run_ensemble", faulty), patch.object(comparing, "ladder_of", lambda _: plainest):
+    with patch.object(PairedRuns, "of", faulty), patch.object(comparing, "ladder_of", lambda _: plainest):
         return comparing.run_ladder(scenario, seed, Runner())
 
 

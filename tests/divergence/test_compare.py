@@ -35,12 +35,11 @@ def compare_row(row, runs):
 @pytest.mark.parametrize(
     ("row", "runs"),
     [
-        ("alpha .7, gamma 1", 50),
-        ("decline", 50),
-        *(pytest.param(row, 500, marks=pytest.mark.slow) for row in REFERENCE_GROWTH),
+        pytest.param("alpha .7, gamma 1", 50, marks=pytest.mark.integration),
+        pytest.param("decline", 50, marks=pytest.mark.integration),
+        *(pytest.param(row, 500, marks=pytest.mark.study) for row in REFERENCE_GROWTH),
     ],
 )
-@pytest.mark.slow
 def test_the_agents_agree_with_the_last_equations_on_every_reference_row(row, runs):
     metrics = compare_row(row, runs).metrics
     assert {divergence.verdict for divergence in metrics.values()} <= {"agree", "explained"}
@@ -63,8 +62,8 @@ def misses_symptoms(self, rule=Case.respond_to_tracing):
 @pytest.mark.parametrize(
     ("method", "broken", "metric"),
     [
-        pytest.param("expected_infections", ten_percent_more, "growth_rate", marks=pytest.mark.slow),
-        pytest.param("duration", a_day_late, "growth_rate", marks=pytest.mark.slow),
+        pytest.param("expected_infections", ten_percent_more, "growth_rate", marks=pytest.mark.integration),
+        pytest.param("duration", a_day_late, "growth_rate", marks=pytest.mark.integration),
         ("respond_to_tracing", misses_symptoms, "known_ratio"),
     ],
 )
@@ -81,7 +80,7 @@ def test_strong_tracing_breaks_the_papers_equations():
     assert report.warnings[0].startswith("On corrected: The equations remove more contacts than exist")
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_users_class_gets_a_last_rung_and_leaves_the_residual_alone():
     class Masked(Case):
         infectiousness = 0.7
@@ -165,7 +164,7 @@ def random_settings(rng):
     }
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_right_agents_are_seldom_unexplained_and_their_errors_are_honest():
     rng = np.random.default_rng(0)
     found = [
@@ -182,7 +181,7 @@ def test_right_agents_are_seldom_unexplained_and_their_errors_are_honest():
     assert abs(scores.std() - 1) < 3 / np.sqrt(2 * len(scores))
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_the_stalemate_scenario_is_measured_after_its_precautions():
     report = comparisons.compare("stalemate", seed=1, jobs=2)
     assert "days 61 to 80" in report.text(full=True)

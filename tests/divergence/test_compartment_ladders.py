@@ -17,13 +17,13 @@ def verdicts(report):
 @pytest.mark.parametrize(
     ("scenario", "settings", "metric", "cause"),
     [
-        pytest.param("turkey-app", {"runs": 5}, "deaths", "app_ownership", marks=pytest.mark.slow),
+        ("turkey-app", {"runs": 5}, "deaths", "app_ownership"),
         ("seir", {"runs": 5, "stage_shape": 4}, "peak_infectious", "stage_shape"),
         ("wuhan", {"policy": "lockdown", "delay": 13}, "deaths", "time_step"),
-        pytest.param("sir", {**ONE_CASE, "days": 300}, "attack_rate", "agents", marks=pytest.mark.slow),
+        ("sir", {**ONE_CASE, "days": 300}, "attack_rate", "agents"),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.integration
 def test_the_largest_cause_is_the_right_one(scenario, settings, metric, cause):
     report = comparisons.compare(scenario, seed=1, **settings)
     found = report.metrics[metric]
@@ -33,17 +33,15 @@ def test_the_largest_cause_is_the_right_one(scenario, settings, metric, cause):
     assert report.outcome.rung(cause).title in report.headline
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize("scenario", sorted({*builtin_scenarios(), "sir", "seir", "sei3rd", "sei3q3rd"} - {"lecco"}))
 def test_nothing_built_in_is_unexplained(scenario):
     """Lecco has its own test, with the particles."""
     assert verdicts(comparisons.compare(scenario, seed=1, jobs=2)) <= {"agree", "explained"}
 
 
-@pytest.mark.parametrize(
-    "scenario", ["hubei", pytest.param("turkey-2020", marks=pytest.mark.slow), "turkey-april", "wuhan"]
-)
-@pytest.mark.slow
+@pytest.mark.parametrize("scenario", ["hubei", "turkey-2020", "turkey-april", "wuhan"])
+@pytest.mark.integration
 def test_a_vast_population_meets_the_equations(scenario):
     assert verdicts(comparisons.compare(scenario, runs=3, days=60, seed=1)) <= {"agree", "explained"}
 
@@ -56,7 +54,7 @@ def test_a_broken_rule_is_unexplained(monkeypatch):
     assert comparisons.compare("sir", runs=2, days=300, seed=1).metrics["attack_rate"].verdict == "unexplained"
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_rungs_with_nothing_to_change_or_no_survivors_are_left_out():
     def rungs(scenario, **settings):
         return [rung.name for rung in comparisons.compare(scenario, runs=3, days=30, seed=1, **settings).rungs]
@@ -68,13 +66,13 @@ def test_rungs_with_nothing_to_change_or_no_survivors_are_left_out():
     assert [rung.name for rung in report.rungs][-2:] == ["large_population", "agents"]
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_with_no_outbreak_possible_no_run_counts_as_dying_out():
     report = comparisons.compare("sir", transmission_rate=0.05, runs=20, days=200, seed=1, **ONE_CASE)
     assert report.metrics["infections"].causes["agents"] == 0
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_users_class_is_the_last_rung():
     class Masked(Resident):
         infectiousness = 0.6
@@ -83,7 +81,7 @@ def test_a_users_class_is_the_last_rung():
     assert report.metrics["attack_rate"].largest_cause == "custom_agent"
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_users_own_table_gets_every_form_and_the_report_also_in_workers(tmp_path):
     class Settings(CompartmentParameters):
         initial_ill: int = declare(100, HEADS, "Ill on day 0")
@@ -108,7 +106,7 @@ def test_a_users_own_table_gets_every_form_and_the_report_also_in_workers(tmp_pa
     assert one.save(tmp_path / "report.html").stat().st_size > 0
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_the_report_shows_resources_the_diagram_and_what_is_assumed(cli, tmp_path):
     text = " ".join(cli("compare", "wuhan", "--runs", 5, "--seed", 1, "--out", "out", "--full").out.split())
     assert "time_step 24 24 11" in text

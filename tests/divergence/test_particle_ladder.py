@@ -12,7 +12,7 @@ def unexplained(report):
     return [name for name, metric in report.metrics.items() if metric.verdict == "unexplained"]
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_tests_schedules_and_the_app_are_explained():
     settings = {"tests_per_thousand": {10: 60}, "test_specificity": 0.9, "max_speed": {20: 0.01}, "app_users": 0.8}
     report = comparisons.compare("particles", **QUICK, **settings)
@@ -23,7 +23,7 @@ def test_tests_schedules_and_the_app_are_explained():
     assert peak.gap == pytest.approx(sum(peak.causes.values()) + peak.residual)
 
 
-@pytest.mark.slow
+@pytest.mark.integration
 def test_a_fault_planted_in_the_agents_is_unexplained(monkeypatch):
     chance = Particle.chance_of_infecting
     monkeypatch.setattr(Particle, "chance_of_infecting", lambda self, other: 0.9 * chance(self, other))
@@ -34,14 +34,14 @@ def test_the_equations_say_that_they_leave_the_app_out():
     assert "app_tracing" in " ".join(comparisons.solve("particles", app_users=0.5).warnings)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_classroom():
     report = comparisons.compare("particles", seed=1, jobs=None)
     assert unexplained(report) == []
     assert report.metrics["peak_infectious"].largest_cause == "local_crowding"
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_lecco():
     report = comparisons.compare("lecco", seed=1, jobs=None)
     assert [rung["name"] for rung in report.to_dict()["rungs"]] == [*EQUATIONS, *AGENTS[1:]]

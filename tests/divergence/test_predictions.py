@@ -116,7 +116,7 @@ def test_fit_and_sensitivity_take_an_agent_rung(tmp_path):
     assert ranking.effects["transmission_rate"] > 0
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize("factor", [0.9, 1, 1.1])
 @pytest.mark.parametrize(
     "graph",
@@ -137,7 +137,7 @@ def test_an_error_in_the_network_engine_alone_leads_the_report(monkeypatch, grap
     assert ("wrong with the way infection passes along contacts" in report.headline) == (factor != 1)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize("lost", [0, 0.1])
 @pytest.mark.parametrize("settings", [{"app_users": 0.4}, {"app_users": 0.8, "tests_per_thousand": 20}])
 def test_an_error_in_the_alerts_leads_the_report(monkeypatch, settings, lost):
