@@ -36,7 +36,8 @@ class LinearSystem:
         """A copy of the state with its cases multiplied. The extra ones are taken from the first compartment."""
         state = state.copy()
         more = state[self.infected] * (factor - 1)
-        more *= np.minimum(1, state[0] / np.maximum(more.sum(axis=0), 1e-300))
+        needed = more.sum(axis=0)
+        more *= np.divide(state[0], needed, out=np.ones_like(needed), where=needed > np.maximum(state[0], 0))
         state[self.infected] += more
         state[0] -= more.sum(axis=0)
         state[self.layout.cells] += more.sum(axis=0)
