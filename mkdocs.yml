@@ -51,6 +51,7 @@ nav:
   - Your own work:
       - audit.md
       - agents.md
+      - rules.md
       - data.md
       - fitting.md
       - sweeps.md
