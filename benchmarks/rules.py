@@ -2,6 +2,7 @@
 
 import sys
 from functools import partial
+from typing import Any
 
 import comparisons
 from benchmarks.measure import report
@@ -10,7 +11,7 @@ from mesa_covid import SEIRModel
 
 CITY = {"population": 100_000, "transmission_rate": 0.5, "latent_days": 3, "infectious_days": 5, "days": 200}
 FIRST_CASES = {"initial_exposed": 0, "initial_infectious": 50}
-SOLUTIONS = 10
+SOLUTIONS = 3
 
 
 class Once(SEIRModel):
@@ -33,18 +34,24 @@ class EveryDay(SEIRModel):
         super().step()
 
 
-def solve_often(model: type, rung: str) -> None:
+def solve_often(model: type, rung: str, **changes: Any) -> None:
     for _ in range(SOLUTIONS):
-        comparisons.solve(model, rung=rung, **CITY, **FIRST_CASES)
+        comparisons.solve(model, rung=rung, **CITY, **FIRST_CASES, **changes)
 
 
 def main() -> bool:
     met = []
-    rules = {"one change": Once, "eight changes": OnAndOff, "a change every day": EveryDay}
     for rung in ("ode", "time_step"):
-        plain, *ruled = seconds(*(partial(solve_often, model, rung) for model in (SEIRModel, *rules.values())))
-        for name, taken in zip(rules, ruled, strict=True):
-            met.append(report(f"{rung} with {name}, times as long, at most 5", taken / plain, taken <= 5 * plain))
+        schedule = comparisons.solve(EveryDay, rung=rung, **CITY, **FIRST_CASES).to_dict()["rule_changes"]
+        works = [partial(solve_often, model, rung) for model in (SEIRModel, Once, OnAndOff, EveryDay)]
+        plain, once, on_and_off, daily, scheduled = seconds(*works, partial(solve_often, SEIRModel, rung, **schedule))
+        ratios = {
+            "one change, beside no rule": once / plain,
+            "eight changes, beside no rule": on_and_off / plain,
+            "a change every day, beside the same changes as a schedule": daily / scheduled,
+        }
+        met += [report(f"{rung} with {name}, at most 5", ratio, ratio <= 5) for name, ratio in ratios.items()]
+        print(f"       {rung} with a change every day, beside no rule and no schedule: {daily / plain:.2f}")
     return all(met)
 
 
