@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mesa_covid.compartments.mixing.bands import first_ages
 from mesa_covid.compartments.parameters import ONE_CLOSURE, CompartmentParameters
 from mesa_covid.compartments.people_display import MOST_DOTS, crowd_picture, network_picture
 from mesa_covid.compartments.table import Flow, Resource
 from mesa_covid.core.display import Display, Picture, Point, Sketch
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.parameters import Declaration
+from mesa_covid.data.groups.bands import first_ages
 
 Arrow = tuple[str | None, str | None]
 

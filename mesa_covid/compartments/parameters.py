@@ -14,15 +14,15 @@ from pydantic import model_validator
 
 from mesa_covid.compartments.groups import HEADS, ForEachGroup, GroupNames
 from mesa_covid.compartments.mixing.kinds import Closures, Matrices, SettingWeights, Sizes
+from mesa_covid.compartments.mixing.network_kind import Network, OneGraph
 from mesa_covid.compartments.mixing.population import Population, match_groups, no_such_setting
-from mesa_covid.compartments.mixing.values import MOST_GROUPS, GroupSizes
-from mesa_covid.compartments.networks.kind import Network, OneGraph
-from mesa_covid.compartments.networks.network import ContactNetwork
 from mesa_covid.core.errors import InputError, listed, located, shown
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE, MAX_PEOPLE
 from mesa_covid.core.parameters import Declaration, Parameters, declare, imported_cases, initial_recovered
 from mesa_covid.core.schedules import Schedule
 from mesa_covid.core.values import SHARE, Choice, Kind, Number, Optional
+from mesa_covid.data.groups.values import MOST_GROUPS, GroupSizes
+from mesa_covid.data.networks.network import ContactNetwork
 
 Heads = NDArray[np.int64]
 

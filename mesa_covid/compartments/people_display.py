@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mesa_covid.compartments.networks.drawing import nearest, spring_layout
-from mesa_covid.compartments.networks.network import ContactNetwork
+from mesa_covid.compartments.network_drawing import nearest, spring_layout
 from mesa_covid.core.display import Picture, packed, packed_places
+from mesa_covid.data.networks.network import ContactNetwork
 
 MOST_DOTS, MOST_NODES, MOST_LINES = 10_000, 1_000, 4_000
 

@@ -1,1 +1,5 @@
-"""Reading users' data files in two stages: `tables` turns bytes into a table, and `meaning` finds the counts in it."""
+"""Every reader of users' files. `tables` turns bytes into a table, and the others find what they need in it.
+
+`counts` reads case counts with the help of `meaning`, `groups` reads contact matrices and the sizes of groups, and
+`networks` reads contact networks.
+"""

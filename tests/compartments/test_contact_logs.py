@@ -10,8 +10,8 @@ import pytest
 from scipy.io import mmwrite
 
 from mesa_covid import InputError
-from mesa_covid.compartments.networks.edge_list import parse_edge_list, read_edge_list
-from mesa_covid.compartments.networks.network import ContactNetwork
+from mesa_covid.data.networks.edge_list import parse_edge_list, read_edge_list
+from mesa_covid.data.networks.network import ContactNetwork
 
 CLUB = nx.relabel_nodes(nx.karate_club_graph(), lambda node: node + 1)
 

@@ -10,9 +10,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from mesa_covid import InputError, load_scenario
-from mesa_covid.compartments.networks.edge_list import parse_edge_list, read_edge_list, to_edge_list
-from mesa_covid.compartments.networks.kind import Network
-from mesa_covid.compartments.networks.network import ContactNetwork
+from mesa_covid.compartments.mixing.network_kind import Network
+from mesa_covid.data.networks.edge_list import parse_edge_list, read_edge_list, to_edge_list
+from mesa_covid.data.networks.network import ContactNetwork
 
 FRIENDS = nx.Graph([("Ada", "Zoë", {"weight": 0.5}), ("Zoë", "Cem", {"weight": 2}), ("Cem", "Dee", {"weight": 1})])
 CLEAN = "source,target,weight\nAda,Zoë,0.5\nZoë,Cem,2\nCem,Dee,1\n"

@@ -10,7 +10,7 @@ import mesa_covid
 from comparisons.divergence.ladders.rewiring import rewired
 from comparisons.equations.compartments.networks import rung
 from mesa_covid import Flow, FlowTable, InputError, SIRModel
-from mesa_covid.compartments.networks.network import ContactNetwork
+from mesa_covid.data.networks.network import ContactNetwork
 
 SIR = {"transmission_rate": 0.5, "infectious_days": 5}
 SEIR = SIR | {"latent_days": 3, "initial_exposed": 0}

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from mesa_covid import InputError, load_scenario
-from mesa_covid.compartments.mixing.matrix_files import matrix_to_text, read_matrix
-from mesa_covid.compartments.mixing.size_files import read_sizes, sizes_to_text
-from mesa_covid.compartments.mixing.values import ContactMatrix, GroupSizes
+from mesa_covid.data.groups.matrix_files import matrix_to_text, read_matrix
+from mesa_covid.data.groups.size_files import read_sizes, sizes_to_text
+from mesa_covid.data.groups.values import ContactMatrix, GroupSizes
 
 MATRIX = [[1.5, 2, 0.25], [3, 4, 5], [0, 7, 8.125]]
 BANDS = ("0-4", "5-14", "15+")

@@ -10,9 +10,9 @@ from comparisons.equations.compartments.networks.rung import NetworkEquations
 from comparisons.equations.solution import Solution
 from comparisons.verdicts.causes import Cause
 from mesa_covid.compartments.metrics import outcome_metrics
-from mesa_covid.compartments.networks.network import ContactNetwork
 from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.table import FlowTable
+from mesa_covid.data.networks.network import ContactNetwork
 from mesa_covid.experiments.ensemble import Ensemble
 from mesa_covid.experiments.estimates import Estimate
 from mesa_covid.scenarios.scenario import Scenario

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mesa_covid.compartments.networks.network import ContactNetwork
+from mesa_covid.data.networks.network import ContactNetwork
 
 _ROUNDS = 5
 _SAMPLED_CONTACTS = 500

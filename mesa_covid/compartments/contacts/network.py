@@ -15,12 +15,12 @@ from mesa_covid.compartments.census import Census
 from mesa_covid.compartments.contacts import exposure
 from mesa_covid.compartments.forms.crowd import Crowd
 from mesa_covid.compartments.forms.meeting import Contacts, Suspects
-from mesa_covid.compartments.networks.network import ContactNetwork
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.terms import Terms, not_in_proportion, read_terms
 from mesa_covid.core.agent_warnings import ignored_overrides
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.metrics import Array
+from mesa_covid.data.networks.network import ContactNetwork
 
 
 class NetworkContacts(Contacts):

@@ -1,1 +1,1 @@
-"""Groups of people, such as age bands, and their contacts. They work with any flow table's formulas unchanged."""
+"""Who meets whom, as parameters, and the rates of groups such as age bands. Agents and equations share all of it."""

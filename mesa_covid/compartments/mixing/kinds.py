@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from mesa_covid.compartments.groups import is_list
-from mesa_covid.compartments.mixing.bands import as_names
-from mesa_covid.compartments.mixing.matrix_files import labelled, matrix_to_text, read_matrix
-from mesa_covid.compartments.mixing.size_files import read_sizes, sizes_to_text
-from mesa_covid.compartments.mixing.values import EVERYWHERE, ContactMatrix, Contacts, GroupSizes
 from mesa_covid.core.errors import InputError, located, shown
 from mesa_covid.core.schedules import Schedule, parse_schedule
 from mesa_covid.core.values import RATE, SHARE, FileKind, Kind, Number, StoredFile, path_in
+from mesa_covid.data.groups.bands import as_names
+from mesa_covid.data.groups.matrix_files import labelled, matrix_to_text, read_matrix
+from mesa_covid.data.groups.size_files import read_sizes, sizes_to_text
+from mesa_covid.data.groups.values import EVERYWHERE, ContactMatrix, Contacts, GroupSizes
 
 _SETTING = re.compile(r"[^\W\d_][\w -]{0,39}")
 _MOST_IN_TOML = 20

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mesa_covid.compartments.mixing import bands
-from mesa_covid.compartments.mixing.values import MOST_GROUPS, Contacts, GroupSizes
 from mesa_covid.core.errors import InputError, listed, unknown_name
 from mesa_covid.core.metrics import Array
 from mesa_covid.core.schedules import Schedule
+from mesa_covid.data.groups import bands
+from mesa_covid.data.groups.values import MOST_GROUPS, Contacts, GroupSizes
 from mesa_covid.data.tables.table import quoted, short_list
 
 Names = tuple[str, ...]

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from mesa_covid.compartments.networks.network import ContactNetwork
 from mesa_covid.core.metrics import Array
+from mesa_covid.data.networks.network import ContactNetwork
 
 _FEWEST_PEOPLE = 50
 

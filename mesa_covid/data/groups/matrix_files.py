@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mesa_covid.compartments.mixing import bands
-from mesa_covid.compartments.mixing.grid import Grid, is_total, read_grid
-from mesa_covid.compartments.mixing.values import ContactMatrix
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.metrics import Array
+from mesa_covid.data.groups import bands
+from mesa_covid.data.groups.grid import Grid, is_total, read_grid
+from mesa_covid.data.groups.values import ContactMatrix
 from mesa_covid.data.tables.numbers import is_empty, is_number
 from mesa_covid.data.tables.table import quoted
 from mesa_covid.data.tables.words import folded, words

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from mesa_covid.compartments.mixing import bands
-from mesa_covid.compartments.mixing.grid import Grid, is_total, read_grid
-from mesa_covid.compartments.mixing.matrix_files import as_csv, escaped_label, names_in
-from mesa_covid.compartments.mixing.values import GroupSizes
 from mesa_covid.core.errors import InputError
+from mesa_covid.data.groups import bands
+from mesa_covid.data.groups.grid import Grid, is_total, read_grid
+from mesa_covid.data.groups.matrix_files import as_csv, escaped_label, names_in
+from mesa_covid.data.groups.values import GroupSizes
 from mesa_covid.data.tables.numbers import is_number
 from mesa_covid.data.tables.table import quoted
 from mesa_covid.data.tables.words import folded

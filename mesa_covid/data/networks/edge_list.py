@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mesa_covid.compartments.networks.columns import CONTACTS, SPREADSHEET_ERROR, Columns, find_columns
-from mesa_covid.compartments.networks.graph_files import read_graph
-from mesa_covid.compartments.networks.network import ContactNetwork, node_named
 from mesa_covid.core.errors import InputError, located, shown
 from mesa_covid.core.garbage import garbage_collector_paused
 from mesa_covid.core.values import RATE
+from mesa_covid.data.networks.columns import CONTACTS, SPREADSHEET_ERROR, Columns, find_columns
+from mesa_covid.data.networks.graph_files import read_graph
+from mesa_covid.data.networks.network import ContactNetwork, node_named
 from mesa_covid.data.tables.delimited import text_table
 from mesa_covid.data.tables.files import read_unpacked, tables_in
 from mesa_covid.data.tables.table import Table, distinct, map_to_numbers, numbers_in, quoted

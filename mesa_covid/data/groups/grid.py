@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mesa_covid.compartments.mixing.bands import first_age
 from mesa_covid.core.errors import InputError, shown, unknown_name
 from mesa_covid.core.metrics import Array
+from mesa_covid.data.groups.bands import first_age
 from mesa_covid.data.tables.files import read_unpacked, tables_in
 from mesa_covid.data.tables.numbers import is_number, parse_numbers
 from mesa_covid.data.tables.table import HEAD_ROWS, Header, Layout, Row, Table, quoted

@@ -9,9 +9,9 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from mesa_covid.compartments.networks.network import ContactNetwork, check_size, node_named
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.limits import MAX_NUMBER
+from mesa_covid.data.networks.network import ContactNetwork, check_size, node_named
 from mesa_covid.data.tables.table import quoted
 from mesa_covid.data.tables.text import decode
 

@@ -1,1 +1,0 @@
-"""Contact networks: who can infect whom. `contacts/network.py` spreads infection along them."""

@@ -1,0 +1,1 @@
+"""Reading contact matrices and the sizes of groups. `values.py` has what the readers return."""
