@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mesa_covid.compartments.parameters import ONE_CLOSURE, CompartmentParameters
+from mesa_covid.compartments.mixing.description import ONE_CLOSURE
+from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.people_display import MOST_DOTS, crowd_picture, network_picture
 from mesa_covid.compartments.table import Flow, Resource
 from mesa_covid.core.display import Display, Picture, Point, Sketch

@@ -1,6 +1,6 @@
 """Kinds of value for models with several groups. A single number applies to every group."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from mesa_covid.core.errors import InputError, listed, unknown_name
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE
 from mesa_covid.core.parameters import Parameters
 from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import Kind, Number
+from mesa_covid.core.values import Kind, Number, Optional
 
 HEADS = Number(0, MAX_COHORT_PEOPLE, whole=True)
 
@@ -121,3 +121,32 @@ def check_lengths(parameters: Parameters, groups: tuple[str, ...]) -> None:
             f"There are {len(groups)} groups ({listed(groups[:8])}), but {sizes}. "
             "Give one value per group or a single number for all, or change groups."
         )
+
+
+def for_each_group(kind: Kind) -> Kind:
+    """The kind that also takes a list by group, if `kind` is a plain number."""
+    if isinstance(kind, Optional):
+        return Optional(for_each_group(kind.kind))
+    return ForEachGroup(kind) if type(kind) is Number and not kind.whole else kind
+
+
+def lists_in(cls: type[Parameters], values: Mapping[str, Any]) -> dict[str, dict[int, tuple[float, ...]]]:
+    """The `values` that are a list by group, each as a dict from a first day to the list."""
+    found = {}
+    for name, declaration in cls.declarations().items():
+        if isinstance(getattr(declaration.kind, "kind", declaration.kind), ForEachGroup):
+            steps = values[name].from_day(0) if declaration.scheduled else {0: values[name]}
+            if lists := {day: step for day, step in steps.items() if isinstance(step, tuple)}:
+                found[name] = lists
+    return found
+
+
+def values_of_group(values: Mapping[str, Any], names: Iterable[str], group: int) -> dict[str, Any]:
+    """One group's entry of each of these values."""
+
+    def entry(value: Any) -> Any:
+        if isinstance(value, Schedule):
+            return Schedule(value.days, tuple(map(entry, value.values)))
+        return value[group] if isinstance(value, tuple) else value
+
+    return {name: entry(values[name]) for name in names}

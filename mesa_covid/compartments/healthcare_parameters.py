@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from mesa_covid.compartments.groups import HEADS
+from mesa_covid.compartments.head_counts import split
 from mesa_covid.compartments.parameters import (
     CompartmentParameters,
     Stratum,
     initial,
     population,
-    split,
     steps_per_day,
 )
 from mesa_covid.core.errors import InputError

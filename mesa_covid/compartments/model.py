@@ -168,8 +168,8 @@ class CompartmentModel(EpidemicModel):
 
     def _new_form(self) -> Form:
         system, option = self.system, next(iter(self._options_for_cohorts()), None)
-        if option and self.parameters.contact_network is not None:
-            raise InputError(f"{option} runs cohorts, which cannot follow a contact_network. Leave one of them out.")
+        if option:
+            self.parameters.who_meets_whom().check_cohorts(option)
         if self.parameters.resolved_form == "people" and not option:
             return People(
                 self,

@@ -2,36 +2,29 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from types import SimpleNamespace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 from pydantic import model_validator
 
-from mesa_covid.compartments.groups import HEADS, ForEachGroup, GroupNames
+from mesa_covid.compartments.groups import HEADS, GroupNames, for_each_group, lists_in, values_of_group
+from mesa_covid.compartments.head_counts import scaled
+from mesa_covid.compartments.mixing.description import GROUP_PARAMETERS, NETWORK, WhoMeetsWhom
 from mesa_covid.compartments.mixing.kinds import Closures, Matrices, SettingWeights, Sizes
-from mesa_covid.compartments.mixing.network_kind import Network, OneGraph
-from mesa_covid.compartments.mixing.population import Population, match_groups, no_such_setting
+from mesa_covid.compartments.mixing.population import Population
 from mesa_covid.core.errors import InputError, listed, located, shown
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE, MAX_PEOPLE
 from mesa_covid.core.parameters import Declaration, Parameters, declare, imported_cases, initial_recovered
 from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import SHARE, Choice, Kind, Number, Optional
+from mesa_covid.core.values import SHARE, Choice, Number, Optional
 from mesa_covid.data.groups.values import MOST_GROUPS, GroupSizes
-from mesa_covid.data.networks.network import ContactNetwork
-
-Heads = NDArray[np.int64]
 
 AUTO_PEOPLE = 1_000_000
 POPULATION = Number(1, MAX_COHORT_PEOPLE, whole=True)
-_NETWORK = Optional(Network())
-_GROUP_PARAMETERS = ("contact_matrix", "group_shares", "groups", "setting_weights", "closures")
-_ONE_GRAPH = Declaration(None, OneGraph(), "Who can infect whom", scheduled=True)
-ONE_CLOSURE = Declaration(0.0, SHARE, "Share of one setting's contacts prevented", scheduled=True)
 
 
 class Stratum(NamedTuple):
@@ -93,7 +86,7 @@ class CompartmentParameters(Parameters):
     scale_to: int | None = declare(
         None, Optional(POPULATION), "Run with this population, and scale first cases and capacities in proportion"
     )
-    contact_network: Any = declare(None, _NETWORK, "Who can infect whom; its nodes are the population")
+    contact_network: Any = declare(None, NETWORK, "Who can infect whom; its nodes are the population")
     contact_matrix: Any = declare(
         None, Optional(Matrices()), "The contacts that one person in the row's group has with the column's group"
     )
@@ -114,7 +107,7 @@ class CompartmentParameters(Parameters):
         for name, declaration in declarations.items():
             is_for_everyone = declaration.head_count or name.startswith("initial_") or name in cls.same_in_every_group
             if not (cls.declares_groups or is_for_everyone):
-                declarations[name] = replace(declaration, kind=_for_each_group(declaration.kind))
+                declarations[name] = replace(declaration, kind=for_each_group(declaration.kind))
         return declarations
 
     @classmethod
@@ -133,8 +126,8 @@ class CompartmentParameters(Parameters):
 
         So `check` and pydantic validators always see a number, even where the user gave a list by group.
         """
-        lists = _lists_per_group(cls, values)
-        first = super().of_values(values | _values_of_group(values, lists, 0))
+        lists = lists_in(cls, values)
+        first = super().of_values(values | values_of_group(values, lists, 0))
         if not lists:
             return first
         groups = first.grouping()
@@ -149,8 +142,8 @@ class CompartmentParameters(Parameters):
         for group, label in enumerate(groups.names if groups else ()):
             with located(f"In the group {shown(label)}"):
                 # The parameters that define the groups have been checked already.
-                alone = dict.fromkeys(filter(cls.is_inherited, _GROUP_PARAMETERS))
-                super().of_values(values | _values_of_group(values, lists, group) | alone)
+                alone = dict.fromkeys(filter(cls.is_inherited, GROUP_PARAMETERS))
+                super().of_values(values | values_of_group(values, lists, group) | alone)
         return first.model_copy(update={name: values[name] for name in lists})
 
     @classmethod
@@ -161,7 +154,7 @@ class CompartmentParameters(Parameters):
         `scale_to` is set.
         """
         cls.check_names(settings)
-        network = _NETWORK.parse_dated("contact_network", settings.get("contact_network"), start)
+        network = NETWORK.parse_dated("contact_network", settings.get("contact_network"), start)
         settings = {**settings, "contact_network": network}
         if network is None or cls.declarations()["scale_to"].parse("scale_to", settings.get("scale_to"), start):
             return super().parse(settings, start)
@@ -173,31 +166,21 @@ class CompartmentParameters(Parameters):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
+        self.who_meets_whom().check(self.form, self.scale_to)
         if self.contact_network is not None:
-            self._check_network(self.contact_network.people)
+            self._check_fits_network(self.contact_network.people)
         self.check()
         self.grouping()
-        scaled = self.at_scale()
-        scaled.check()
-        if self.form == "people" and scaled.population > MAX_PEOPLE:
+        at_scale = self.at_scale()
+        at_scale.check()
+        if self.form == "people" and at_scale.population > MAX_PEOPLE:
             raise InputError(
-                f"form is 'people', but {scaled.population:,} people are past the limit of {MAX_PEOPLE:,} person "
+                f"form is 'people', but {at_scale.population:,} people are past the limit of {MAX_PEOPLE:,} person "
                 "agents. Set form to 'cohorts', or set scale_to to a smaller population."
             )
         return self
 
-    def _check_network(self, nodes: int) -> None:
-        if self.inherited("contact_matrix") is not None:
-            raise InputError(
-                "contact_matrix and contact_network are both given, but each says who meets whom. Leave one out."
-            )
-        if self.form == "cohorts":
-            raise InputError("contact_network needs an agent per person, but form is 'cohorts'. Set form to 'people'.")
-        if self.scale_to not in (None, nodes):
-            raise InputError(
-                f"scale_to is {self.scale_to:,}, but contact_network has {nodes:,} people. Leave scale_to out, "
-                f"or set it to {nodes} to scale the first cases and capacities to the network."
-            )
+    def _check_fits_network(self, nodes: int) -> None:
         try:
             self.check()
         except InputError as error:
@@ -230,51 +213,35 @@ class CompartmentParameters(Parameters):
         """Whether `imported_cases` is above 0 on any day."""
         return self.is_inherited("imported_cases") and any(self.imported_cases.values)
 
+    def who_meets_whom(self) -> WhoMeetsWhom:
+        """The parameters that describe the contacts, taken together."""
+        return WhoMeetsWhom(self.contact_network, *map(self.inherited, GROUP_PARAMETERS))
+
     def grouping(self) -> Population | None:
         """The groups, their sizes and their contacts. `None` without `group_shares` or `contact_matrix`."""
-        contacts, sizes, names, weights, closures = map(self.inherited, _GROUP_PARAMETERS)
-        if self.declares_groups and contacts is not None:
-            if contacts.groups != len(names := self.groups):
-                raise InputError(
-                    f"contact_matrix has {contacts.groups} groups, but this model has {len(names)} of its own: "
-                    f"{listed(names[:8])}. Set groups, group_shares and every list to {contacts.groups} groups, "
-                    "and give one number for each transmission matrix."
-                )
-            sizes = GroupSizes(np.broadcast_to(np.asarray(self.group_shares, float), len(names)))
-        if sizes is not None:
-            names, shares, reading = match_groups(sizes, contacts, names)
-            return Population(names, shares, contacts, weights or {}, closures or {}, reading)
-        if given := [name for name, value in (("contact_matrix", contacts), ("groups", names)) if value]:
-            if not self.is_inherited("group_shares"):
-                raise InputError(
-                    f"{given[0]} needs the sizes of the groups, but {type(self).__name__} has its own use for the "
-                    "name group_shares. Rename that parameter."
-                )
-            raise InputError(f"{given[0]} needs the sizes of the groups. Set group_shares to a list, or to a file.")
-        for name, settings in (("setting_weights", weights), ("closures", closures)):
-            if settings:
-                raise no_such_setting(name, next(iter(settings)))
-        return None
+        own_groups = (self.groups, self.group_shares) if self.declares_groups else None
+        return self.who_meets_whom().grouping(
+            own_groups, None if self.is_inherited("group_shares") else type(self).__name__
+        )
 
     def mixing_uniformly(self) -> Self:
         """A copy with the same groups but no contact matrix, and so without `setting_weights` and `closures`."""
         if self.inherited("contact_matrix") is None or (groups := self.grouping()) is None:
             return self
-        changes = dict.fromkeys(_GROUP_PARAMETERS) | {"group_shares": GroupSizes(groups.shares, groups.names)}
+        changes = dict.fromkeys(GROUP_PARAMETERS) | {"group_shares": GroupSizes(groups.shares, groups.names)}
         return self.model_copy(update={name: value for name, value in changes.items() if self.is_inherited(name)})
 
     def lists_per_group(self) -> dict[str, dict[int, tuple[float, ...]]]:
         """The parameters that were given as a list by group, each as a dict from a first day to the list."""
-        return _lists_per_group(type(self), vars(self))
+        return lists_in(type(self), vars(self))
 
     def of_group(self, group: int) -> Self:
         """A copy in which each list by group is replaced by its entry for the group with the index `group`."""
         lists = self.lists_per_group()
-        return self.model_copy(update=_values_of_group(vars(self), lists, group)) if lists else self
+        return self.model_copy(update=values_of_group(vars(self), lists, group)) if lists else self
 
     def last_day_to_change(self, name: str) -> float:
-        needs = {"closures": "contact_matrix", "contact_network": "contact_network"}
-        if name in needs and self.is_inherited(name) and self.inherited(needs[name]) is not None:
+        if self.who_meets_whom().can_change(name) and self.is_inherited(name):
             return math.inf
         return super().last_day_to_change(name)
 
@@ -282,37 +249,16 @@ class CompartmentParameters(Parameters):
         self, day: int, name: str, value: Any, settings: Mapping[str, Any], start: dt.date | None
     ) -> dict[str, Any]:
         if name == "closures" and self.is_inherited(name):
-            return self._closures_from(day, value, settings, start)
+            given = value if self.declarations()[name].parse(name, value, start) else {}
+            changes = self.who_meets_whom().closures_from(day, given, settings, start)
+            type(self).of_values(vars(self) | {name: Closures().parse(name, dict.fromkeys(given, 0))})  # check names
+            return changes
         if name == "contact_network" and self.contact_network is not None:
-            graphs = value.by_day() if isinstance(value, ContactNetwork) and value.changes else value
-            if not (steps := _ONE_GRAPH.changed_on(day, name, graphs, self.contact_network.by_day(), start)):
-                return {}
-            ContactNetwork.of_schedule(
-                {-1: self.contact_network.by_day()[0]} | steps
-            )  # refuses other people, even on day 0
-            return {name: _NETWORK.parse(name, steps)}
+            return self.who_meets_whom().network_from(day, value, start)
         return super().change_on(day, name, value, settings, start)
 
     def schedules(self) -> dict[str, Schedule]:
-        if self.contact_network is None or not self.contact_network.changes:
-            return super().schedules()
-        graphs = self.contact_network.by_day()
-        return super().schedules() | {"contact_network": Schedule(tuple(graphs), tuple(graphs.values()))}
-
-    def _closures_from(
-        self, day: int, value: Any, settings: Mapping[str, Any], start: dt.date | None
-    ) -> dict[str, Any]:
-        """`change_on` for `closures`. Each setting has its own schedule, and one that `value` leaves out reopens."""
-        name = "closures"
-        given = value if self.declarations()[name].parse(name, value, start) else {}
-        written = dict(settings[name]) if self.closures else {}
-        changes = {
-            setting: ONE_CLOSURE.changed_on(day, f"{name}.{setting}", new, written.get(setting, 0), start)
-            for setting, new in (dict.fromkeys(written, 0) | dict(given)).items()
-        }
-        type(self).of_values(vars(self) | {name: Closures().parse(name, dict.fromkeys(given, 0))})  # check names
-        changes = {setting: steps for setting, steps in changes.items() if steps}
-        return {name: written | changes} if changes else {}
+        return super().schedules() | self.who_meets_whom().schedules()
 
     def for_rates(self, values: dict[str, Any]) -> dict[str, Any]:
         """Hook: turn the parameters' `values` into what formulas read as `p`, for instance to add derived values.
@@ -327,7 +273,7 @@ class CompartmentParameters(Parameters):
         if self.form != "auto":
             return self.form
         few = (self.scale_to or self.population) <= AUTO_PEOPLE
-        return "people" if few or self.contact_network is not None else "cohorts"
+        return "people" if few or self.who_meets_whom().needs_people else "cohorts"
 
     def at_scale(self) -> Self:
         """These parameters with `scale_to` applied."""
@@ -335,30 +281,17 @@ class CompartmentParameters(Parameters):
 
     def scaled_to(self, people: int) -> Self:
         """A copy for a population of `people`, with every head count scaled in proportion."""
-
-        def scaled(value: Any, rounding: str) -> Any:
-            if isinstance(value, Schedule):
-                return Schedule(value.days, tuple(scaled(step, rounding) for step in value.values))
-            if isinstance(value, Mapping):
-                return {key: scaled(item, rounding) for key, item in value.items()}
-            if isinstance(value, tuple):
-                return tuple(scaled(item, rounding) for item in value)
-            if value is None or rounding == "amount":
-                return value and value * people / self.population
-            # In whole numbers, so that nothing is rounded up by a float's last digit.
-            up = self.population - 1 if rounding == "cases" else self.population // 2
-            return (int(value) * people + up) // self.population
-
         counts: dict[str, str] = {}
         if type(self).first_day is CompartmentParameters.first_day:  # which takes each of these for a number of people
             counts = {f"initial_{name}": "cases" for name in self._initial_totals()}
         counts |= {name: d.head_count for name, d in self.declarations().items() if d.head_count}
-        changes = {name: scaled(getattr(self, name), rounding) for name, rounding in counts.items()}
+        changes = {
+            name: scaled(getattr(self, name), rounding, self.population, people) for name, rounding in counts.items()
+        }
         return self.model_copy(update=changes | {"population": people, "scale_to": None})
 
     def plain(self) -> dict[str, Any]:
-        from_files = {name: self.inherited(name) for name in ("contact_network", "contact_matrix", "group_shares")}
-        return super().plain() | {name: value.plain() for name, value in from_files.items() if value}
+        return super().plain() | self.who_meets_whom().plain()
 
     def file_readings(self) -> list[str]:
         reading = (groups := self.grouping()) and groups.reading()
@@ -368,11 +301,8 @@ class CompartmentParameters(Parameters):
         return super().file_facts() | (groups.facts() if (groups := self.grouping()) else {})
 
     def notes(self) -> list[str]:
-        notes = super().notes()
-        if groups := self.grouping():
-            notes += [*getattr(self.inherited("group_shares"), "notes", ()), *groups.warnings()]
+        notes = super().notes() + self.who_meets_whom().notes(self.grouping())
         if self.contact_network is not None:
-            notes += [note for graph in self.contact_network.by_day().values() for note in graph.notes]
             notes += self._notes_on_default_cases()
         if self._unused_population is not None:
             notes.append(
@@ -405,41 +335,3 @@ def values_for_rates(parameters: CompartmentParameters, day: int) -> SimpleNames
     """The `p` that formulas get on `day`."""
     values = parameters.for_rates(parameters.values_on(day))
     return SimpleNamespace(**{name: np.array(v) if isinstance(v, tuple) else v for name, v in values.items()})
-
-
-def _for_each_group(kind: Kind) -> Kind:
-    if isinstance(kind, Optional):
-        return Optional(_for_each_group(kind.kind))
-    return ForEachGroup(kind) if type(kind) is Number and not kind.whole else kind
-
-
-def _lists_per_group(cls: type[Parameters], values: Mapping[str, Any]) -> dict[str, dict[int, tuple[float, ...]]]:
-    found = {}
-    for name, declaration in cls.declarations().items():
-        if isinstance(getattr(declaration.kind, "kind", declaration.kind), ForEachGroup):
-            steps = values[name].from_day(0) if declaration.scheduled else {0: values[name]}
-            if lists := {day: step for day, step in steps.items() if isinstance(step, tuple)}:
-                found[name] = lists
-    return found
-
-
-def _values_of_group(values: Mapping[str, Any], names: Iterable[str], group: int) -> dict[str, Any]:
-    """One group's entry of each of these values."""
-
-    def entry(value: Any) -> Any:
-        if isinstance(value, Schedule):
-            return Schedule(value.days, tuple(map(entry, value.values)))
-        return value[group] if isinstance(value, tuple) else value
-
-    return {name: entry(values[name]) for name in names}
-
-
-def split(total: int, weights: ArrayLike) -> Heads:
-    """Split `total` into whole numbers in proportion to the array `weights`, by the largest remainder method."""
-    shares = np.asarray(weights, dtype=float)
-    if total == 0:
-        return np.zeros(shares.shape, dtype=np.int64)
-    exact = (total * (shares / math.fsum(shares.ravel()))).ravel()
-    whole = np.floor(exact).astype(np.int64)
-    whole[np.argsort(whole - exact, kind="stable")[: total - whole.sum()]] += 1
-    return whole.reshape(shares.shape)

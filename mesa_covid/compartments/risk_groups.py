@@ -7,7 +7,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from mesa_covid.compartments.groups import GroupNames, HeadsByCompartment, PerGroup, PerPair, check_lengths
-from mesa_covid.compartments.parameters import CompartmentParameters, Stratum, initial, population, split
+from mesa_covid.compartments.head_counts import split
+from mesa_covid.compartments.parameters import CompartmentParameters, Stratum, initial, population
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.metrics import Array
 from mesa_covid.core.parameters import declare

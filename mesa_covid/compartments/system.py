@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from mesa_covid.compartments.census import Census
+from mesa_covid.compartments.head_counts import split
 from mesa_covid.compartments.layout import Layout
 from mesa_covid.compartments.mixing.formula_checks import check_values_per_group
 from mesa_covid.compartments.mixing.rates import GroupRates
-from mesa_covid.compartments.parameters import CompartmentParameters, Stratum, split, values_for_rates
+from mesa_covid.compartments.parameters import CompartmentParameters, Stratum, values_for_rates
 from mesa_covid.compartments.table import Flow, FlowTable, Formula
 from mesa_covid.core.errors import InputError, unknown_name
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE
