@@ -4,7 +4,7 @@ import json
 import multiprocessing
 import sys
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
 
 import loky
@@ -22,6 +22,7 @@ settings.load_profile("seeded")
 
 
 def _checked(init):
+    @wraps(init)
     def checked_init(report, *arguments):
         init(report, *arguments)
         report_checks.check(report)
