@@ -165,7 +165,8 @@ def advice_fits_the_verdicts(facts, labels):
         return 0 if distance <= metric["tolerance"] else distance / abs(metric["agents"] or 1e-300)
 
     if advice.startswith("The most complete are"):
-        assert not telling
+        assert all(metric["verdict"] == "agree" for metric in telling.values()), advice
+        assert len(telling) < len(metrics)
         return
     assert advice.startswith("Use") == all(miss(chosen, name) <= 0.1 for name in telling), advice
     if advice.startswith("No equations"):

@@ -29,7 +29,8 @@ def about_equations(lead: Finding) -> str:
             f"The most complete equations without it are {complete}."
         )
     if not choice.misses:
-        why = "The runs are too few to check them." if lead.divergence.cannot_tell else "There is no value to check."
+        why = f"The runs are too few to check them on the {listed(_unchecked(outcome))}."
+        why = why if _unchecked(outcome) else "There is no value to check them on."
         return f"The most complete are {complete}. {why}"
     name = lead.metric.name if lead.metric.name in choice.misses else next(iter(choice.misses))
     finding = Finding(outcome, outcome.metric(name))

@@ -29,7 +29,7 @@ class Miss:
 class Choice:
     rung: str
     misses: dict[str, Miss]
-    """For each metric in which the runs can tell. If there is none, `rung` is `most_complete`, and is not checked."""
+    """For each metric in which the runs can tell. If it is empty, `rung` is `most_complete`, and is not checked."""
     most_complete: str
     """The first equations that give the same metrics as the last ones."""
 
@@ -54,7 +54,7 @@ def choose(
 ) -> Choice:
     """Choose among the `equations` of each rung, which are in the ladder's order.
 
-    The first are chosen if the runs show no gap. Otherwise the most complete are, unless others are nearer to the
+    The first are chosen if the runs show no gap, and can tell in the metric `lead`. If there is a gap the most complete are, unless others are nearer to the
     agents. None are chosen that miss the metric `lead` by more than the first do.
     """
     complete = _simplest_as_good(equations, metrics)
@@ -64,9 +64,10 @@ def choose(
         rung: Choice(rung, {name: _miss(values[name], d) for name, d in telling.items()}, complete)
         for rung, values in equations.items()
     }
-    first, lead = next(iter(choices.values())), lead if lead in telling else next(iter(telling), lead)
-    if not telling or first.worst is None:
-        return first if telling else choices[complete]
+    first = next(iter(choices.values()))
+    if first.worst is None:
+        return first if telling and not found[lead].cannot_tell else Choice(complete, {}, complete)
+    lead = lead if lead in telling else next(iter(telling))
 
     def is_no_worse(miss: Miss) -> bool:
         return miss.distance <= first.misses[lead].distance or not (miss.is_real or found[lead].has_gap)

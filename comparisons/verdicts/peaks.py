@@ -16,7 +16,7 @@ def why_no_peak(curve: Array) -> NoPeak | None:
     top, upper_half = (np.flatnonzero(curve >= share * curve.max()) for share in (0.99, 0.5))
     if np.ptp(top) > max(np.ptp(upper_half) / 3, 2):
         return "flat"
-    return "still_rising" if top[-1] == len(curve) - 1 else None
+    return "still_rising" if curve[-1] >= curve.max() else None
 
 
 def why_no_peak_in_runs(runs: Array) -> NoPeak | None:
