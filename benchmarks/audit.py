@@ -16,7 +16,7 @@ import comparisons
 from benchmarks.measure import median_of, report
 from comparisons.auditing.request import Request
 from mesa_covid import Flow, FlowTable
-from mesa_covid.core.mesa_compat import release
+from mesa_covid.core.plumbing.mesa_compat import release
 
 SIZE, DAYS, RUNS = 3_000, 60, 30
 Health = enum.Enum("Health", "S I R")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mesa_covid.core.errors import InputError
-from mesa_covid.core.references import load_reference
+from mesa_covid.core.plumbing.references import load_reference
 
 _GONE_IN_MESA_3 = ("time", "visualization.modules", "visualization.ModularVisualization")
 _WRITTEN_FOR_MESA_2 = (

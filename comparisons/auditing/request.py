@@ -17,9 +17,9 @@ from comparisons.auditing.watching.watch import Watch
 from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.limits import MAX_KEPT_VALUES
+from mesa_covid.core.parameters.values import DAYS, RUNS, Number
+from mesa_covid.core.plumbing.shell import shell_command
 from mesa_covid.core.seeds import seed_or_drawn
-from mesa_covid.core.shell import shell_command
-from mesa_covid.core.values import DAYS, RUNS, Number
 from mesa_covid.output.numbers import counted
 
 MAX_STEPS = 100_000

@@ -34,9 +34,9 @@ from comparisons.divergence.solving import agent_left_out
 from mesa_covid.core.errors import InputError, listed, located
 from mesa_covid.core.limits import MAX_DAYS, MAX_RUNS
 from mesa_covid.core.metrics import Array, finite
+from mesa_covid.core.parameters.values import Choice, Number
+from mesa_covid.core.plumbing.shell import shell_command
 from mesa_covid.core.seeds import seed_or_drawn
-from mesa_covid.core.shell import shell_command
-from mesa_covid.core.values import Choice, Number
 from mesa_covid.data.counts import CaseCounts, read_cases
 from mesa_covid.data.counts import Source as File
 from mesa_covid.data.options import MEASURES, Options

@@ -21,7 +21,7 @@ from comparisons.divergence.solve import Solved
 from mesa_covid.core.errors import listed
 from mesa_covid.core.limits import MAX_NUMBER
 from mesa_covid.core.metrics import Array, finite
-from mesa_covid.core.shell import shell_command
+from mesa_covid.core.plumbing.shell import shell_command
 from mesa_covid.data.counts import CaseCounts
 from mesa_covid.data.quantities import DAILY, PREVALENCE, date_or_day, day_in_words, plain_day
 from mesa_covid.output.numbers import counted, significant

@@ -14,8 +14,8 @@ from typing import Any
 
 from mesa_covid.core.errors import InputError, listed, shown
 from mesa_covid.core.limits import MAX_NUMBER
-from mesa_covid.core.schedules import Schedule, parse_schedule
-from mesa_covid.core.values import Number
+from mesa_covid.core.parameters.schedules import Schedule, parse_schedule
+from mesa_covid.core.parameters.values import Number
 from mesa_covid.scenarios.scenario import Scenario
 
 Range = tuple[float, float]

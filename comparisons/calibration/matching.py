@@ -11,7 +11,7 @@ import pandas as pd
 from comparisons.calibration.observations import Observations, Series
 from mesa_covid.core.errors import InputError, listed
 from mesa_covid.core.limits import MAX_DAYS
-from mesa_covid.core.values import Choice
+from mesa_covid.core.parameters.values import Choice
 from mesa_covid.data.counts import CaseCounts
 from mesa_covid.data.options import MEASURES
 from mesa_covid.data.quantities import CUMULATIVE, DAILY, IN_WORDS, PREVALENCE, Counts, day_in_words, parse_day

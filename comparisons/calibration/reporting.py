@@ -12,7 +12,7 @@ import numpy as np
 from comparisons.calibration.free_parameters import FreeParameter, checked_range
 from mesa_covid.core.errors import InputError, listed, shown
 from mesa_covid.core.metrics import Array
-from mesa_covid.core.values import Number
+from mesa_covid.core.parameters.values import Number
 from mesa_covid.data.options import MEASURES
 
 SHARE, DELAY = "reported_share", "reporting_delay"

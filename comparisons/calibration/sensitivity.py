@@ -27,8 +27,8 @@ from comparisons.equations.solution import Solution
 from mesa_covid.core.errors import InputError, listed, located, unknown_name
 from mesa_covid.core.limits import MAX_RUNS
 from mesa_covid.core.metrics import Array, Metric, Quantity
+from mesa_covid.core.parameters.values import Choice, Number
 from mesa_covid.core.seeds import seed_or_drawn
-from mesa_covid.core.values import Choice, Number
 from mesa_covid.experiments.ensemble import Progress, no_progress
 from mesa_covid.experiments.runner import Runner
 from mesa_covid.scenarios.loading import Source, load_scenario

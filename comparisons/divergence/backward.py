@@ -20,7 +20,7 @@ from comparisons.equations.branching.rates import OutOfReachError, Rates
 from comparisons.equations.branching.rungs import LONG_RUN, last_conditions
 from mesa_covid.branching.parameters import BranchingParameters
 from mesa_covid.core.errors import InputError, RunWarning, unknown_name
-from mesa_covid.core.values import SHARE, Number
+from mesa_covid.core.parameters.values import SHARE, Number
 from mesa_covid.scenarios.loading import Source, load_scenario
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 
 from comparisons.equations.correction import corrected_rate, exit_rate, stage_days
 from mesa_covid.core.errors import InputError, listed
-from mesa_covid.core.shell import shell_command
-from mesa_covid.core.values import Number
+from mesa_covid.core.parameters.values import Number
+from mesa_covid.core.plumbing.shell import shell_command
 from mesa_covid.data.counts import CaseCounts, Source, read_cases
 from mesa_covid.data.growth import MeasuredGrowth, measure_growth
 from mesa_covid.data.options import NONE, Options, flag

@@ -10,8 +10,8 @@ from comparisons.equations.solution import NoEquationsError, Solution
 from mesa_covid.compartments.scale_warnings import rule_not_scaled
 from mesa_covid.core.errors import listed
 from mesa_covid.core.parameters import Parameters
+from mesa_covid.core.plumbing.threads import one_blas_thread
 from mesa_covid.core.rules import Rule
-from mesa_covid.core.threads import one_blas_thread
 from mesa_covid.scenarios.scenario import Scenario
 
 _MOST_SLOW_SOLUTIONS = 12

@@ -12,8 +12,8 @@ import numpy as np
 from mesa_covid.core.errors import RuleError, RunWarning
 from mesa_covid.core.own_code import OwnCode
 from mesa_covid.core.parameters import Parameters
+from mesa_covid.core.plumbing.user_code import locating_rule_errors, users_classes, users_methods
 from mesa_covid.core.rules import CountsOn
-from mesa_covid.core.user_code import locating_rule_errors, users_classes, users_methods
 from mesa_covid.experiments.ensemble import simulate, step_until
 from mesa_covid.scenarios.scenario import Scenario
 

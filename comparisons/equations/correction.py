@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import exprel
 
 from mesa_covid.core.errors import InputError
-from mesa_covid.core.values import POSITIVE, Number
+from mesa_covid.core.parameters.values import POSITIVE, Number
 
 
 def corrected_rate(growth_rate: Any, days: Any) -> Any:

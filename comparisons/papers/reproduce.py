@@ -5,8 +5,8 @@ from comparisons.papers.bench import Bench
 from comparisons.papers.ledger import Account, Ledger
 from comparisons.papers.paper import Paper
 from mesa_covid.core.errors import InputError, unknown_name
+from mesa_covid.core.parameters.values import FLAG
 from mesa_covid.core.seeds import seed_or_drawn
-from mesa_covid.core.values import FLAG
 from mesa_covid.experiments.ensemble import Progress, no_progress
 from mesa_covid.experiments.runner import Runner
 

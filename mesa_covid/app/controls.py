@@ -12,7 +12,7 @@ from mesa_covid.compartments.groups import ForEachGroup, GroupNames, HeadsByComp
 from mesa_covid.compartments.mixing.kinds import Closures, SettingWeights
 from mesa_covid.core.errors import InputError, shown, unknown_name
 from mesa_covid.core.parameters import Declaration
-from mesa_covid.core.values import DAYS, RUNS, Choice, Date, Flag, Kind, Number, Optional
+from mesa_covid.core.parameters.values import DAYS, RUNS, Choice, Date, Flag, Kind, Number, Optional
 from mesa_covid.plots.style import label_of
 from mesa_covid.scenarios.scenario import Scenario
 

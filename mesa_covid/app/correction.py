@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 import comparisons
 from mesa_covid.app.widgets import Send
-from mesa_covid.core.values import Number
+from mesa_covid.core.parameters.values import Number
 from mesa_covid.output.numbers import Format
 
 _GROWTH_RATES = {"min": -0.1, "max": 0.5, "step": 0.005}

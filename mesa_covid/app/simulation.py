@@ -11,7 +11,7 @@ from mesa_covid.app.reproduction import Reproduction
 from mesa_covid.core.display import Display
 from mesa_covid.core.errors import AgentError, InputError, RuleError, RunWarning
 from mesa_covid.core.model import EpidemicModel
-from mesa_covid.core.user_code import locating_rule_errors
+from mesa_covid.core.plumbing.user_code import locating_rule_errors
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.output.files import to_csv
 from mesa_covid.scenarios.loading import load_scenario

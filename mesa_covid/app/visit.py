@@ -16,8 +16,8 @@ from mesa_covid.app.uploads import load_upload
 from mesa_covid.app.widgets import Send
 from mesa_covid.app.worker import Worker
 from mesa_covid.core.errors import InputError, RunError
+from mesa_covid.core.parameters.values import DAYS
 from mesa_covid.core.seeds import seed_or_drawn
-from mesa_covid.core.values import DAYS
 from mesa_covid.scenarios.saving import command_line, to_toml
 from mesa_covid.scenarios.scenario import Scenario
 

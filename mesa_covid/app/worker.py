@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from mesa_covid.core.errors import InputError, RunError
-from mesa_covid.core.pickling import packed
+from mesa_covid.core.plumbing.pickling import packed
 
 MAX_WORKERS = 80
 MAX_BYTES = 10**9

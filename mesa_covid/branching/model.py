@@ -26,8 +26,8 @@ from mesa_covid.core.errors import AgentError, shown
 from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.metrics import Array
 from mesa_covid.core.model import EpidemicModel
+from mesa_covid.core.plumbing.user_code import endless_loop_error, place_of
 from mesa_covid.core.tree import Infection
-from mesa_covid.core.user_code import endless_loop_error, place_of
 
 _MOST_ROUNDS = 1_000
 

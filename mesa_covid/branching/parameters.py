@@ -7,8 +7,8 @@ from pydantic import model_validator
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.parameters import Parameters, declare, imported_cases, initial_recovered
-from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import POSITIVE, RATE, SHARE, Choice, Number
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.parameters.values import POSITIVE, RATE, SHARE, Choice, Number
 
 
 class BranchingParameters(Parameters):

@@ -32,7 +32,7 @@ def app(
     from mesa_covid.app.server import serve
     from mesa_covid.cli.common import scenario_from
     from mesa_covid.core.errors import InputError
-    from mesa_covid.core.values import Number
+    from mesa_covid.core.parameters.values import Number
     from mesa_covid.experiments.agent_files import resolve_agent
 
     own = None

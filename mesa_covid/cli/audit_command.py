@@ -41,7 +41,7 @@ def audit(
     from mesa_covid.cli.common import parse_options, run_and_report, warn
     from mesa_covid.cli.options import parse_settings
     from mesa_covid.core.errors import located
-    from mesa_covid.core.values import Number
+    from mesa_covid.core.parameters.values import Number
 
     with located("--set"):
         keywords, warnings = parse_settings(set_ or [], options=("seed",))

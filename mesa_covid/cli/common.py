@@ -12,8 +12,8 @@ from rich.console import Console
 from mesa_covid.cli.options import parse_settings
 from mesa_covid.cli.progress import showing_progress
 from mesa_covid.core.errors import InputError, RunError, located, strip_controls
+from mesa_covid.core.parameters.values import DATE, DAYS, JOBS, RUNS
 from mesa_covid.core.seeds import SEED
-from mesa_covid.core.values import DATE, DAYS, JOBS, RUNS
 from mesa_covid.experiments.ensemble import Progress
 from mesa_covid.output.files import check_folder, to_json
 from mesa_covid.output.result import Result

@@ -6,7 +6,7 @@ from typing import Any
 
 from mesa_covid.cli.options import parse_settings
 from mesa_covid.core.errors import InputError, shown
-from mesa_covid.core.values import Number
+from mesa_covid.core.parameters.values import Number
 from mesa_covid.experiments.sweeps.grid import Span
 
 # Quoted text is one piece. A quote inside a word, as in o'brien.csv, opens nothing.

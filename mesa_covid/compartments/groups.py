@@ -9,8 +9,8 @@ import numpy as np
 from mesa_covid.core.errors import InputError, listed, unknown_name
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE
 from mesa_covid.core.parameters import Parameters
-from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import Kind, Number, Optional
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.parameters.values import Kind, Number, Optional
 
 HEADS = Number(0, MAX_COHORT_PEOPLE, whole=True)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mesa_covid.core.schedules import Schedule
+from mesa_covid.core.parameters.schedules import Schedule
 
 Heads = NDArray[np.int64]
 

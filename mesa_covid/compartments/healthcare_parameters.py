@@ -18,8 +18,8 @@ from mesa_covid.compartments.parameters import (
 )
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.parameters import declare
-from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import POSITIVE, RATE, SHARE, Choice, Number, Optional
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.parameters.values import POSITIVE, RATE, SHARE, Choice, Number, Optional
 
 _DAY = Number(0, whole=True)
 _PER_LEVEL = {

@@ -20,15 +20,15 @@ from mesa_covid.compartments.rate_warnings import table_warnings
 from mesa_covid.compartments.scale_warnings import rule_not_scaled
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
-from mesa_covid.core.attributes import computed
 from mesa_covid.core.errors import AgentError, InputError
 from mesa_covid.core.metrics import Metric, unfinished
 from mesa_covid.core.model import EpidemicModel, Shortcut
 from mesa_covid.core.own_code import own_code
+from mesa_covid.core.parameters.attributes import computed
+from mesa_covid.core.parameters.values import Number
 from mesa_covid.core.person import Person
+from mesa_covid.core.plumbing.user_code import place_of
 from mesa_covid.core.tree import Infection
-from mesa_covid.core.user_code import place_of
-from mesa_covid.core.values import Number
 
 _RUNS_TOGETHER = 10
 _DAYS_AHEAD = 50

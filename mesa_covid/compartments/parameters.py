@@ -19,8 +19,8 @@ from mesa_covid.compartments.mixing.population import Population
 from mesa_covid.core.errors import InputError, listed, located, shown
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE, MAX_PEOPLE
 from mesa_covid.core.parameters import Declaration, Parameters, declare, imported_cases, initial_recovered
-from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import SHARE, Choice, Number, Optional
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.parameters.values import SHARE, Choice, Number, Optional
 from mesa_covid.data.groups.values import MOST_GROUPS, GroupSizes
 
 AUTO_PEOPLE = 1_000_000

@@ -12,8 +12,8 @@ from mesa_covid.compartments.parameters import CompartmentParameters, Stratum, i
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.metrics import Array
 from mesa_covid.core.parameters import declare
-from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import POSITIVE, RATE, SHARE, Choice, Number, Optional, path_in
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.parameters.values import POSITIVE, RATE, SHARE, Choice, Number, Optional, path_in
 from mesa_covid.data.tables.numbers import is_number
 
 KINDS = ("asymptomatic", "symptomatic", "severe")

@@ -9,8 +9,8 @@ from mesa_covid.compartments.model import CompartmentModel
 from mesa_covid.compartments.parameters import CompartmentParameters, initial, population, steps_per_day
 from mesa_covid.compartments.table import Flow, FlowTable
 from mesa_covid.core.parameters import declare
-from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import POSITIVE, RATE, SHARE
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.parameters.values import POSITIVE, RATE, SHARE
 
 
 def _rate(default: float, meaning: str, symbol: str, **details: Any) -> Any:

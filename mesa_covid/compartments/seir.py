@@ -5,7 +5,7 @@ from mesa_covid.compartments.parameters import initial
 from mesa_covid.compartments.sir import SIRParameters
 from mesa_covid.compartments.table import Flow, FlowTable
 from mesa_covid.core.parameters import declare
-from mesa_covid.core.values import POSITIVE
+from mesa_covid.core.parameters.values import POSITIVE
 
 
 class SEIRParameters(SIRParameters):

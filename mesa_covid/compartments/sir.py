@@ -4,8 +4,8 @@ from mesa_covid.compartments.model import CompartmentModel
 from mesa_covid.compartments.parameters import CompartmentParameters, initial, population
 from mesa_covid.compartments.table import Flow, FlowTable
 from mesa_covid.core.parameters import declare
-from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import POSITIVE, RATE
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.parameters.values import POSITIVE, RATE
 
 
 class SIRParameters(CompartmentParameters):

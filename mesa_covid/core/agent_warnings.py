@@ -12,7 +12,7 @@ from typing import Any
 
 from mesa_covid.core.errors import listed, nearest
 from mesa_covid.core.person import MULTIPLIERS
-from mesa_covid.core.user_code import codes_in, place_in, place_of, users_classes, users_methods
+from mesa_covid.core.plumbing.user_code import codes_in, place_in, place_of, users_classes, users_methods
 
 _LEAST_SIMILARITY = 0.75
 _READS = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR")

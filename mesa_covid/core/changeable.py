@@ -8,13 +8,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from mesa_covid.core import attributes
-from mesa_covid.core.docstrings import with_parameters
 from mesa_covid.core.errors import InputError, RunWarning
-from mesa_covid.core.mesa_compat import MesaModel
-from mesa_covid.core.parameters import Parameters
-from mesa_covid.core.schedules import value_on
-from mesa_covid.core.today import Today
+from mesa_covid.core.parameters import Parameters, attributes
+from mesa_covid.core.parameters.docstrings import with_parameters
+from mesa_covid.core.parameters.schedules import value_on
+from mesa_covid.core.parameters.today import Today
+from mesa_covid.core.plumbing.mesa_compat import MesaModel
 
 
 class ChangeableModel(MesaModel):

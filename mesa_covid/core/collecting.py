@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_covid.core.errors import InputError, shown, unknown_name
-from mesa_covid.core.mesa_compat import note_collection
+from mesa_covid.core.plumbing.mesa_compat import note_collection
 
 Reporter = Callable[[Any], Any]
 

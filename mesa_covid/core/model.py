@@ -10,23 +10,23 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from mesa_covid.core import copying
 from mesa_covid.core.agent_warnings import agent_warnings
-from mesa_covid.core.attributes import computed
 from mesa_covid.core.changeable import ChangeableModel
 from mesa_covid.core.collecting import DailyCollector, OncePerDay
 from mesa_covid.core.display import Display
 from mesa_covid.core.errors import InputError, shown
-from mesa_covid.core.garbage import garbage_collector_paused
 from mesa_covid.core.limits import MAX_DAYS
-from mesa_covid.core.mesa_compat import settings_of_mesa_scenario
 from mesa_covid.core.metrics import Array, Metric
 from mesa_covid.core.own_code import own_code
+from mesa_covid.core.parameters.attributes import computed
+from mesa_covid.core.parameters.values import DATE, FLAG, Number
 from mesa_covid.core.person import Person
+from mesa_covid.core.plumbing import copying
+from mesa_covid.core.plumbing.garbage import garbage_collector_paused
+from mesa_covid.core.plumbing.mesa_compat import settings_of_mesa_scenario
+from mesa_covid.core.plumbing.user_code import is_being_built, locating_user_errors
 from mesa_covid.core.seeds import SEED
 from mesa_covid.core.tree import Infection, Outbreak
-from mesa_covid.core.user_code import is_being_built, locating_user_errors
-from mesa_covid.core.values import DATE, FLAG, Number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
-from mesa_covid.core.attributes import ParameterAttribute
-from mesa_covid.core.user_code import users_classes
+from mesa_covid.core.parameters.attributes import ParameterAttribute
+from mesa_covid.core.plumbing.user_code import users_classes
 
 _OUTSIDE_A_RUN = {"summary", "plot", "cautions", "to_scenario", "run", "run_model", "copy", "infected_columns"}
 _OUTSIDE_A_RUN |= {"__repr__", "__str__", "__init_subclass__"}

@@ -13,9 +13,9 @@ import numpy as np
 
 from mesa_covid.core.errors import AgentError, InputError, shown, unknown_name
 from mesa_covid.core.limits import MAX_NUMBER
-from mesa_covid.core.mesa_compat import MesaAgent
-from mesa_covid.core.user_code import note_definition, place_of, users_methods
-from mesa_covid.core.values import RATE
+from mesa_covid.core.parameters.values import RATE
+from mesa_covid.core.plumbing.mesa_compat import MesaAgent
+from mesa_covid.core.plumbing.user_code import note_definition, place_of, users_methods
 
 MULTIPLIERS = ("infectiousness", "susceptibility")
 _HOOKS = {"setup": "self", "duration": "self, state", "on_enter": "self, state", "step": "self"}

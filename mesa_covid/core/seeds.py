@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mesa_covid.core.errors import shown
-from mesa_covid.core.values import Kind
+from mesa_covid.core.parameters.values import Kind
 
 
 class _Seed(Kind):

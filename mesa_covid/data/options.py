@@ -6,7 +6,7 @@ from typing import Any
 
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.limits import MAX_DAYS
-from mesa_covid.core.values import Choice, Kind, Number
+from mesa_covid.core.parameters.values import Choice, Kind, Number
 from mesa_covid.data.meaning.dates import checked_format
 from mesa_covid.data.quantities import KINDS
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.limits import MAX_DAYS
 from mesa_covid.core.metrics import Array
-from mesa_covid.core.values import DATE
+from mesa_covid.core.parameters.values import DATE
 
 DAILY, CUMULATIVE, PREVALENCE = KINDS = "daily", "cumulative", "prevalence"
 """The kinds of count, as `--counts` names them. `daily` means new counts, whether of one day or of a longer span."""

@@ -1,7 +1,7 @@
 """Loading a user's agent class from a reference such as `module:Class` or `file.py:Class`."""
 
 from mesa_covid.core.person import Person
-from mesa_covid.core.references import load_reference
+from mesa_covid.core.plumbing.references import load_reference
 from mesa_covid.scenarios.scenario import Scenario
 
 AgentSource = type[Person] | str | None

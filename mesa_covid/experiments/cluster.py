@@ -17,7 +17,7 @@ import dask
 from distributed import Client, KilledWorker, LocalCluster, get_worker
 
 from mesa_covid.core.errors import InputError, RunError, described, shown
-from mesa_covid.core.pickling import holds_code, unfit_worker, unpack_and_call
+from mesa_covid.core.plumbing.pickling import holds_code, unfit_worker, unpack_and_call
 from mesa_covid.experiments.pools import ctrl_c_blocked, prepare_worker
 from mesa_covid.output.versions import versions
 

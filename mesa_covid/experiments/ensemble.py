@@ -13,12 +13,12 @@ import pandas as pd
 
 from mesa_covid.core.endings import Comeback, Endings
 from mesa_covid.core.errors import InputError, RunWarning
-from mesa_covid.core.garbage import garbage_collector_paused
 from mesa_covid.core.limits import MAX_KEPT_VALUES
 from mesa_covid.core.metrics import Array, Curves, Metric
 from mesa_covid.core.model import EpidemicModel, Shortcut
+from mesa_covid.core.plumbing.garbage import garbage_collector_paused
+from mesa_covid.core.plumbing.user_code import locating_rule_errors
 from mesa_covid.core.seeds import seed_of_run
-from mesa_covid.core.user_code import locating_rule_errors
 from mesa_covid.experiments.estimates import Estimate, estimate
 from mesa_covid.experiments.runner import Batch, Runner
 from mesa_covid.scenarios.scenario import Scenario

@@ -17,7 +17,7 @@ from typing import Any, Protocol
 
 import loky
 
-from mesa_covid.core.pickling import unpack_and_call
+from mesa_covid.core.plumbing.pickling import unpack_and_call
 
 
 class Pool(Protocol):

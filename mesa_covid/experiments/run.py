@@ -8,8 +8,8 @@ import pandas as pd
 
 from mesa_covid.core.endings import Endings
 from mesa_covid.core.errors import InputError
+from mesa_covid.core.parameters.values import RUNS
 from mesa_covid.core.seeds import seed_of_run, seed_or_drawn
-from mesa_covid.core.values import RUNS
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.experiments.ensemble import Ensemble, Progress, no_progress, run_ensemble
 from mesa_covid.experiments.estimates import FEW_EVENTS, Estimate

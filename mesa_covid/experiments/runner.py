@@ -13,9 +13,9 @@ from typing import Any, Self, TypeVar
 import loky
 
 from mesa_covid.core.errors import InputError, RunError
-from mesa_covid.core.pickling import packed
-from mesa_covid.core.threads import one_blas_thread
-from mesa_covid.core.values import JOBS
+from mesa_covid.core.parameters.values import JOBS
+from mesa_covid.core.plumbing.pickling import packed
+from mesa_covid.core.plumbing.threads import one_blas_thread
 from mesa_covid.experiments.pools import Pool, Processes
 
 T = TypeVar("T")

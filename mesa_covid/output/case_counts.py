@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mesa_covid.core.errors import listed
-from mesa_covid.core.shell import shell_command
+from mesa_covid.core.plumbing.shell import shell_command
 from mesa_covid.data.counts import CaseCounts, bundled_series
 from mesa_covid.data.quantities import PREVALENCE, day_in_words, plain_day
 from mesa_covid.output.page import Chart, Page, Section, Table

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from mesa.experimental.continuous_space import ContinuousSpaceAgent
 
 from mesa_covid.core.errors import InputError, shown
-from mesa_covid.core.mesa_compat import MesaAgent
+from mesa_covid.core.parameters.values import FLAG, RATE, Number
 from mesa_covid.core.person import Person
-from mesa_covid.core.values import FLAG, RATE, Number
+from mesa_covid.core.plumbing.mesa_compat import MesaAgent
 from mesa_covid.particles.parameters import LONGEST_STRIDE
 from mesa_covid.particles.states import (
     CLOCK_OF,

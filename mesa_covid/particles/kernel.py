@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32, int32, int64, uint8, uint32, uint64
 
-from mesa_covid.core.compiling import compiled
+from mesa_covid.core.plumbing.compiling import compiled
 
 SPAN = 2**32
 _BLOCK = 2048

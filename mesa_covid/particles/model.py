@@ -15,9 +15,9 @@ import numpy as np
 from mesa_covid.core.draws import Draws, uniform
 from mesa_covid.core.metrics import Array, unfinished
 from mesa_covid.core.model import EpidemicModel
+from mesa_covid.core.parameters.values import JOBS, Choice
+from mesa_covid.core.plumbing.user_code import endless_loop_error
 from mesa_covid.core.tree import Infection
-from mesa_covid.core.user_code import endless_loop_error
-from mesa_covid.core.values import JOBS, Choice
 from mesa_covid.particles.agents import Particle
 from mesa_covid.particles.contacts import ContactLog, encounter_draw
 from mesa_covid.particles.crowd import Crowd

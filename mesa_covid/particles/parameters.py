@@ -8,8 +8,8 @@ from pydantic import model_validator
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.parameters import Parameters, declare, imported_cases, initial_recovered
-from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import FLAG, POSITIVE, RATE, SHARE, Number
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.parameters.values import FLAG, POSITIVE, RATE, SHARE, Number
 
 WIDTH = 2.0
 """The width of the square, which runs from −1 to 1 and wraps around."""

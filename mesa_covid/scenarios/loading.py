@@ -12,8 +12,8 @@ from typing import Any
 from mesa_covid.core.errors import InputError, listed, located, nearest, shown, unknown_name
 from mesa_covid.core.limits import MAX_SCENARIO_BYTES
 from mesa_covid.core.model import EpidemicModel
-from mesa_covid.core.references import load_reference
-from mesa_covid.core.values import DATE, Number
+from mesa_covid.core.parameters.values import DATE, Number
+from mesa_covid.core.plumbing.references import load_reference
 from mesa_covid.data.tables.text import read_text
 from mesa_covid.scenarios import registry
 from mesa_covid.scenarios.scenario import FIELDS, FORMAT_VERSION, Scenario

@@ -8,8 +8,8 @@ from typing import Any
 
 import tomlkit
 
-from mesa_covid.core.shell import shell_command
-from mesa_covid.core.values import StoredFile
+from mesa_covid.core.parameters.values import StoredFile
+from mesa_covid.core.plumbing.shell import shell_command
 from mesa_covid.scenarios import registry
 from mesa_covid.scenarios.scenario import FIELDS, FORMAT_VERSION, Scenario
 

@@ -14,7 +14,7 @@ from mesa_covid.core.errors import InputError, RunWarning, shown
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.core.own_code import OwnCode, own_code
 from mesa_covid.core.parameters import Parameters
-from mesa_covid.core.values import DATE, DAYS, RUNS
+from mesa_covid.core.parameters.values import DATE, DAYS, RUNS
 
 FORMAT_VERSION = 1
 FIELDS = ("title", "days", "start", "runs")

@@ -22,7 +22,7 @@ def compile_afresh(tmp_path, monkeypatch):
         sys.modules.pop("doubling", None)
         return importlib.import_module("doubling").double
 
-    source = "from mesa_covid.core.compiling import compiled\n@compiled\ndef double(x):\n    return 2 * x\n"
+    source = "from mesa_covid.core.plumbing.compiling import compiled\n@compiled\ndef double(x):\n    return 2 * x\n"
     (tmp_path / "doubling.py").write_text(source)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
@@ -53,7 +53,7 @@ def test_a_cache_that_cannot_be_written_stops_nothing(compile_afresh, tmp_path, 
 
 CALLER = """
 import rule_b
-from mesa_covid.core.compiling import compiled
+from mesa_covid.core.plumbing.compiling import compiled
 from rule_b import OFFSET, TABLE, scaled
 
 @compiled
@@ -61,9 +61,9 @@ def total(x):
     return scaled(x) + OFFSET + TABLE[1500] + rule_b.BY_ITS_MODULE
 """
 RULES = {
-    "rule_a": "from mesa_covid.core.compiling import compiled\nPOWER = 1\n"
+    "rule_a": "from mesa_covid.core.plumbing.compiling import compiled\nPOWER = 1\n"
     "@compiled\ndef base(x, more=0):\n    return 2 * x**POWER + more\n",
-    "rule_b": "import numpy as np\nfrom mesa_covid.core.compiling import compiled\nfrom rule_a import base\n"
+    "rule_b": "import numpy as np\nfrom mesa_covid.core.plumbing.compiling import compiled\nfrom rule_a import base\n"
     "OFFSET = 10\nBY_ITS_MODULE = 100\nTABLE = np.zeros(3000)\nTABLE[1500] = 1000\n"
     "@compiled\ndef scaled(x):\n    return 3 * base(x)\n",
     "caller": CALLER,

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mesa_covid.core.shell import shell_command
+from mesa_covid.core.plumbing.shell import shell_command
 from mesa_covid.output.page import Page
 
 WORDS = st.lists(st.text("ab \\\"'$`!{}=,&;*#~é", max_size=6), min_size=1, max_size=4)

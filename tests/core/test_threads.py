@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from comparisons.divergence.ladder import ladder_of
 from comparisons.divergence.solving import solve_rung
 from mesa_covid import load_scenario
-from mesa_covid.core.threads import one_blas_thread
+from mesa_covid.core.plumbing.threads import one_blas_thread
 from mesa_covid.experiments.runner import Runner
 
 

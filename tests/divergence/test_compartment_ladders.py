@@ -4,7 +4,7 @@ import comparisons
 from mesa_covid import CompartmentModel, CompartmentParameters, Flow, FlowTable, Resident, declare
 from mesa_covid.compartments.forms.base import Form
 from mesa_covid.compartments.parameters import HEADS
-from mesa_covid.core.values import RATE
+from mesa_covid.core.parameters.values import RATE
 from mesa_covid.scenarios.registry import builtin_scenarios
 
 ONE_CASE = {"population": 1000, "initial_infectious": 1}

@@ -41,7 +41,8 @@ def exported(imported_too):
         module = importlib.import_module(f"mesa_covid.{path}")
         for name, thing in vars(module).items():
             home = getattr(getattr(thing, "f", thing), "__module__", None)  # Solara keeps a component's function in f
-            if not name.startswith("_") and (imported_too or home == module.__name__):
+            # A module that has moved leaves one of the same name behind, which imports all of it.
+            if not name.startswith("_") and (imported_too or str(home).split(".")[-1] == path.split(".")[-1]):
                 yield f"{module.__name__}.{name}", thing
 
 

@@ -13,7 +13,7 @@ from mesa_covid import BranchingModel, InputError, declare
 from mesa_covid.branching.parameters import BranchingParameters
 from mesa_covid.core.errors import RunError
 from mesa_covid.core.metrics import LastValue
-from mesa_covid.core.values import SHARE
+from mesa_covid.core.parameters.values import SHARE
 from mesa_covid.experiments.sweeps import entries, manifest
 from mesa_covid.output.versions import versions
 from tests.sweeps.support import VARY, command, contents, posix_only, sweep

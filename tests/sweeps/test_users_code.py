@@ -14,7 +14,7 @@ import pytest
 
 import mesa_covid
 from mesa_covid import InputError
-from mesa_covid.core.references import load_reference
+from mesa_covid.core.plumbing.references import load_reference
 from mesa_covid.experiments.sweeps.fingerprint import fingerprint
 from mesa_covid.experiments.sweeps.manifest import is_unchanged
 from mesa_covid.experiments.sweeps.source import source_of
@@ -213,7 +213,7 @@ def test_a_real_notebook_sweeps_its_own_agent_and_model_and_resumes_after_a_rest
 
     model = """
 from mesa_covid import CompartmentModel, CompartmentParameters, Flow, FlowTable, SIRModel, declare, sweep
-from mesa_covid.core.values import RATE
+from mesa_covid.core.parameters.values import RATE
 
 
 class MyParameters(SIRModel.parameters_class):

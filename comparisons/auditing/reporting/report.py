@@ -17,7 +17,7 @@ from comparisons.auditing.reporting.outcome_exhibits import Effect
 from comparisons.auditing.request import Request
 from comparisons.verdicts.causes import CHANCE
 from mesa_covid.core.errors import InputError, unknown_name
-from mesa_covid.core.values import Number
+from mesa_covid.core.parameters.values import Number
 from mesa_covid.output.numbers import counted
 from mesa_covid.output.page import Fact, Page, Section
 from mesa_covid.output.result import Result

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from types import FrameType
 
 from mesa_covid.core.errors import InputError
-from mesa_covid.core.user_code import place_of_line
+from mesa_covid.core.plumbing.user_code import place_of_line
 
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")} | {"<frozen"})
 _OURS = ("comparisons", "mesa_covid")

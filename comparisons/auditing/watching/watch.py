@@ -14,7 +14,7 @@ from comparisons.auditing.watching.blame import blamed
 from comparisons.auditing.watching.states import State, StateReader
 from comparisons.auditing.watching.tally import SINCE_DAY_0, Record, Tally
 from mesa_covid.core.errors import InputError
-from mesa_covid.core.mesa_compat import agents_of, release
+from mesa_covid.core.plumbing.mesa_compat import agents_of, release
 
 _LONGEST_LOG = 40_000
 _MOST_WARNINGS = 3

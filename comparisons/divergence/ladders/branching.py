@@ -11,7 +11,7 @@ from comparisons.equations.solution import Solution
 from mesa_covid.branching.metrics import CASES, GROWTH_RATE, INFECTIONS, KNOWN_RATIO, window
 from mesa_covid.branching.parameters import BranchingParameters
 from mesa_covid.core.metrics import Quantity
-from mesa_covid.core.today import Today
+from mesa_covid.core.parameters.today import Today
 from mesa_covid.scenarios.scenario import Scenario
 
 _STOP = {"max_cases": "agents"}

@@ -11,7 +11,7 @@ from comparisons.equations.branching.rates import OutOfReachError
 from comparisons.equations.branching.stage_lengths import convolution_matrix, lengths_within, tail_sum
 from mesa_covid.branching.parameters import BranchingParameters
 from mesa_covid.core.metrics import Array
-from mesa_covid.core.today import Today
+from mesa_covid.core.parameters.today import Today
 
 _MOST_CELL_DAYS = 3e9
 """The limit on the size of the tables times the days of the run, which sets the time taken."""

@@ -8,7 +8,7 @@ import numpy as np
 from comparisons.equations.branching.expected_curve import expected_curve
 from comparisons.equations.branching.rates import OutOfReachError
 from mesa_covid.core.errors import InputError
-from mesa_covid.core.schedules import Schedule
+from mesa_covid.core.parameters.schedules import Schedule
 
 
 def infection_pressure(model: Any) -> Callable[[int], float]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Self
 
-from mesa_covid.core.today import Today
+from mesa_covid.core.parameters.today import Today
 
 _SAME_GROWTH = 1e-6
 

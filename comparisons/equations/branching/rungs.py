@@ -18,7 +18,7 @@ from comparisons.equations.solution import Solution
 from mesa_covid.branching.metrics import CASES, GROWTH_RATE, INFECTIONS, KNOWN_RATIO
 from mesa_covid.branching.parameters import BranchingParameters
 from mesa_covid.core.metrics import finite
-from mesa_covid.core.today import Today
+from mesa_covid.core.parameters.today import Today
 
 LONG_RUN: dict[str, type[Rates]] = {
     "textbook": Textbook,

@@ -10,7 +10,7 @@ from scipy.special import gammainc, gammaincc, gammaln, xlogy
 from comparisons.equations.branching.rates import OutOfReachError
 from mesa_covid.core.limits import MAX_DAYS
 from mesa_covid.core.metrics import Array
-from mesa_covid.core.today import Today
+from mesa_covid.core.parameters.today import Today
 
 _TABLE_DAYS = 2 * MAX_DAYS
 _NEGLIGIBLE = 1e-12

@@ -10,8 +10,8 @@ from scipy.linalg import expm
 
 from comparisons.equations.compartments.linear import LinearSystem
 from comparisons.equations.compartments.solver import Solver
-from mesa_covid.core.compiling import compiled
 from mesa_covid.core.metrics import Array
+from mesa_covid.core.plumbing.compiling import compiled
 
 Row = tuple[Array, Array]
 """A day's state and stocks."""

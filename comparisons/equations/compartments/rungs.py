@@ -19,8 +19,8 @@ from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.rate_warnings import table_warnings
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
+from mesa_covid.core.parameters.schedules import Schedule
 from mesa_covid.core.rules import Rule
-from mesa_covid.core.schedules import Schedule
 
 
 @np.errstate(all="ignore")

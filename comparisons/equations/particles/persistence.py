@@ -12,7 +12,7 @@ import numpy as np
 
 from comparisons.equations.particles.speeds import kick_of, kicked, regridded, uniform
 from mesa_covid.core.metrics import Array
-from mesa_covid.core.schedules import Schedule
+from mesa_covid.core.parameters.schedules import Schedule
 
 _SIDE = 40
 _CELLS = np.arange(-_SIDE, _SIDE + 1)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from mesa_covid.core.metrics import Array
-from mesa_covid.core.schedules import Schedule
+from mesa_covid.core.parameters.schedules import Schedule
 
 _SIDE = 200
 """The cells on either side of the cell of velocity 0."""

@@ -18,7 +18,7 @@ from comparisons.papers.tunc import claims
 from mesa_covid.branching.metrics import GROWTH_RATE, KNOWN_RATIO
 from mesa_covid.branching.parameters import BranchingParameters
 from mesa_covid.core.metrics import Metric
-from mesa_covid.core.today import Today
+from mesa_covid.core.parameters.today import Today
 from mesa_covid.experiments.estimates import Estimate
 from mesa_covid.scenarios.loading import load_scenario
 from mesa_covid.scenarios.scenario import Scenario

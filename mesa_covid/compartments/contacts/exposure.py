@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_covid.compartments.forms.clocks import NO_TIMER, hazard_by_place
-from mesa_covid.core.compiling import compiled
+from mesa_covid.core.plumbing.compiling import compiled
 
 _NOWHERE = -1
 

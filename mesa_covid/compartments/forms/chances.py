@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_covid.core.compiling import compiled
+from mesa_covid.core.plumbing.compiling import compiled
 
 _MOST_TICKS = 16.0
 

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_covid.core.compiling import compiled
+from mesa_covid.core.plumbing.compiling import compiled
 
 NO_TIMER = -1.0
 NO_NETWORK = np.zeros((0, 0))

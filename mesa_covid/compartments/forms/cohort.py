@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from mesa_covid.compartments.forms.base import cohorts_advice
 from mesa_covid.core.errors import InputError
-from mesa_covid.core.mesa_compat import MesaAgent
+from mesa_covid.core.plumbing.mesa_compat import MesaAgent
 
 if TYPE_CHECKING:
     from mesa_covid.compartments.model import CompartmentModel

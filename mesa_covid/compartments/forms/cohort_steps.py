@@ -10,7 +10,7 @@ import numpy as np
 
 from mesa_covid.compartments.forms.chances import fate_chances
 from mesa_covid.compartments.forms.replay import Program, evaluate
-from mesa_covid.core.compiling import compiled
+from mesa_covid.core.plumbing.compiling import compiled
 
 FAILED = -1
 _MOST_PARTS = 4096

@@ -18,8 +18,8 @@ from mesa_covid.compartments.system import System
 from mesa_covid.core.errors import InputError, TreeNotRecordedError, unknown_name
 from mesa_covid.core.limits import MAX_PEOPLE
 from mesa_covid.core.metrics import Array
+from mesa_covid.core.plumbing.user_code import endless_loop_error
 from mesa_covid.core.tree import Infection
-from mesa_covid.core.user_code import endless_loop_error
 
 _MOST_MOVES_AT_ONCE = 100
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_covid.core.compiling import compiled
+from mesa_covid.core.plumbing.compiling import compiled
 
 
 class Op(IntEnum):

@@ -8,8 +8,8 @@ import numpy as np
 from mesa_covid.compartments.forms import clocks
 from mesa_covid.compartments.forms.crowd import Crowd
 from mesa_covid.compartments.forms.resident import Resident
-from mesa_covid.core.garbage import garbage_collector_paused
 from mesa_covid.core.person import MULTIPLIERS
+from mesa_covid.core.plumbing.garbage import garbage_collector_paused
 
 
 class Residents:

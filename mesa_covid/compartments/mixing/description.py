@@ -11,8 +11,8 @@ from mesa_covid.compartments.mixing.network_kind import Network, OneGraph
 from mesa_covid.compartments.mixing.population import Population, match_groups, no_such_setting
 from mesa_covid.core.errors import InputError, listed
 from mesa_covid.core.parameters import Declaration
-from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import SHARE, Optional
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.parameters.values import SHARE, Optional
 from mesa_covid.data.groups.values import Contacts, GroupSizes
 from mesa_covid.data.networks.network import ContactNetwork
 

@@ -20,7 +20,7 @@ from mesa_covid.compartments.parameters import values_for_rates
 from mesa_covid.compartments.table import Flow
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.metrics import Array
-from mesa_covid.core.schedules import Schedule
+from mesa_covid.core.parameters.schedules import Schedule
 
 if TYPE_CHECKING:
     from mesa_covid.compartments.system import System

@@ -14,8 +14,8 @@ import pandas as pd
 
 from mesa_covid.compartments.groups import is_list
 from mesa_covid.core.errors import InputError, located, shown
-from mesa_covid.core.schedules import Schedule, parse_schedule
-from mesa_covid.core.values import RATE, SHARE, FileKind, Kind, Number, StoredFile, path_in
+from mesa_covid.core.parameters.schedules import Schedule, parse_schedule
+from mesa_covid.core.parameters.values import RATE, SHARE, FileKind, Kind, Number, StoredFile, path_in
 from mesa_covid.data.groups.bands import as_names
 from mesa_covid.data.groups.matrix_files import labelled, matrix_to_text, read_matrix
 from mesa_covid.data.groups.size_files import read_sizes, sizes_to_text

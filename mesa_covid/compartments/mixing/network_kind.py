@@ -9,8 +9,8 @@ from typing import Any
 import networkx as nx
 
 from mesa_covid.core.errors import InputError, located
-from mesa_covid.core.schedules import written_steps
-from mesa_covid.core.values import FileKind, path_in
+from mesa_covid.core.parameters.schedules import written_steps
+from mesa_covid.core.parameters.values import FileKind, path_in
 from mesa_covid.data.networks.edge_list import read_edge_list, to_edge_list
 from mesa_covid.data.networks.network import NO_CONTACT, ContactNetwork
 

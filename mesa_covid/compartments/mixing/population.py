@@ -9,7 +9,7 @@ import numpy as np
 
 from mesa_covid.core.errors import InputError, listed, unknown_name
 from mesa_covid.core.metrics import Array
-from mesa_covid.core.schedules import Schedule
+from mesa_covid.core.parameters.schedules import Schedule
 from mesa_covid.data.groups import bands
 from mesa_covid.data.groups.values import MOST_GROUPS, Contacts, GroupSizes
 from mesa_covid.data.tables.table import quoted, short_list

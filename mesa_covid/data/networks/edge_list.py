@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from mesa_covid.core.errors import InputError, located, shown
-from mesa_covid.core.garbage import garbage_collector_paused
-from mesa_covid.core.values import RATE
+from mesa_covid.core.parameters.values import RATE
+from mesa_covid.core.plumbing.garbage import garbage_collector_paused
 from mesa_covid.data.networks.columns import CONTACTS, SPREADSHEET_ERROR, Columns, find_columns
 from mesa_covid.data.networks.graph_files import read_graph
 from mesa_covid.data.networks.network import ContactNetwork, node_named

@@ -18,7 +18,7 @@ from scipy import sparse
 
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.limits import MAX_NUMBER, MAX_PEOPLE
-from mesa_covid.core.values import RATE
+from mesa_covid.core.parameters.values import RATE
 
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0*)?")
 _INVISIBLE = re.compile("[\0\u200b\u200e\u200f\ufeff]")

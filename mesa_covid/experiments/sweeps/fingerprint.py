@@ -29,7 +29,7 @@ import networkx as nx
 import numpy as np
 
 from mesa_covid.core.parameters import Declaration, Parameters, declaration_in
-from mesa_covid.core.user_code import codes_in
+from mesa_covid.core.plumbing.user_code import codes_in
 from mesa_covid.experiments.sweeps.source import source_of
 
 _OURS = ("mesa_covid", "comparisons", "mesa")

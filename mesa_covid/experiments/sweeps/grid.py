@@ -13,8 +13,8 @@ import numpy as np
 
 from mesa_covid.core.errors import InputError, located, shown
 from mesa_covid.core.limits import MAX_SWEEP_RUNS
-from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.values import FileKind
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.parameters.values import FileKind
 from mesa_covid.experiments.sweeps.fingerprint import digest_of
 from mesa_covid.scenarios.saving import as_typed, changed_parameters
 from mesa_covid.scenarios.scenario import FIELDS, Scenario

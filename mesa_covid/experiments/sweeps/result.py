@@ -10,7 +10,7 @@ import pandas as pd
 
 from mesa_covid.core.errors import listed, unknown_name
 from mesa_covid.core.metrics import Metric, finite
-from mesa_covid.core.shell import shell_command
+from mesa_covid.core.plumbing.shell import shell_command
 from mesa_covid.experiments.sweeps import presentation
 from mesa_covid.experiments.sweeps.entries import RUN
 from mesa_covid.experiments.sweeps.grid import Grid

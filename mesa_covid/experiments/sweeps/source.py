@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import lru_cache
 from types import CodeType
 
-from mesa_covid.core.user_code import codes_in
+from mesa_covid.core.plumbing.user_code import codes_in
 
 
 @lru_cache(maxsize=4096)  # cached, so that later edits to the file do not change the answer

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from mesa_covid.core.errors import InputError, RunWarning, described, located, unknown_name
+from mesa_covid.core.parameters.values import JOBS, RUNS
 from mesa_covid.core.seeds import SEED, seed_of_run
-from mesa_covid.core.values import JOBS, RUNS
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.experiments.ensemble import Progress, batch_of_runs, no_progress
 from mesa_covid.experiments.runner import Batch, Runner, Work

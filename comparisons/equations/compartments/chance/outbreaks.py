@@ -41,8 +41,8 @@ from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.endings import Comeback
 from mesa_covid.core.metrics import Array
+from mesa_covid.core.parameters.schedules import Schedule
 from mesa_covid.core.rules import Rule
-from mesa_covid.core.schedules import Schedule
 
 BAND = (0.05, 0.95)
 _SHARES = (np.arange(100) + 0.5) / 100

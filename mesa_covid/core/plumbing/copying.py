@@ -17,8 +17,8 @@ from typing import Any
 import mesa
 
 from mesa_covid.core.errors import InputError
-from mesa_covid.core.garbage import garbage_collector_paused
-from mesa_covid.core.pickling import UsersCodePickler
+from mesa_covid.core.plumbing.garbage import garbage_collector_paused
+from mesa_covid.core.plumbing.pickling import UsersCodePickler
 
 _WRITTEN_AS_SHELLS = (mesa.Agent, mesa.Model)
 

@@ -6,9 +6,9 @@ from typing import Any
 import mesa
 import numpy as np
 
-from mesa_covid.core import copying
 from mesa_covid.core.errors import InputError, shown
-from mesa_covid.core.garbage import garbage_collector_paused
+from mesa_covid.core.plumbing import copying
+from mesa_covid.core.plumbing.garbage import garbage_collector_paused
 
 _BATCH_RUN_READS_STEPS = tuple(map(int, mesa.__version__.split(".")[:2])) < (3, 5)
 

@@ -13,9 +13,9 @@ from pydantic.fields import FieldInfo
 
 from mesa_covid.core.errors import InputError, listed, shown, unknown_name
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE
-from mesa_covid.core.schedules import CheckedSteps, Schedule, parse_schedule, value_on, written_steps
-from mesa_covid.core.today import Today, today_from
-from mesa_covid.core.values import FileKind, Kind, Number
+from mesa_covid.core.parameters.schedules import CheckedSteps, Schedule, parse_schedule, value_on, written_steps
+from mesa_covid.core.parameters.today import Today, today_from
+from mesa_covid.core.parameters.values import FileKind, Kind, Number
 
 HeadCount = Literal["people", "cases", "amount"]
 

@@ -8,9 +8,9 @@ from typing import Any, Generic, TypeVar
 from pydantic import create_model
 
 from mesa_covid.core.errors import InputError, shown
-from mesa_covid.core.parameters import Parameters, declaration_in
-from mesa_covid.core.schedules import Schedule
-from mesa_covid.core.user_code import codes_in, users_classes, users_methods
+from mesa_covid.core.parameters.declarations import Parameters, declaration_in
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.plumbing.user_code import codes_in, users_classes, users_methods
 
 T = TypeVar("T")
 _LEAST_SIMILARITY = 0.85

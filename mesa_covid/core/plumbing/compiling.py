@@ -14,7 +14,7 @@ from numba import njit
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 
-from mesa_covid.core.user_code import codes_in
+from mesa_covid.core.plumbing.user_code import codes_in
 
 F = TypeVar("F", bound=Callable[..., Any])
 
