@@ -54,8 +54,8 @@ def choose(
 ) -> Choice:
     """Choose among the `equations` of each rung, which are in the ladder's order.
 
-    The first are chosen if the runs show no gap, and can tell in the metric `lead`. If there is a gap the most complete are, unless others are nearer to the
-    agents. None are chosen that miss the metric `lead` by more than the first do.
+    The first are chosen if the runs show no gap, and can tell in the metric `lead`. Otherwise the most complete are,
+    unless there is a gap and others are nearer to the agents. None are chosen that miss `lead` by more than the first.
     """
     complete = _simplest_as_good(equations, metrics)
     telling = {m.name: d for m in metrics if (d := found[m.name]).verdict and not d.cannot_tell}
