@@ -12,7 +12,7 @@ import tomlkit
 
 from comparisons.auditing.loading import load
 from comparisons.auditing.watching.audited_model import AuditedModel
-from comparisons.auditing.watching.states import State, StateReader
+from comparisons.auditing.watching.states import State, check_state
 from comparisons.auditing.watching.watch import Watch
 from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.errors import InputError, shown
@@ -55,7 +55,7 @@ class Request:
             state = load(state, "state function", FunctionType, audited.model_class)
         if not isinstance(equations, FlowTable):
             raise InputError(f"The equations must be a FlowTable, and {shown(given['equations'])} is not one.")
-        StateReader(state, equations.compartments)  # refuses what is neither a name nor a function
+        check_state(state)
         if runs > (most := MAX_KEPT_VALUES // (steps * _VALUES_PER_FLOW * max(len(equations.flows), 1))):
             raise InputError(f"{runs:,} runs of {steps:,} steps do not fit in memory. Make at most {most:,}.")
         references = {name: text for name, text in given.items() if isinstance(text, str)}

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from comparisons.auditing.watching.watcher import SINCE_DAY_0
 from mesa_covid.compartments.table import Flow, FlowTable
 from mesa_covid.core.metrics import Array
 
 Pair = tuple[int, int]
 """The numbers of a source and a target compartment. One past the last stands for outside the population."""
 
-SINCE_DAY_0 = -1
 _EXACT_AGES, _BINS_PER_DOUBLING = 32, 8
 
 

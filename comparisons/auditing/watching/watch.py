@@ -1,9 +1,9 @@
-"""Running a plain Mesa model, and looking at everyone's state after each step."""
+"""`Watch`: builds a model, has the watcher run it, and turns the records into a tally and the failures into words."""
 
 import dataclasses
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeGuard
 
@@ -11,8 +11,9 @@ import numpy as np
 
 from comparisons.auditing.watching.audited_model import AuditedModel
 from comparisons.auditing.watching.blame import blamed
-from comparisons.auditing.watching.states import State, StateReader
-from comparisons.auditing.watching.tally import SINCE_DAY_0, Record, Tally
+from comparisons.auditing.watching.states import State, reading_error, unknown_state_error
+from comparisons.auditing.watching.tally import Record, Tally
+from comparisons.auditing.watching.watcher import StateReader, WatchError, watch
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.plumbing.mesa_compat import agents_of, release
 
@@ -68,106 +69,43 @@ class Watch:
         """
         with self._model(seed) as (model, messages):
             numbers = {name: value for name in self.attributes if is_number(value := getattr(model, name, None))}
-            watcher, step = _Watcher(self, model, steps), 0
-            while step < steps and getattr(model, "running", True):
-                try:
-                    model.step()
-                except MemoryError:
-                    raise
-                except (Exception, SystemExit) as error:
-                    what = f"{self.audited.name} fails on day {step // self.steps_per_day + 1}"
-                    raise blamed(what, error, self.audited.model_class) from error
-                watcher.observe(step)
-                step += 1
-                if after_day and step % self.steps_per_day == 0:
-                    after_day(step // self.steps_per_day)
-        return dataclasses.replace(watcher.record(step), attributes=numbers, warnings=tuple(messages))
+            reader = StateReader(self.state, self.compartments)
+            try:
+                record = self._tallied(watch(model, agents_of, reader, self.final, steps), steps, after_day)
+            except WatchError as failure:
+                raise self._in_words(failure, reader) from failure.__cause__
+        return dataclasses.replace(record, attributes=numbers, warnings=tuple(messages))
 
+    def _tallied(self, records: Iterator[list[int]], steps: int, after_day: Callable[[int], None] | None) -> Record:
+        """Count the moves a batch at a time, so that memory does not grow with the length of the run."""
+        tally, steps_made = Tally(next(records), steps), 0
+        log: list[int] = []
 
-@dataclass(slots=True)
-class _LastSeen:
-    """An agent with its state after the last step."""
+        def empty_log() -> None:
+            tally.add(*np.array(log, dtype=np.int64).reshape(-1, 4).T)
+            log.clear()
 
-    agent: Any
-    state: Any
-    compartment: int
-    entered: int = SINCE_DAY_0
-    """The step in which it came to the compartment."""
+        for steps_made, moves in enumerate(records, 1):
+            log += moves
+            if len(log) > _LONGEST_LOG:
+                empty_log()
+            if after_day and steps_made % self.steps_per_day == 0:
+                after_day(steps_made // self.steps_per_day)
+        empty_log()
+        return tally.record(steps_made)
 
-
-class _Watcher:
-    """Follows the agents of one running model."""
-
-    def __init__(self, watch: Watch, model: Any, steps: int) -> None:
-        self._watch, self._model = watch, model
-        self._reader = reader = StateReader(watch.state, watch.compartments)
-        self._agents = agents_of(model)
-        if not self._agents:
-            raise InputError(
-                f"{watch.audited.name} has no agents on day 0. An audit follows those in model.agents, "
-                "where Mesa puts every mesa.Agent that is created with the model."
-            )
-        self._last_seen = {agent: _LastSeen(agent, None, reader.outside) for agent in self._agents}
-        for last_seen, state in self._changed():
-            last_seen.state, last_seen.compartment = state, self._compartment(last_seen.agent, state, 0)
-        first = np.bincount([s.compartment for s in self._last_seen.values()], minlength=reader.outside + 1)[:-1]
-        if not first.any():
-            raise InputError(f"{watch.audited.name} has no people on day 0: the state of every agent is None.")
-        self._tally = Tally(first, steps)
-        self._log: list[int] = []
-        """The moves not yet added to the tally, as four numbers each: step, source, target, and step of entry."""
-
-    def observe(self, step: int) -> None:
-        """Log the moves of the step that has just ended."""
-        if (agents := agents_of(self._model)) != self._agents:
-            self._note_joined_and_removed(agents, step)
-        log, outside, known = self._log, self._reader.outside, self._reader.by_identity.get
-        for last_seen, state in self._changed():
-            last_seen.state = state
-            if (compartment := known(id(state))) is None:
-                compartment = self._compartment(last_seen.agent, state, step + 1)
-            if compartment != last_seen.compartment:
-                log += step, last_seen.compartment, compartment, last_seen.entered
-                last_seen.compartment, last_seen.entered = compartment, SINCE_DAY_0 if compartment == outside else step
-        if len(log) > _LONGEST_LOG:
-            self._empty_log()
-
-    def record(self, steps_made: int) -> Record:
-        self._empty_log()
-        return self._tally.record(steps_made)
-
-    def _note_joined_and_removed(self, agents: list[Any], step: int) -> None:
-        """Log the agents that were removed as leaving. Start to follow new agents, as if they came from outside."""
-        last_seen_of, outside = self._last_seen, self._reader.outside
-        for last_seen in map(last_seen_of.pop, last_seen_of.keys() - agents):
-            if last_seen.compartment != outside:
-                self._log += step, last_seen.compartment, self._last_place(last_seen), last_seen.entered
-        for agent in reversed(agents):  # Mesa lists the newest last
-            if len(last_seen_of) == len(agents):
-                break
-            last_seen_of.setdefault(agent, _LastSeen(agent, None, outside))
-        self._agents = agents
-
-    def _last_place(self, last_seen: _LastSeen) -> int:
-        """Where a removed agent went: outside, unless it was first put in a final state, as when it is marked dead."""
-        with suppress(Exception):  # a removed agent may no longer have what its state is read from
-            number = self._reader.number(self._reader.read(last_seen.agent))
-            if number in self._watch.final and number != last_seen.compartment:
-                return number
-        return self._reader.outside
-
-    def _changed(self) -> list[tuple[_LastSeen, Any]]:
-        try:
-            return self._reader.changed(self._last_seen.values())
-        except Exception as error:
-            raise self._reader.reading_error(error, self._agents) from error
-
-    def _compartment(self, agent: Any, state: Any, steps_made: int) -> int:
-        number = self._reader.number(state)
-        if number is None:
-            raise self._reader.unknown_state_error(agent, state, steps_made / self._watch.steps_per_day)
-        return number
-
-    def _empty_log(self) -> None:
-        self._tally.add(*np.array(self._log, dtype=np.int64).reshape(-1, 4).T)
-        self._log.clear()
+    def _in_words(self, failure: WatchError, reader: StateReader) -> InputError:
+        name, cause, day = self.audited.name, failure.__cause__ or failure, failure.steps_made / self.steps_per_day
+        match failure.problem:
+            case "step_failed":
+                return blamed(f"{name} fails on day {int(day) + 1}", cause, self.audited.model_class)
+            case "unreadable":
+                return reading_error(reader, cause, failure.agents)
+            case "unknown_state":
+                return unknown_state_error(reader, failure.agents[0], failure.state, day)
+            case "no_people":
+                return InputError(f"{name} has no people on day 0: the state of every agent is None.")
+        return InputError(
+            f"{name} has no agents on day 0. An audit follows those in model.agents, "
+            "where Mesa puts every mesa.Agent that is created with the model."
+        )
