@@ -256,7 +256,8 @@ class Fit(ScenarioResult):
         period = f"from {self._day_in_words(observed.first_day)} to {self._day_in_words(observed.last_day)}"
         fitted = listed(_quantity(one, self.dispersion is None) for one in observed.series)
         start = f"The equations of the rung {self.rung} were fitted to {fitted} {period}"
-        miss = f"by about {np.sqrt(self.error / len(self.series)):.1%}"
+        share = np.sqrt(self.error / len(self.series))
+        miss = "by under 0.1%" if share < 0.001 else f"by about {share:.1%}"
         words = f"{start}, and miss them {miss}."
         if self.dispersion:
             sizes = listed(f"{significant(size, 2)} for the {name}" for name, size in self.dispersion.items())

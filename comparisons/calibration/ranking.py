@@ -1,5 +1,6 @@
 """The result of `sensitivity`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -137,16 +138,17 @@ class Ranking(ScenarioResult):
         allowed_for = len(self.table) - 1 if self.method == "prcc" else 0
         freedom = max(self.samples.iloc[:, -1].count() - 3 - allowed_for, 2)
         z = np.arctanh(self._bars.clip(-1 + 1e-12, 1 - 1e-12))
-        return list(largest([Cause(name, each, freedom**-0.5, freedom) for name, each in z.items()]).names)
+        return list(largest([Cause(name, each, freedom**-0.5, math.inf) for name, each in z.items()]).names)
 
     def _headline(self) -> str:
         label, leading, changes = self.quantity.label, self._leading, self.table["change"]
+        label = f"number of {label}" if label.isalpha() and label.endswith("s") else label
         if self.table["negligible"].all() and not leading:
             return f"None of these parameters changes the {label}."
         if not leading and self.samples is None:
             return f"None of the parameters that have a derivative changes the {label}."
         if not leading:
-            return f"These samples show no effect on the {label} that stands out from their noise."
+            return f"These samples cannot tell which parameter matters most for the {label}."
         if len(leading) > 1 and self.samples is None:
             return f"The {label} depends most on {listed(leading)}, and equally on each."
         top, furthest = leading[0], changes.abs().fillna(0).idxmax()

@@ -14,7 +14,9 @@ Summary = Mapping[str, float | None]
 _BASIC, _ON_DAY_0 = "basic_reproduction_number", "reproduction_number"
 
 
-def about_r0(scenario: Scenario, shown_for: Callable[[Summary], float | None]) -> tuple[float | None, str]:
+def about_r0(
+    scenario: Scenario, shown_for: Callable[[Summary], float | None], own_agent: bool
+) -> tuple[float | None, str]:
     """R₀ by the most complete equations that are quick, if they describe the scenario, and the sentences on it.
 
     `shown_for` is the display's `reproduction_number`, which may be a formula of its own.
@@ -36,7 +38,7 @@ def about_r0(scenario: Scenario, shown_for: Callable[[Summary], float | None]) -
     value, on_day_0 = summary.get(key), summary.get(_ON_DAY_0)
     if value is None:
         return None, " ".join([f"The rung {rung} gives no R₀ for these settings.", *fullest.solution.notes[:1]])
-    if ignored := [*fullest.left_out, *(["your own code"] if fullest.solution.left_out else [])]:
+    if ignored := [*fullest.left_out, *(["your own code"] if own_agent or fullest.solution.left_out else [])]:
         return None, (
             f"No equations here give R₀ with {listed(ignored)}. Without that, it would be {significant(value)}, "
             f"by the equations of the rung {rung}."

@@ -87,7 +87,8 @@ class Simulation:
     def solve(self, rung: str | None) -> dict[str, Any]:
         equations = curves.solved(self._scenario, rung, with_rt=self._shows_reproduction)
         equations.pop("summary", None)
-        value, words = about_r0(self._scenario, self._display.reproduction_number)
+        own_agent = self._model.agent_class is not self._model.default_agent_class
+        value, words = about_r0(self._scenario, self._display.reproduction_number, own_agent)
         return equations | {"reproduction": value, "aboutR0": words}
 
     def watch(self, view: str | None, reproduction: bool) -> None:

@@ -235,7 +235,8 @@ def test_a_lesson_from_a_link(visitor):
 
     about = visitor.press("About").page.get_by_role("dialog")
     expect(about).to_contain_text("I′ = bSI/N − γI")
-    expect(about).to_contain_text(f"R₀ is {0.4 * 12 * (3000 - 85) / 3000:.3g}.")
+    expect(about).to_contain_text("R₀ is 4.8, by the equations of the rung ode.")
+    expect(about).to_contain_text(f"so a case infects {0.4 * 12 * (3000 - 85) / 3000:.4g}.")
     about.get_by_role("link", name="Set it up").first.click()
     expect(page.locator(".mc-command pre")).to_contain_text("--set population=10000")
 

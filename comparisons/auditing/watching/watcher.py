@@ -136,8 +136,9 @@ class _Watcher:
             states = list(map(read, self._followed))
             if len(states) < len(records):  # `map` takes a StopIteration from the user's function for its own end
                 read(self._followed[len(states)])
-            moved = compress(range(len(states)), map(is_not, states, self._states))
-            changed = [(records[i], states[i]) for i in moved if states[i] != records[i].state]
+            is_new = list(map(is_not, states, self._states))
+            pairs = zip(compress(records, is_new), compress(states, is_new))  # noqa: B905 - Python 3.8 has no `strict`
+            changed = [(last_seen, state) for last_seen, state in pairs if state != last_seen.state]
         except Exception as error:
             raise WatchError("unreadable", steps_made, self._agents) from error
         self._states = states
