@@ -27,7 +27,8 @@ class OfCareful(SIRModel):
 
 class Gambling(SIRModel):
     def step(self):
-        self.set(precautions=self.random.random())
+        if self.day == 2:
+            self.set(precautions=self.random.random())
         super().step()
 
 
@@ -108,7 +109,7 @@ def test_a_threshold_follows_a_rule_or_says_that_it_does_not():
 
     assert comparisons.threshold_precautions(Tracing) == comparisons.threshold_precautions(trace_exposed=1)
     with pytest.warns(RunWarning, match="leave out Random.step"):
-        comparisons.threshold_precautions(Random)
+        comparisons.threshold_precautions(Random, days=3)
 
 
 @pytest.mark.parametrize("method", ["derivative", "prcc", "correlation"])
