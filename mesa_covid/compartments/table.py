@@ -15,8 +15,7 @@ from mesa_covid.core.errors import shown as quoted
 Formula = Callable[[Any, Any], Any]
 """A function of today's parameters `p` and the `Census` `n`. It gives a number, or one per group."""
 
-DEAD = "dead"
-_WORDS_FOR_THE_DEAD = {DEAD, "died", "deceased", "death", "deaths"}
+_WORDS_FOR_THE_DEAD = {"dead", "died", "deceased", "death", "deaths"}
 _NAMED_SUSCEPTIBLE = re.compile(r"susceptible.*|s(_.*|\d*)", re.IGNORECASE)
 _NAMED_PROTECTED = re.compile(r".*(vacc|immun|recover|protect).*|[vr]\d*", re.IGNORECASE)
 _RESERVED_NAMES = {"day", "population", "living", "heads", "infections", "new_infections", "births", "natural_deaths"}

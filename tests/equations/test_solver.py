@@ -124,3 +124,9 @@ def test_the_ode_regrows_as_well_when_a_rule_or_a_rate_lifts_the_lockdown():
     right = comparisons.solve("sir", days=400, precautions={8: 0.95, 235: 0}, **B).daily["infectious"]
     for model in (ByRule, ByRate):
         np.testing.assert_allclose(comparisons.solve(model, days=400, **B).daily["infectious"], right, rtol=1e-3)
+
+
+def test_a_list_of_rates_by_day_need_only_cover_the_run():
+    rates = np.random.default_rng(0).random(31) / 100
+    solved = comparisons.solve(vaccinating(lambda n: rates[int(n.day)]), days=30, **NOBODY_ILL)
+    assert solved.daily["vaccinated"].iloc[-1] / 10_000 == pytest.approx(1 - math.exp(-rates[:30].sum()))

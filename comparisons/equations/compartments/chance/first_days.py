@@ -104,7 +104,12 @@ def _rates_by_day(linear: LinearSystem) -> Iterator[tuple[CaseRates, bool]]:
     for day in range(last_change + _LONGEST_WAIT):
         people = linear.people(state)
         n = system.census(day, people, stocks)
-        flow_rates = system.rates(n)
+        try:
+            flow_rates = system.rates(n)
+        except LookupError:  # a list of rates by day has ended, so its last rates are taken to hold
+            if known is None:
+                raise
+            return
         edge_rates = linear.edge_rates(flow_rates)
         # `case_rates` evaluates the formulas many times. Two evaluations are enough to see whether it would change.
         seeded = system.census(day, linear.people(state + some_cases), stocks)
