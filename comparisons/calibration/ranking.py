@@ -150,7 +150,9 @@ class Ranking(ScenarioResult):
         if not leading:
             return f"These samples cannot tell which parameter matters most for the {label}."
         if len(leading) > 1 and self.samples is None:
-            return f"The {label} depends most on {listed(leading)}, and equally on each."
+            # The step from a value of 0 is arbitrary, so such a parameter does not come first.
+            top, *others = sorted(leading, key=lambda name: self.table["value"][name] == 0)
+            return f"{self._depends_most(label, top)} A step in {listed(others, 'or')} changes it as much."
         top, furthest = leading[0], changes.abs().fillna(0).idxmax()
         if len(leading) > 1:
             return f"The {label} goes most closely with {listed(leading, 'or')}. These samples cannot tell which."
@@ -158,6 +160,9 @@ class Ranking(ScenarioResult):
             return f"The {label} goes most closely with {top}, but {furthest} changes it more across its range."
         if self.table["negligible"][top] or changes[top] * self._bars[top] < 0:
             return f"The {label} goes most closely with {top}, but not in the same way everywhere in the ranges."
+        return self._depends_most(label, top)
+
+    def _depends_most(self, label: str, top: str) -> str:
         return f"The {label} depends most on {top}, which {'raises' if self._bars[top] > 0 else 'lowers'} it."
 
     def _chart(self) -> Chart:

@@ -130,7 +130,7 @@ def test_the_size_of_an_effect_is_its_change_across_the_range():
 
 def test_no_parameter_is_put_first_if_the_numbers_do_not():
     both = {"vary": "transmission_rate,infectious_days", "days": 2}
-    assert "equally on each" in comparisons.sensitivity("sir", "reproduction_number", **both).page().headline
+    assert "changes it as much" in comparisons.sensitivity("sir", "reproduction_number", **both).page().headline
     sampled = comparisons.sensitivity("sir", "reproduction_number", method="correlation", samples=8, seed=1, **both)
     assert "depends most" not in sampled.page().headline
 
