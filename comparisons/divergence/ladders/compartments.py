@@ -249,10 +249,15 @@ class _Solver:
         self._last: dict[type, tuple[object, Any]] = {}
 
     def solve(self, step: _Step, later: Sequence[_Step], scenario: Scenario, rule: Rule | None = None) -> Solution:
+        parameters = _parameters(scenario)
         if step.with_chance is not None:
-            return step.with_chance(self._kept(Outbreaks, scenario, rule))
-        simplified = partial(_without, later)
-        return solve_table(self._table, _parameters(scenario), scenario.days, continuous, simplified, rule)
+            solution = step.with_chance(self._kept(Outbreaks, scenario, rule))
+        else:
+            solution = solve_table(self._table, parameters, scenario.days, continuous, partial(_without, later), rule)
+        if parameters.contact_network is None or solution.summary["extinction_probability"] is None:
+            return solution
+        note = "This chance of dying out is for uniform mixing. The rung network gives it for the network."
+        return replace(solution, notes=(*solution.notes, note))
 
     def on_network(self, scenario: Scenario) -> Solution:
         return self._kept(NetworkEquations, scenario).solve()
