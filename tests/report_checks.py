@@ -96,7 +96,7 @@ def headline_fits_its_numbers(headline, facts, labels, titles):
     elif "too few to tell" in headline:
         assert metric["too_few_runs"]
     elif "cannot be compared" in headline or "There is no" in headline:
-        assert metric["verdict"] is None
+        assert metric["verdict"] is None or metric["cannot_tell"] == "still_rising"
     else:
         assert abs(metric["gap"]) > metric["tolerance"], headline
         _the_gap_is_as_said(gap_part, metric)

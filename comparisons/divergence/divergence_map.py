@@ -197,7 +197,7 @@ class DivergenceMap(SweepResult):
 
 def _finding_at(divergence: Divergence | None) -> str:
     """For an explained gap, the name of its largest cause. Otherwise the verdict."""
-    if divergence is None or divergence.verdict is None:
+    if divergence is None or divergence.verdict is None or divergence.cannot_tell == "still_rising":
         return NO_VERDICT
     if divergence.verdict != "explained":
         return divergence.verdict

@@ -40,7 +40,7 @@ def _too_few_for(loose: Sequence[Finding], metrics: int) -> str:
 def about_verdicts(findings: Sequence[Finding]) -> str:
     """What the verdicts in the table mean."""
     verdicts = {finding.verdict for finding in findings}
-    if any(finding.divergence.verdict == "explained" and finding.divergence.cannot_tell for finding in findings):
+    if any((f.divergence.verdict, f.divergence.cannot_tell) == ("explained", "few_runs") for f in findings):
         return "Here even a gap beyond its tolerance may be luck, since so few runs can be alike by chance."
     if "explained" in verdicts:
         return 'A gap within its tolerance counts as none. "Explained" is a larger gap whose causes are known.'
@@ -70,7 +70,7 @@ def about_runs_that_ended(findings: Sequence[Finding]) -> str:
     """How many runs died out, and that they count in the means."""
     if (endings := findings[0].outcome.endings) is None:
         return ""
-    text, days = about_endings(endings), [f for f in findings if isinstance(f.metric, PeakDay) and f.divergence.verdict]
+    text, days = about_endings(endings), [f for f in findings if isinstance(f.metric, PeakDay) and f.verdict != "none"]
     if endings.died_early.any() and len(endings.died_early) > 1 and days:
         text += f" Every mean includes those runs, the {days[0].metric.label} too."
     return text

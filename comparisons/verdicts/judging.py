@@ -85,11 +85,13 @@ def judge(
     residual, residual_tolerance = _difference(metric, simplest, last_equations)
 
     verdict = None
-    if residual is not None and residual_tolerance is not None and not no_peak:
+    if residual is not None and residual_tolerance is not None and no_peak != "flat":
         if abs(residual) > residual_tolerance:
             verdict = "unexplained"
         elif gap is not None and gap_tolerance is not None:
             verdict = "agree" if abs(gap) <= gap_tolerance else "explained"
+    if no_peak and verdict == "agree":  # curves that both end before their peak only seem to agree
+        verdict = None
 
     least = metric.least_tolerance
     needs = [runs_needed(last, first.mean, least, expected_spread), runs_needed(simplest, last_equations.mean, least)]
@@ -98,6 +100,7 @@ def judge(
     if no_peak or (last_equations.mean is None and simplest.mean is None):
         needs = [0]  # there is nothing to measure, so more runs would not help
     may_be_luck = are_alike or verdict != "explained" or abs(gap or 0) <= noise_in_mean(expected_spread, last.runs)
+    few_runs: Literal["few_runs"] | None = "few_runs" if any(needs) and may_be_luck else None
     causes = causes_of(equations) | causes_of(agents, chance)
     known = [cause for cause in causes.values() if cause]
     leading = largest(known, all_chance(agents, chance))
@@ -117,7 +120,7 @@ def judge(
         verdict=verdict,
         too_few_runs=any(needs),
         runs_needed=int(max(needs)) if 0 < max(needs) < math.inf else None,
-        cannot_tell=no_peak or ("few_runs" if any(needs) and may_be_luck and verdict != "unexplained" else None),
+        cannot_tell=None if verdict == "unexplained" else no_peak or few_runs,
         leading_causes=list(leading.names),
         chance_leads=leading.is_chance,
     )
