@@ -26,7 +26,7 @@ SOLVED = {
     "solve turkey-app --days 1500": ("deaths", "{:.2f} million", 1e6),
     "solve turkey-app --days 1500 --rung time_step": ("deaths", "{:.2f} million", 1e6),
     f"{LOCKDOWN} --rung time_step": ("deaths", "{:,.0f} lives", 1),
-    LOCKDOWN: ("deaths", "costs {:,.0f}", 1),
+    LOCKDOWN: ("deaths", "has cost {:,.0f}", 1),
     f"{LOCKDOWN} --set protected_public_risk=0.4": ("deaths", "falls to {:,.0f}", 1),
 }
 CLASSROOM = "compare particles --seed 1"
@@ -54,6 +54,12 @@ def test_the_equations_give_the_figure(cli, command):
     assert wording.format(record["summary"][metric] / unit) in said_before(command)
     if "turkey-app" in command:
         assert not any("unfinished" in warning for warning in record["warnings"])
+
+
+@pytest.mark.parametrize("command", [command for command in SOLVED if command.startswith(LOCKDOWN)])
+def test_wuhans_lockdown_only_delays_the_deaths(cli, command):
+    assert "between 1.2 and 1.4 million" in FINDINGS
+    assert 1.2e6 < cli(*shlex.split(command), "--days", 365, "--json").json["summary"]["deaths"] < 1.4e6
 
 
 def test_fixed_stages_raise_the_classrooms_peak():
