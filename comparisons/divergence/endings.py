@@ -1,9 +1,11 @@
 """Which runs died out early or faded out, judged by what the equations expected of them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from comparisons.equations.solution import Solution
-from mesa_covid.core.endings import Comeback, Endings
+from mesa_covid.core.endings import Comeback, Endings, tops_of
 from mesa_covid.core.metrics import Array
 from mesa_covid.experiments.ensemble import Ensemble
 from mesa_covid.scenarios.scenario import Scenario
@@ -16,11 +18,18 @@ def infected_in(scenario: Scenario, solution: Solution) -> Array:
 
 
 def comeback_in(scenario: Scenario, solution: Solution) -> Comeback | None:
-    """How the equations go on after their first wave. `None` if they do not, or if imported cases never stop."""
-    imports = (solution.parameters or scenario.parameters).schedules().get("imported_cases")
-    if solution.daily is None or (imports and np.any(imports.on(scenario.days - 1))):
+    """How the equations go on after their first wave. `None` if they do not, or only keep up imported cases."""
+    if solution.daily is None:
         return None
-    return Comeback.of(infected_in(scenario, solution)[: scenario.days + 1])
+    infected = infected_in(scenario, solution)[: scenario.days + 1]
+    comeback, imports = (
+        Comeback.of(infected),
+        (solution.parameters or scenario.parameters).schedules().get("imported_cases"),
+    )
+    if comeback is None or not (imports and np.any(imports.on(scenario.days - 1))):
+        return comeback
+    # A run that has no case on its last day will get another, so it has only faded out if it missed a wave.
+    return replace(comeback, until=tops_of(infected)[-1]) if comeback.regrows else None
 
 
 def endings_beside(runs: Ensemble, expected: Solution) -> Endings:

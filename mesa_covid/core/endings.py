@@ -37,7 +37,7 @@ class Comeback:
     @classmethod
     def of(cls, infected: Array) -> Self | None:
         """From the equations' number of infected people by day. `None` if there is at most one wave, which ends."""
-        tops = _tops(infected)
+        tops = tops_of(infected)
         last_days = infected[-max(len(infected) // 5, 2) :]
         is_level = len(infected) > 10 and last_days.min() >= max(_LEVEL * last_days.max(), 1)
         if len(tops) > 1:
@@ -50,7 +50,7 @@ class Comeback:
         return cls(turn, math.inf, len(infected) - 1, float(infected[-1]), False)
 
 
-def _tops(infected: Array) -> list[int]:
+def tops_of(infected: Array) -> list[int]:
     """The day on which each wave is highest. A later wave counts only if it reaches a whole person."""
     values = infected.tolist()
     tops, lowest = [0], None
@@ -75,7 +75,7 @@ class Endings:
     died_early: Any
     """It is over, and never took off."""
     faded_out: Any
-    """Its last case ended after the equations' first wave had turned down, while they went on."""
+    """Its last case ended after its first wave, or after that of the equations, while they went on."""
     largest_minor: float
     """The most new infections in a run that died out early."""
     can_take_off: bool
@@ -88,9 +88,9 @@ class Endings:
         """
         has_cases = infected > 0
         is_over, faded_out = ~has_cases[:, -1], np.zeros(len(infected), bool)
+        new = infections[:, -1] - infections[:, 0]
         if comeback is not None:
             ended_on = (has_cases * np.arange(1, infected.shape[1] + 1)).max(axis=1)
-            faded_out = is_over & (comeback.turn < ended_on) & (ended_on <= comeback.until)
-        new = infections[:, -1] - infections[:, 0]
+            faded_out = is_over & ((comeback.turn < ended_on) | ~is_minor(new, major)) & (ended_on <= comeback.until)
         died_early = is_over & ~faded_out & is_minor(new, major)
         return cls(is_over, died_early, faded_out, float(new[died_early].max(initial=0)), major > 0)

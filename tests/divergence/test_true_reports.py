@@ -51,6 +51,21 @@ def test_a_lockdown_that_ends_the_outbreak_is_fade_out(precautions, days):
     assert infections.best.value == pytest.approx(infections.agents, abs=infections.tolerance)
 
 
+@pytest.mark.parametrize("more", [{"initial_infectious": 1}, {"imported_cases": 0.001}], ids=str)
+def test_it_is_fade_out_from_one_first_case_and_with_rare_imports_too(more):
+    settings = B | {"population": 10_000, "precautions": {8: 0.95, 70: 0}, "days": 300} | more
+    report = comparisons.compare("sir", runs=60, seed=1, **settings)
+    assert report.metrics["attack_rate"].leading_causes[0] == "fade_out"  # an imported case may also bring a late wave
+    assert "early extinction" not in report.headline
+
+
+@pytest.mark.parametrize("days", [10, 60, 90])
+def test_the_equations_with_chance_keep_the_wave_before_a_lockdown(days):
+    settings = B | {"population": 10_000, "precautions": {8: 0.95, 70: 0}, "days": days}
+    plain, with_chance = (comparisons.solve("sir", rung=rung, **settings).summary for rung in ("time_step", "agents"))
+    assert with_chance["infections"] == pytest.approx(plain["infections"], rel=0.02)
+
+
 def test_if_no_run_survives_fade_out_takes_the_whole_change():
     report = comparisons.compare("sir", population=10_000, precautions={18: 1, 120: 0}, days=300, runs=20, seed=1, **B)
     assert [rung.name for rung in report.rungs][-3:] == ["large_population", "fade_out", "agents"]

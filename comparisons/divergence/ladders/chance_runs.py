@@ -82,4 +82,4 @@ def about_fading(scenario: Scenario, trial: Trial) -> str:
     left = counted(comeback.low, "case")
     if comeback.low < 1:
         left = f"a fraction of a person, {significant(comeback.low, 2)}"
-    return f"The equations regrow from {left} on day {comeback.low_day}, but a run that loses its last case is over."
+    return f"The equations regrow from {left} on day {comeback.low_day}, but a run needs a whole case to go on."

@@ -185,7 +185,7 @@ def ladder(scenario: Scenario) -> Ladder:
             *resource_metrics(table),
             Quantity("basic_reproduction_number", "R₀, with everyone susceptible"),
             Quantity("reproduction_number", "reproduction number on day 0"),
-            Quantity("extinction_probability", "chance that the agents' outbreak dies out early"),
+            Quantity("extinction_probability", "chance that the agents' outbreak dies out while small"),
             Quantity("threshold_app_users", "app use that stops growth"),
         ),
         method=lambda scenario: PEAKS_PER_RUN,

@@ -39,7 +39,7 @@ from mesa_covid.compartments.events import misread_events
 from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
-from mesa_covid.core.endings import Comeback
+from mesa_covid.core.endings import Comeback, tops_of
 from mesa_covid.core.metrics import Array
 from mesa_covid.core.parameters.schedules import Schedule
 from mesa_covid.core.rules import Rule
@@ -52,6 +52,7 @@ _WIDEST_GAP = 0.9
 _MOST_GAPS = 8
 _NO_SPREAD = 1e-6
 _SOME_FADE = 0.01
+_STEADY_IMPORTS = 0.1
 _SLIGHT_SPREAD = 0.02
 """If the variance of W is below this, the run with W = 1 is used as the mean of the runs."""
 
@@ -93,8 +94,8 @@ class Outbreaks:
         self._check_takes_off()
         if self._fading_share is None:
             raise NoEquationsError(
-                "Fade-out is predicted only between two waves, and not from a steady level or under a rule that "
-                "answers the outbreak."
+                "Fade-out is predicted only between two waves, and not from a steady level, with rare imported cases, "
+                "or under a rule that answers the outbreak."
             )
         return self._mean(self._survivors, self._faded)
 
@@ -156,10 +157,10 @@ class Outbreaks:
 
     @cached_property
     def _luck(self) -> Luck:
-        start, comeback = self._start, self._comeback
-        if start and comeback and comeback.regrows and comeback.turn <= len(start.earlier):
-            # What ends after the first wave is fade-out, so only the days before it turns count here.
-            start = start.ending_before(comeback.turn) if comeback.turn else None
+        start, top = self._start, tops_of(infected_by_day(self._plain))[0]
+        if start and start.earlier and top <= len(start.earlier):
+            # A run that ends after the first wave has not died out early, so only the days before its top count here.
+            start = start.ending_before(top) if top else None
             if not (start and start.grows):
                 return Luck(0.0)
         return luck_in(start, self._system.parameters.steps_per_day)
@@ -168,9 +169,11 @@ class Outbreaks:
     def _fading_share(self) -> float | None:
         """The share of the runs that take off and then fade out. `None` if some may, but it cannot be predicted."""
         comeback, parameters = self._comeback, self._system.parameters
-        keeps_importing = parameters.imports_cases() and parameters.imported_cases.on(self._days - 1)
-        if comeback is None or comeback.low > FEW_CASES or keeps_importing:
+        imports = parameters.imported_cases.on(self._days - 1) if parameters.imports_cases() else 0
+        if comeback is None or comeback.low > FEW_CASES or (imports and not comeback.regrows):
             return 0.0
+        if imports:  # the next wave waits for one of them
+            return 0.0 if imports >= _STEADY_IMPORTS else None
         share = fading_share(self._plain, comeback) if comeback.regrows and not self._rule else None
         return share and (share if share > NEGLIGIBLE else 0.0)
 
@@ -181,7 +184,8 @@ class Outbreaks:
     def _check_takes_off(self) -> None:
         self._check_is_linear()
         number = self.expected.summary["reproduction_number"]
-        if not self._takes_off and number is not None and number > 1 and not self._comeback:
+        is_stopped = not (self._takes_off and self._start and self._start.grows)
+        if is_stopped and number is not None and number > 1 and not self._comeback:
             raise NoEquationsError("The outbreak is stopped before it is established, so no run is a major outbreak.")
 
     @cached_property
