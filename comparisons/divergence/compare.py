@@ -16,6 +16,7 @@ from mesa_covid.core.seeds import seed_or_drawn
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.experiments.ensemble import Ensemble, Progress, no_progress, run_ensemble
 from mesa_covid.experiments.estimates import Estimate
+from mesa_covid.experiments.paired import PairedRuns
 from mesa_covid.experiments.runner import Runner
 from mesa_covid.scenarios.loading import Source, load_scenario
 from mesa_covid.scenarios.scenario import Scenario
@@ -81,11 +82,12 @@ def run_ladder(
     With `predict`, the agent rungs' own equations are solved too, and `examine` adds their checks.
     """
     ladder = ladder_of(scenario)
-    trial = Comparison(scenario, ladder, seed, runner, progress)
-    agent_rungs = rungs_of_agents(ladder, trial, scenario, agent_class)
+    paired = PairedRuns(seed, runner)
     if made is not None:
-        trial.keep(made, agent_class)
-    elif any(rung.name in USERS_RUNGS for rung in agent_rungs):
+        paired.keep(made, agent_class=agent_class)
+    trial = Comparison(scenario, ladder, paired, progress)
+    agent_rungs = rungs_of_agents(ladder, trial, scenario, agent_class)
+    if made is None and any(rung.name in USERS_RUNGS for rung in agent_rungs):
         # A mistake in the user's code should show now, not after all the other runs.
         run_ensemble(scenario.replace(days=min(scenario.days, 10)), 1, seed, runner, agent_class)
     simulated = [(rung, trial.ensemble_of(rung)) for rung in agent_rungs]

@@ -7,6 +7,7 @@ from typing import Any
 from comparisons.divergence.ladder import EquationRung, ladder_of
 from comparisons.divergence.stand_in import CannotFollowError, StepRule
 from comparisons.equations.solution import NoEquationsError, Solution
+from comparisons.verdicts.tolerances import RELATIVE_TOLERANCE
 from mesa_covid.compartments.scale_warnings import rule_not_scaled
 from mesa_covid.core.errors import listed
 from mesa_covid.core.parameters import Parameters
@@ -23,14 +24,14 @@ def solve_rung(scenario: Scenario, rung: EquationRung) -> Solution:
     own, solution, left_out = scenario.own_code, None, []
     if own.methods:
         try:
-            solution = _following(StepRule(scenario), scenario, rung)
+            solution = _following(rule := StepRule(scenario), scenario, rung)
+            warnings = [*rule_not_scaled(scenario.model_class, scenario.parameters), *_stopped(rule, solution)]
+            solution = dataclasses.replace(solution, warnings=(*warnings, *solution.warnings))
         except CannotFollowError as reason:
             left_out.append(
                 f"The equations leave out {listed(own.methods.values())}, because {reason}. "
                 "Only runs of the agents include that code."
             )
-    if solution is not None and (warnings := rule_not_scaled(scenario.model_class, scenario.parameters)):
-        solution = dataclasses.replace(solution, warnings=(*warnings, *solution.warnings))
     if own.agent_class is not None:
         left_out.append(agent_left_out(own.agent_class))
     solution = solution or rung.solve(scenario)
@@ -59,6 +60,18 @@ def _scheduled(scenario: Scenario, parameters: Parameters) -> Scenario:
     changes = {name: value for name, value in parameters if value != getattr(scenario.parameters, name)}
     plain = dataclasses.replace(scenario, model_class=scenario.own_code.left_out)
     return dataclasses.replace(plain, parameters=parameters, settings={**scenario.settings, **changes})
+
+
+def _stopped(rule: StepRule, solution: Solution) -> list[str]:
+    """A warning if the model stopped its own run, and the equations infect many more people after that."""
+    if rule.stopped_on is None or solution.daily is None or rule.stopped_on >= len(solution.daily):
+        return []
+    then, last = solution.daily["infections"].iloc[[rule.stopped_on, -1]]
+    warning = (
+        f"{rule.scenario.model_class.__name__} stops its run on day {rule.stopped_on}, at {then:,.0f} infections. "
+        "The equations go on to the last day."
+    )
+    return [warning] if last - then > RELATIVE_TOLERANCE * then else []
 
 
 def _following(rule: Rule, scenario: Scenario, rung: EquationRung) -> Solution:

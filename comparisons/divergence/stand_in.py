@@ -3,7 +3,7 @@
 import random
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NoReturn
 
@@ -32,24 +32,36 @@ class _Interrupted(BaseException):
         self.error = error
 
 
-@dataclass(frozen=True)
+@dataclass
 class StepRule:
     """The `Rule` that a scenario's model has in its own methods. It raises `CannotFollowError` if they do more."""
 
     scenario: Scenario
+    stopped_on: int | None = field(default=None, compare=False)
+    """The day on which the model stopped its own run, the first time that it was followed."""
+    _is_tried: bool = field(default=False, compare=False)
 
     def __call__(self, counts_on: CountsOn) -> Parameters:
         if self.scenario.own_code.engine_methods:
             raise CannotFollowError("it changes how the model itself works")
         try:
             with warnings.catch_warnings(action="ignore", category=RunWarning):
-                return self._follow(counts_on)
+                return self._follow(counts_on).parameters if self._is_tried else self._follow_twice(counts_on)
         except _Interrupted as interruption:
             raise interruption.error from None
         except RuleError as error:
             raise CannotFollowError(self._why_only_here(error)) from None
 
-    def _follow(self, counts_on: CountsOn) -> Parameters:
+    def _follow_twice(self, counts_on: CountsOn) -> Parameters:
+        """A rule must make the same changes when it is shown the same counts again."""
+        rows, self._is_tried = dict[int, Any](), True
+        model = self._follow(lambda parameters, day: rows.setdefault(day, counts_on(parameters, day)))
+        if self._follow(lambda _, day: rows.get(day)).parameters != model.parameters:
+            _refuse("it acts differently each time: it draws random numbers, or keeps values from one run to the next")
+        self.stopped_on = model.day if model.day < self.scenario.days else None
+        return model.parameters
+
+    def _follow(self, counts_on: CountsOn) -> Any:
         scenario, cls = self.scenario, _stand_in_class(self.scenario.own_code)
         model = cls.__new__(cls)
         model._counts_on, model._given_parameters, model._generators = counts_on, scenario.parameters, []
@@ -60,7 +72,7 @@ class StepRule:
         step_until(model, scenario.days)
         if any(_state_of(generator) != state for generator, state in model._generators):
             _refuse("it draws random numbers")
-        return model.parameters
+        return model
 
     def _why_only_here(self, error: RuleError) -> str:
         """The reason why code that works with agents fails with equations. If it fails with both, that is raised."""

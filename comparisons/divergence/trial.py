@@ -7,11 +7,12 @@ from typing import Any
 from comparisons.divergence.ladder import CUSTOM_AGENT, CUSTOM_MODEL, AgentRung, EquationRung, Ladder
 from comparisons.divergence.outcome import RungResult
 from comparisons.divergence.predictions import NOT_WRITTEN, Prediction
+from comparisons.divergence.rule_in_runs import changes_only_in_runs
 from comparisons.divergence.solving import as_scheduled, solve_rung
 from comparisons.equations.solution import NoEquationsError, Solution
+from mesa_covid.core.errors import RuleError, listed
 from mesa_covid.experiments.ensemble import Ensemble, Progress
 from mesa_covid.experiments.paired import PairedRuns
-from mesa_covid.experiments.runner import Runner
 from mesa_covid.scenarios.scenario import Scenario
 
 _WHY_NOT = {
@@ -23,18 +24,38 @@ _WHY_NOT = {
 class Comparison:
     """The `Trial` that the rungs of agents are given."""
 
-    def __init__(self, scenario: Scenario, ladder: Ladder, seed: int, runner: Runner, progress: Progress) -> None:
-        self._ladder, self.seed, self._progress, self._paired = ladder, seed, progress, PairedRuns(seed, runner)
+    def __init__(self, scenario: Scenario, ladder: Ladder, paired: PairedRuns, progress: Progress) -> None:
+        self._ladder, self.seed, self._progress, self._paired = ladder, paired.seed, progress, paired
         self._solutions: dict[int, list[tuple[EquationRung, Solution]]] = {}
-        self._rung = ""
+        self._rung = "agents"
         own = scenario.own_code
-        self.scenario = replace(scenario, model_class=own.with_plain_agents)
+        self.scenario = self._solved = replace(scenario, model_class=own.with_plain_agents)
         """The scenario of the ladder's own rungs, which has only as much of the user's code as equations follow."""
         self.left_out: tuple[str, ...] = ()
         """If the equations cannot follow the methods of the user's model, the sentence that says why."""
-        if own.methods and (found := [s.left_out[0] for _, s in self.solutions(scenario.days) if s.left_out]):
-            self.scenario, self.left_out = replace(scenario, model_class=own.left_out), (found[0],)
+        self.beyond_equations = ""
+        """A sentence on what those methods do in the runs and not in the equations. Empty if there is nothing."""
+        if not own.methods:
+            return
+        methods = listed(own.methods.values())
+        if found := [solution.left_out[0] for _, solution in self.solutions(scenario.days) if solution.left_out]:
+            self.scenario = self._solved = replace(scenario, model_class=own.left_out)
+            self.left_out = (found[0],)
+            self.beyond_equations = f"The model also runs {methods}, which no equations here can follow."
             self._solutions.clear()
+        elif more := self._only_in_runs():
+            self.scenario = as_scheduled(self.scenario, self.last_equations())
+            self.beyond_equations = (
+                f"In some runs {methods} {more}, which it never does with the equations' counts. "
+                "The earlier rungs make only the equations' changes, on the equations' days."
+            )
+
+    def _only_in_runs(self) -> str:
+        try:
+            runs = self.simulate(self.scenario)
+        except RuleError:  # it may need the user's own agents. Any other error will come again with the first rung
+            return ""
+        return changes_only_in_runs(self.scenario, self.last_equations(), runs)
 
     def ensemble_of(self, rung: AgentRung) -> Ensemble | None:
         self._rung = rung.name
@@ -43,9 +64,6 @@ class Comparison:
     def described(self, rung: AgentRung) -> AgentRung:
         """The rung, with this scenario's own numbers in its sentence if it has such a sentence."""
         return replace(rung, cause=rung.describe(self.scenario, self) or rung.cause) if rung.describe else rung
-
-    def keep(self, ensemble: Ensemble, agent_class: type | None) -> None:
-        self._paired.keep(ensemble, agent_class=agent_class)
 
     def simulate(self, scenario: Scenario, runs: int | None = None, **options: Any) -> Ensemble:
         def progress(what: str, done: int, total: int) -> None:
@@ -82,7 +100,7 @@ class Comparison:
 
     def solutions(self, days: int) -> list[tuple[EquationRung, Solution]]:
         if days not in self._solutions:
-            scenario, solved = self.scenario.cut_to(days), []
+            scenario, solved = self._solved.cut_to(days), []
             rungs = [rung for rung in self._ladder.equations if rung.applies(scenario)]
             for rung in rungs:
                 solved.append((rung, solve_rung(scenario, rung)))

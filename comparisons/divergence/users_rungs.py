@@ -6,7 +6,7 @@ from dataclasses import replace
 from comparisons.divergence.ladder import CUSTOM_AGENT, CUSTOM_MODEL, AgentRung, Ladder, Trial
 from comparisons.divergence.solving import as_scheduled, rule_changes
 from comparisons.divergence.trial import Comparison
-from mesa_covid.core.errors import AgentError, listed
+from mesa_covid.core.errors import AgentError
 from mesa_covid.experiments.ensemble import Ensemble
 from mesa_covid.scenarios.scenario import Scenario
 
@@ -20,13 +20,13 @@ def rungs_of_agents(ladder: Ladder, trial: Comparison, whole: Scenario, agent_cl
         rungs = _with_the_rules_timing(rungs, trial)
     agent = agent_class or own.agent_class
     if agent is not None:
-        rungs.append(_custom_agent(agent, None if trial.left_out else whole))
-    if trial.left_out:
+        rungs.append(_custom_agent(agent, None if trial.beyond_equations else whole))
+    if trial.beyond_equations:
         rungs.append(
             AgentRung(
                 name=CUSTOM_MODEL,
                 title=f"your model {whole.model_class.__name__}",
-                cause=f"The model also runs {listed(own.methods.values())}, which no equations here can follow.",
+                cause=trial.beyond_equations,
                 simulate=lambda _, trial: trial.simulate(whole, agent_class=agent),
             )
         )

@@ -45,6 +45,15 @@ class OwnCode:
         return [label for name, label in self.methods.items() if name not in _AROUND_THE_ENGINE]
 
     @property
+    def warnings(self) -> list[str]:
+        """A warning if the class has its own way to run many days, which no command uses."""
+        return [
+            f"The commands leave out {holder.__name__}.{name}, because they only call step. Put any rule in step."
+            for name, (holder, _) in self._members.items()
+            if name in ("run", "run_model")
+        ]
+
+    @property
     def agent_class(self) -> type | None:
         """The class's `default_agent_class`, if it is the user's own."""
         own = self.model_class.default_agent_class

@@ -245,7 +245,20 @@ def _step_to_end(model: EpidemicModel, days: int, progress: Progress) -> Run:
     step_until(model, days, progress)
     others = model.warnings[:-1] if model.stopped_by else model.warnings  # the ensemble words that last warning itself
     columns = np.array(list(model.daily_columns().values()), dtype=float)
-    return Run(columns, tuple(others), model.stopped_by, model._attack_rates())
+    stopped_by = model.stopped_by
+    if model.day < days and not stopped_by:
+        infected = model.infected_columns()
+        if infected and sum(model.counts[name] for name in infected) < 1:
+            columns = _with_last_counts_kept(columns, model.columns(), days)
+        else:
+            stopped_by = f"that {type(model).__name__} sets with running = False"
+    return Run(columns, tuple(others), stopped_by, model._attack_rates())
+
+
+def _with_last_counts_kept(columns: Array, names: Sequence[str], days: int) -> Array:
+    """Many Mesa models stop once nobody is infected. Such a run is complete, and must not cut the others short."""
+    last = columns[:, -1:] * np.array([[name != "new_infections"] for name in names])
+    return np.hstack([columns, np.repeat(last, days + 1 - columns.shape[1], axis=1)])
 
 
 def _warnings(finished: Sequence[Run], last_day: int) -> tuple[str, ...]:

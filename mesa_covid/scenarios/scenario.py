@@ -134,4 +134,4 @@ class Scenario:
             for name, schedule in self.parameters.schedules().items()
             if (late := [day for day in schedule.days if day >= self.days])
         )
-        return (*self.notes, *self.parameters.notes(), *too_late)
+        return (*self.own_code.warnings, *self.notes, *self.parameters.notes(), *too_late)

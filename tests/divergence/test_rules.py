@@ -184,6 +184,7 @@ class OwnEngine(BranchingModel):
         (drawing(lambda model: random.random()), SMALL, "draws random numbers"),
         (drawing(lambda model: np.random.rand()), SMALL, "draws random numbers"),  # noqa: NPY002
         (drawing(lambda model: DICE.random()), SMALL, "draws random numbers"),
+        (drawing(lambda model: np.random.default_rng().random()), SMALL, "draws random numbers"),
         (Peeking, SMALL, "reads more of the model than its counts"),
         (Counting, SMALL, "not in a trial run of the agents. Counting.step (test_rules.py, line"),
         (OtherDefaults, SMALL, "with other parameters than the scenario has"),
@@ -270,3 +271,65 @@ def test_a_run_as_a_scenario_keeps_its_rule_but_not_the_rules_changes():
     scenario = model.to_scenario()
     assert scenario.parameters.changed() == {"population": 3000, "transmission_rate": {"0": 0.211, "10": 0.4}}
     assert scenario.create(seed=1).run(20).daily.equals(model.daily)
+
+
+class StopsWhenOver(SIRModel):
+    def step(self):
+        super().step()
+        self.running = self.counts["infectious"] > 0
+
+
+class StopsAt500(SIRModel):
+    def step(self):
+        super().step()
+        self.running = self.counts["cases"] < 500
+
+
+def test_a_run_that_stops_with_no_case_left_cuts_no_other_short():
+    settings = SMALL | {"initial_infectious": 1, "form": "cohorts", "runs": 10, "seed": 1}
+    assert mesa_covid.run(StopsWhenOver, **settings).daily.equals(mesa_covid.run("sir", **settings).daily)
+
+
+def test_a_run_that_stops_in_the_middle_is_said_to():
+    assert "StopsAt500 stops its run on day" in comparisons.solve(StopsAt500, **SMALL).warnings[0]
+    assert "All results end on that day" in " ".join(mesa_covid.run(StopsAt500, **SMALL, seed=1).warnings)
+
+
+def test_a_rule_in_run_is_said_to_be_left_out():
+    class Looping(SIRModel):
+        def run(self, days=None):
+            return super().run(5).set(precautions=1)
+
+    for command in (comparisons.solve, mesa_covid.run):
+        assert command(Looping, **SMALL).warnings[0].startswith("The commands leave out Looping.run")
+
+
+def test_a_rule_that_remembers_earlier_runs_is_left_out():
+    class Remembering(SIRModel):
+        seen = []  # noqa: RUF012
+
+        def step(self):
+            self.seen.append(self.counts["infectious"])
+            self.set(precautions=0.7 * (max(self.seen) > 100))
+            super().step()
+
+    assert "from one run to the next" in comparisons.solve(Remembering, **SMALL).warnings[0]
+
+
+def test_a_rule_that_acts_only_on_whole_people_is_the_cause_and_not_luck():
+    class Whole(SIRModel):
+        def step(self):
+            if self.counts["recovered"] in range(10, 60):
+                self.set(precautions=0.8)
+            super().step()
+
+    report = comparisons.compare(Whole, runs=10, seed=1, **SMALL)
+    assert report.metrics["attack_rate"].largest_cause == "custom_model"
+    assert "Whole.step raises precautions, which it never does with the equations' counts" in text_of(report)
+
+
+@pytest.mark.integration
+def test_a_rule_gives_a_regular_network_no_uneven_contacts():
+    settings = CITY | {"contact_network": nx.random_regular_graph(5, 500, 1), "initial_infectious": 20, "days": 60}
+    parts = comparisons.compare(own.Cautious, runs=10, seed=1, **settings).to_dict()["rungs"][-1]["parts"]
+    assert abs(parts["uneven_contacts"]["attack_rate"]["mean"]) < 0.03

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from comparisons.divergence.ladder import Trial
+from comparisons.divergence.ladder import EquationRung, Trial
 from comparisons.divergence.ladders.rewiring import rewired, short_loops
 from comparisons.divergence.predictions import REST, Check, Examination, Part
+from comparisons.divergence.solving import solve_rung
 from comparisons.equations.compartments.networks.rung import NetworkEquations
 from comparisons.equations.solution import Solution
 from comparisons.verdicts.causes import Cause
@@ -35,7 +36,7 @@ def examine_network(
 ) -> Examination:
     """`predicted` is the solution of the network `equations`."""
     parameters = _parameters(scenario)
-    passing = equations.solve(lasting=False)
+    passing = _with_passing_contacts(table, trial.scenario.cut_to(scenario.days), equations)
     count = min(max(scenario.runs // 5, _FEWEST_RUNS), scenario.runs)
     other = _rewired(parameters, trial)
     without_loops = trial.simulate(trial.scenario.cut_to(scenario.days).replace(contact_network=other), count)
@@ -88,6 +89,17 @@ def examine_network(
 
     is_suspect = any(map(is_off, _ALLOWED)) and equations.is_exact_without_loops
     return Examination(parts, _in_the_limit(table, scenario, trial) if is_suspect else ())
+
+
+def _with_passing_contacts(table: FlowTable, scenario: Scenario, equations: NetworkEquations) -> Solution:
+    """The equations in which people always meet someone new. A model's rule acts on their own counts."""
+    if not scenario.own_code.methods:
+        return equations.solve(lasting=False)
+
+    def solve(given: Scenario) -> Solution:
+        return NetworkEquations(table, _parameters(given), given.days).solve(lasting=False)
+
+    return solve_rung(scenario, EquationRung(name="network", title="", cause="", solve=solve, is_quick=False))
 
 
 def _in_the_limit(table: FlowTable, scenario: Scenario, trial: Trial) -> tuple[Check, ...]:
