@@ -11,7 +11,7 @@ from mesa_covid.experiments.ensemble import Ensemble
 from mesa_covid.output.numbers import counted, significant
 from mesa_covid.scenarios.scenario import Scenario
 
-_VAST_RUNS = 10
+_VAST_RUNS = _MANY_RUNS = 10
 _FEWEST_CASES = 100
 """With fewer cases than this left between two waves, chance does not average out."""
 
@@ -58,7 +58,10 @@ def surviving(scenario: Scenario, trial: Trial) -> Ensemble | None:
     runs = trial.simulate(scenario)
     endings = endings_beside(runs, trial.last_equations())
     kept = ~(endings.died_early | endings.faded_out)
-    return runs if kept.all() else runs.only(kept) if kept.any() else None
+    # One survivor among many runs has no standard error, and would hide how the others ended.
+    if kept.sum() <= (runs.runs >= _MANY_RUNS):
+        return None
+    return runs if kept.all() else runs.only(kept)
 
 
 def faded_too(scenario: Scenario, trial: Trial) -> Ensemble | None:
