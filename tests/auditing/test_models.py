@@ -5,6 +5,7 @@ import gc
 import random
 import tracemalloc
 import warnings
+from types import FunctionType
 
 import mesa
 import numpy as np
@@ -115,12 +116,21 @@ def test_a_models_own_warning_is_told_once(recwarn):
     assert not recwarn
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # as Python does outside the tests
+@pytest.mark.parametrize("stacklevel", [1, 2])
 @pytest.mark.parametrize("category", [FutureWarning, DeprecationWarning])
-def test_a_models_own_notice_of_a_coming_change_is_told_and_mesas_is_not(category):
+def test_a_models_own_notice_of_a_coming_change_is_told_and_mesas_is_not(category, stacklevel):
+    def old_feature():
+        warnings.warn("seed is deprecated", category, stacklevel=2)
+
+    in_mesa = FunctionType(
+        old_feature.__code__, globals() | {"__name__": "mesa.model"}, closure=old_feature.__closure__
+    )
+
     class Dated(Village):
         def step(self):
-            warnings.warn("gamma will be renamed", category, stacklevel=1)
-            warnings.warn_explicit("seed is deprecated", category, "model.py", 1, module="mesa.model")
+            warnings.warn("gamma will be renamed", category, stacklevel=stacklevel)
+            in_mesa()
             super().step()
 
     assert [text for text in audited(Dated).warnings if "warns" in text] == ["Dated warns: gamma will be renamed"]

@@ -25,6 +25,7 @@ from comparisons.verdicts.tolerances import tolerance
 from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.endings import Comeback, Endings
 from mesa_covid.core.metrics import Array, Curves, LastValue, Metric, Peak, PeakDay
+from mesa_covid.core.plumbing.threads import one_blas_thread
 from mesa_covid.experiments.ensemble import Progress
 from mesa_covid.experiments.estimates import estimate
 
@@ -89,6 +90,7 @@ class OutcomeSplit:
         return Endings.of(runs, self.agents["infections"], major if major > infections[0] else 0, comeback)
 
 
+@one_blas_thread()
 def split_gaps(measurement: Measurement, rates: TableRates, progress: Progress) -> OutcomeSplit:
     """Solve the equations with each combination of causes that is needed, and split each metric's gap among them."""
     seen, equations = measurement.observations, Equations(measurement, rates)

@@ -1,6 +1,8 @@
 """`Watch`: builds a model, has the watcher run it, and turns the records into a tally and the failures into words."""
 
 import dataclasses
+import inspect
+import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,6 +20,7 @@ from mesa_covid.core.errors import InputError
 from mesa_covid.core.plumbing.mesa_compat import agents_of, release
 
 _LONGEST_LOG = 40_000
+_NOTICES = (DeprecationWarning, FutureWarning)
 _MOST_WARNINGS = 3
 
 
@@ -48,14 +51,14 @@ class Watch:
         """A new model, and the warnings that it gives. They are collected so that the report can show each one once."""
         messages: dict[str, None] = {}
 
-        def note(message: Warning | str, *_: Any, **__: Any) -> None:
-            if len(messages) < _MOST_WARNINGS:
+        def note(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+            if len(messages) < _MOST_WARNINGS and not (issubclass(category, _NOTICES) and _is_given_by_a_library()):
                 messages[str(message)] = None
 
         with warnings.catch_warnings():
             warnings.showwarning = note
-            for category in (DeprecationWarning, FutureWarning):  # Mesa's notes on its next version
-                warnings.filterwarnings("ignore", category=category, module=r"mesa(\.|$)")
+            for category in _NOTICES:  # Python hides most of them by default, a user's own too
+                warnings.simplefilter("default", category)
             model = self.audited.create(seed)
             try:
                 yield model, messages
@@ -109,3 +112,13 @@ class Watch:
             f"{name} has no agents on day 0. An audit follows those in model.agents, "
             "where Mesa puts every mesa.Agent that is created with the model."
         )
+
+
+def _is_given_by_a_library() -> bool:
+    """Whether Mesa, or a library that it needs, gave the warning that is being shown, as a note on its next version.
+
+    A warning's own module does not tell: with `stacklevel=2`, one from a user's `step` names Mesa, which called it.
+    """
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    caller = next(module for module in modules if module not in (__name__, "warnings", "_py_warnings"))
+    return caller.partition(".")[0] in ("mesa", "numpy", "pandas", "scipy", "networkx")
