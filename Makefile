@@ -29,7 +29,7 @@ test-integration: browser kernels
 	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto -m integration
 
 # If it is stopped, it goes on from there the next time.
-test-slow: $(VENV)/.installed-bench
+test-slow: $(VENV)/.installed-dev $(VENV)/.installed-bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -p tests.resuming -m study
 
 lint: $(VENV)/.installed-dev

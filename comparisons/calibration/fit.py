@@ -261,7 +261,7 @@ def _major_outbreaks(ensemble: Ensemble | None, solved: Solved, observed: Observ
     if ensemble is None:
         return np.empty((0, len(observed.series), days))
     kept = ensemble
-    if solved.scenario.model_class.infected_columns():
+    if solved.scenario.model_class.states_of_current_cases():
         kept = ensemble.only(~endings_beside(ensemble, solved.solution).died_early)
     totals = np.stack([one.total(kept.curves[one.column]) for one in observed.series], axis=1).astype(float)
     return np.pad(totals, ((0, 0), (0, 0), (0, days - totals.shape[2])), constant_values=np.nan)

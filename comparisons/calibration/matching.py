@@ -132,7 +132,7 @@ def _columns(scenario: Scenario, counts: CaseCounts, on: str | None) -> tuple[di
         columns = usual
     else:
         columns = {
-            on if on in MEASURES else in_data[-1] if on in scenario.model_class.dead_columns() else in_data[0]: on
+            on if on in MEASURES else in_data[-1] if on in scenario.model_class.states_of_the_dead() else in_data[0]: on
         }
     for measure, column in columns.items():
         if measure not in in_data:
@@ -145,7 +145,9 @@ def _columns(scenario: Scenario, counts: CaseCounts, on: str | None) -> tuple[di
 def _checked_column(scenario: Scenario, column: str, kind: str) -> str:
     """The column to use, after checking that the model has it and that it is the same kind of count as the data."""
     model = scenario.model_class
-    states = [state for state in model.states if state.casefold() != "recovered" and state not in model.dead_columns()]
+    states = [
+        state for state in model.states if state.casefold() != "recovered" and state not in model.states_of_the_dead()
+    ]
     if column not in model.columns():
         advice = f"Choose with --on: {listed(states, 'or')}" if kind == PREVALENCE else "Fit it to cases"
         raise InputError(f"The model '{scenario.model}' counts no {column}. {advice}, or use another model.")

@@ -14,7 +14,7 @@ from mesa_covid.scenarios.scenario import Scenario
 def infected_in(scenario: Scenario, solution: Solution) -> Array:
     """The equations' current cases by day."""
     assert solution.daily is not None
-    return solution.daily[list(scenario.model_class.infected_columns())].to_numpy().sum(axis=1)
+    return solution.daily[list(scenario.model_class.states_of_current_cases())].to_numpy().sum(axis=1)
 
 
 def comeback_in(scenario: Scenario, solution: Solution) -> Comeback | None:

@@ -183,7 +183,7 @@ class Outcome:
     @cached_property
     def endings(self) -> Endings | None:
         """Which of the last rung's runs died out. `None` if the model does not say who is infected."""
-        if not self.scenario.model_class.infected_columns():
+        if not self.scenario.model_class.states_of_current_cases():
             return None
         last, expected = self.agents[-1], self.equations[-1].solution
         if last.name in self.rungs_of_chance and expected and expected.daily is not None:

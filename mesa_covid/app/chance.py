@@ -67,7 +67,7 @@ def _predicted(scenario: Scenario, names: tuple[str, ...]) -> Band | None:
     if len(edges) < len(names):
         return None
     chance = solution.summary.get("extinction_probability") or 0.0
-    return Band(edges, "as predicted", chance, scenario.model_class.infected_columns())
+    return Band(edges, "as predicted", chance, scenario.model_class.states_of_current_cases())
 
 
 def _measured(scenario: Scenario, agent: AgentSource, names: tuple[str, ...]) -> Band:
@@ -75,7 +75,7 @@ def _measured(scenario: Scenario, agent: AgentSource, names: tuple[str, ...]) ->
 
     Runs that die out early are replaced, unless most do.
     """
-    last_day, runs, infected = scenario.days, [], scenario.model_class.infected_columns()
+    last_day, runs, infected = scenario.days, [], scenario.model_class.states_of_current_cases()
     for run in range(_MOST_RUNS):
         model = create(scenario, agent, _FIRST_SEED + run)
         display, began = model.display_class(model), time.process_time()

@@ -60,7 +60,7 @@ class BranchingModel(EpidemicModel):
     agent_class: type[Case]
 
     @classmethod
-    def infected_columns(cls) -> tuple[str, ...]:
+    def states_of_current_cases(cls) -> tuple[str, ...]:
         """The states of the cases who are, or will become, infectious."""
         return tuple(state.value for state in cls.State if state in ACTIVE)
 

@@ -107,12 +107,12 @@ class CompartmentModel(EpidemicModel):
             raise _not_for_cohorts(agent_class, System(cls.table, parameters))
 
     @classmethod
-    def infected_columns(cls) -> tuple[str, ...]:
+    def states_of_current_cases(cls) -> tuple[str, ...]:
         """The table's infected compartments."""
         return tuple(cls.table.infected)
 
     @classmethod
-    def dead_columns(cls) -> tuple[str, ...]:
+    def states_of_the_dead(cls) -> tuple[str, ...]:
         """The table's compartments of the dead."""
         return cls.table.dead
 

@@ -180,12 +180,12 @@ class EpidemicModel(ChangeableModel):
         return []
 
     @classmethod
-    def infected_columns(cls) -> tuple[str, ...]:
+    def states_of_current_cases(cls) -> tuple[str, ...]:
         """Hook for a family: the states of the current cases. An outbreak is over once these are all empty."""
         return ()
 
     @classmethod
-    def dead_columns(cls) -> tuple[str, ...]:
+    def states_of_the_dead(cls) -> tuple[str, ...]:
         """Hook for a family: the states of the dead."""
         return tuple(name for name in cls.states if name == "dead")
 

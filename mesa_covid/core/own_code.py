@@ -9,8 +9,15 @@ from typing import Any
 from mesa_covid.core.parameters.attributes import ParameterAttribute
 from mesa_covid.core.plumbing.user_code import users_classes
 
-_OUTSIDE_A_RUN = {"summary", "plot", "cautions", "to_scenario", "run", "run_model", "copy", "infected_columns"}
-_OUTSIDE_A_RUN |= {"__repr__", "__str__", "__init_subclass__"}
+_OUTSIDE_A_RUN = {"summary", "plot", "cautions", "to_scenario", "run", "run_model", "copy"}
+_OUTSIDE_A_RUN |= {
+    "states_of_current_cases",
+    "states_of_the_dead",
+    "group_names",
+    "__repr__",
+    "__str__",
+    "__init_subclass__",
+}
 _READ_BY_EVERY_RUN = {"today", "counts", "day", "running"}
 _AROUND_THE_ENGINE = {"__init__", "populate", "step", "simulate_day"}
 """A rule may be written in these, since they are called whether agents or equations give the counts."""

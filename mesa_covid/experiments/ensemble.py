@@ -114,7 +114,7 @@ class Ensemble:
         return np.quantile(self.curves[column], [0.25, 0.75], axis=0) if self.runs > 1 else None
 
     def endings(self, major: float | None = None, comeback: Comeback | None = None) -> Endings:
-        """Which runs died out; see `Endings.of`. The model must have `infected_columns`.
+        """Which runs died out; see `Endings.of`. The model must have `states_of_current_cases`.
 
         With no equations to say what a `major` outbreak is, it is the largest here, or else one of 100 people.
         """
@@ -124,7 +124,7 @@ class Ensemble:
                 getattr(self.scenario.parameters.at_scale(), "population", 100),
             )
             major = max((infections[:, -1] - infections[:, 0]).max(), min(people, 100))
-        infected = np.sum([self.curves[name] for name in self.scenario.model_class.infected_columns()], axis=0)
+        infected = np.sum([self.curves[name] for name in self.scenario.model_class.states_of_current_cases()], axis=0)
         return Endings.of(infected, self.curves["infections"], major, comeback)
 
     def estimate(self, metric: Metric) -> Estimate:
@@ -247,7 +247,7 @@ def _step_to_end(model: EpidemicModel, days: int, progress: Progress) -> Run:
     columns = np.array(list(model.daily_columns().values()), dtype=float)
     stopped_by = model.stopped_by
     if model.day < days and not stopped_by:
-        infected = model.infected_columns()
+        infected = model.states_of_current_cases()
         if infected and sum(model.counts[name] for name in infected) < 1:
             columns = _with_last_counts_kept(columns, model.columns(), days)
         else:

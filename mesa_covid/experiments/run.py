@@ -134,7 +134,7 @@ class RunResult(ScenarioResult):
 
     @cached_property
     def _endings(self) -> Endings | None:
-        return self.ensemble.endings() if self.scenario.model_class.infected_columns() else None
+        return self.ensemble.endings() if self.scenario.model_class.states_of_current_cases() else None
 
     @cached_property
     def _by_group(self) -> AttackRates | None:

@@ -84,7 +84,7 @@ class ParticleModel(EpidemicModel):
         super().__init__(rng=rng, **kwargs)
 
     @classmethod
-    def infected_columns(cls) -> tuple[str, ...]:
+    def states_of_current_cases(cls) -> tuple[str, ...]:
         """The states of the current cases."""
         return tuple(state.value for state in cls.State if state in INFECTED)
 

@@ -70,7 +70,10 @@ def arguments(name, function):
 
 
 def members(name, cls, used):
-    """Also says which methods of a model or an agent the package calls, since only then does an override act."""
+    """A method of a model or an agent "is called" if the package's source still mentions it.
+
+    That notices a hook that was dropped. That an override really acts is tested with each hook.
+    """
     for base in filter(is_ours, cls.__mro__):
         for member in (*vars(base), *inspect.get_annotations(base)):
             if not member.startswith("_"):

@@ -47,6 +47,10 @@ class Form(ABC):
         self.totals = self.system.first_counts_by_stratum() * parts
         """The table's counters, by [counter, stratum]."""
 
+    @property
+    def model(self) -> Owner:
+        return self.owner
+
     def in_people(self, parts: Any) -> Any:
         """Numbers from `cells` or `totals`, as numbers of people."""
         return parts if self.parts == 1 else parts / self.parts

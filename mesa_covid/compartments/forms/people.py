@@ -53,6 +53,13 @@ class People(Form):
         self._read_edge_rates()
         self._warn(contacts.join(self.crowd, system))
 
+    def __getattr__(self, name: str) -> Any:
+        """Programs may read the crowd's arrays, and people's states, from `model.form` itself."""
+        for part in (vars(self).get("crowd"), vars(self).get("residents")):
+            if not name.startswith("_") and hasattr(part, name):
+                return getattr(part, name)
+        raise AttributeError(f"'People' object has no attribute {name!r}")
+
     def start(self) -> None:
         if self._keeps_tree:
             self._infectors = Infectors(self.crowd, self.contacts, partial(self.residents.forget, "infector"))

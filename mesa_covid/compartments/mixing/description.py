@@ -13,7 +13,7 @@ from mesa_covid.core.errors import InputError, listed
 from mesa_covid.core.parameters import Declaration
 from mesa_covid.core.parameters.schedules import Schedule
 from mesa_covid.core.parameters.values import SHARE, Optional
-from mesa_covid.data.groups.values import Contacts, GroupSizes
+from mesa_covid.data.groups.values import GroupSizes, MatricesBySetting
 from mesa_covid.data.networks.network import ContactNetwork
 
 NETWORK = Optional(Network())
@@ -27,7 +27,7 @@ class WhoMeetsWhom:
     """Each field is the parameter of that name. It is `None` if left out, or if the model reuses the name."""
 
     contact_network: ContactNetwork | None
-    contact_matrix: Contacts | None
+    contact_matrix: MatricesBySetting | None
     group_shares: GroupSizes | None
     groups: tuple[str, ...] | None
     setting_weights: Mapping[str, float] | None

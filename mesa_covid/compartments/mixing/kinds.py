@@ -19,7 +19,7 @@ from mesa_covid.core.parameters.values import RATE, SHARE, FileKind, Kind, Numbe
 from mesa_covid.data.groups.bands import as_names
 from mesa_covid.data.groups.matrix_files import labelled, matrix_to_text, read_matrix
 from mesa_covid.data.groups.size_files import read_sizes, sizes_to_text
-from mesa_covid.data.groups.values import EVERYWHERE, ContactMatrix, Contacts, GroupSizes
+from mesa_covid.data.groups.values import EVERYWHERE, ContactMatrix, GroupSizes, MatricesBySetting
 
 _SETTING = re.compile(r"[^\W\d_][\w -]{0,39}")
 _MOST_IN_TOML = 20
@@ -35,11 +35,11 @@ class Matrices(FileKind):
     def allowed(self) -> str:
         return "a square matrix, the path of one, or a table of them by setting"
 
-    def parse(self, name: str, value: Any) -> Contacts:
-        if isinstance(value, Contacts):
+    def parse(self, name: str, value: Any) -> MatricesBySetting:
+        if isinstance(value, MatricesBySetting):
             return value
         if not isinstance(value, Mapping):
-            return Contacts({EVERYWHERE: self._matrix(name, value)})
+            return MatricesBySetting({EVERYWHERE: self._matrix(name, value)})
         if not value:
             raise self.refusal(name, value)
         for setting in value:
@@ -50,7 +50,7 @@ class Matrices(FileKind):
                 )
         matrices = {setting: self._matrix(f"{name}.{setting}", each) for setting, each in value.items()}
         with located(name):
-            return Contacts(matrices)
+            return MatricesBySetting(matrices)
 
     def _matrix(self, name: str, value: Any) -> ContactMatrix:
         if isinstance(value, ContactMatrix):
@@ -75,7 +75,7 @@ class Matrices(FileKind):
                 return ContactMatrix(*labelled(numbers, *(as_names(list(map(str, axis))) for axis in value.axes)))
             return ContactMatrix(numbers)
 
-    def stored(self, name: str, value: Contacts) -> Any:
+    def stored(self, name: str, value: MatricesBySetting) -> Any:
         def one(stem: str, matrix: ContactMatrix) -> Any:
             if matrix.path is None and matrix.labels is None and matrix.groups <= _MOST_IN_TOML:
                 return matrix.plain()
@@ -87,13 +87,13 @@ class Matrices(FileKind):
         settings = enumerate(value.by_setting.items(), 1)
         return {setting: one(f"{name}_{number}_{setting}", matrix) for number, (setting, matrix) in settings}
 
-    def path_of(self, value: Contacts) -> Path | None:
+    def path_of(self, value: MatricesBySetting) -> Path | None:
         return None if value.has_settings else value.by_setting[EVERYWHERE].path
 
-    def to_text(self, value: Contacts) -> str:
+    def to_text(self, value: MatricesBySetting) -> str:
         return matrix_to_text(value.by_setting[EVERYWHERE])
 
-    def identity(self, value: Contacts) -> str:
+    def identity(self, value: MatricesBySetting) -> str:
         checksums = sorted((setting, matrix.checksum) for setting, matrix in value.by_setting.items())
         return f"matrix {hashlib.sha256(ascii(checksums).encode()).hexdigest()[:16]}"
 

@@ -11,7 +11,7 @@ from mesa_covid.core.errors import InputError, listed, unknown_name
 from mesa_covid.core.metrics import Array
 from mesa_covid.core.parameters.schedules import Schedule
 from mesa_covid.data.groups import bands
-from mesa_covid.data.groups.values import MOST_GROUPS, Contacts, GroupSizes
+from mesa_covid.data.groups.values import MOST_GROUPS, GroupSizes, MatricesBySetting
 from mesa_covid.data.tables.table import quoted, short_list
 
 Names = tuple[str, ...]
@@ -27,7 +27,7 @@ class Population:
 
     names: Names
     shares: Array
-    contacts: Contacts | None = None
+    contacts: MatricesBySetting | None = None
     """`None` if everyone mixes with everyone."""
     weights: Mapping[str, float] = field(default_factory=dict)
     closures: Mapping[str, Schedule] = field(default_factory=dict)
@@ -138,7 +138,9 @@ def no_such_setting(parameter: str, setting: str) -> InputError:
     )
 
 
-def match_groups(sizes: GroupSizes, contacts: Contacts | None, given: Names | None) -> tuple[Names, Array, str]:
+def match_groups(
+    sizes: GroupSizes, contacts: MatricesBySetting | None, given: Names | None
+) -> tuple[Names, Array, str]:
     """The groups' names and shares, in the order of the matrix, and a sentence on how the sizes were fitted to it."""
     count = contacts.groups if contacts else len(given) if given else sizes.groups
     if count > MOST_GROUPS:

@@ -19,7 +19,17 @@ from mesa_covid.core.parameters.values import FileKind, Kind, Number
 
 HeadCount = Literal["people", "cases", "amount"]
 
-_KEYWORDS_OF_EVERY_RUN = {"seed", "rng", "start", "agent_class", "scenario", "title", "days", "runs"}
+_KEYWORDS_OF_EVERY_RUN = {
+    "seed",
+    "rng",
+    "start",
+    "agent_class",
+    "scenario",
+    "title",
+    "days",
+    "runs",
+    "parts_per_person",
+}
 
 
 @dataclass(frozen=True)

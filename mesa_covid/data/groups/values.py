@@ -1,4 +1,4 @@
-"""`ContactMatrix`, `Contacts` and `GroupSizes`: checked, read-only copies of what a user gave.
+"""`ContactMatrix`, `MatricesBySetting` and `GroupSizes`: checked, read-only copies of what a user gave.
 
 None of them can be iterated, so Mesa's `batch_run` takes each as one value and not as a list to sweep.
 """
@@ -85,7 +85,7 @@ class GroupSizes(_Numbers):
 
 
 @dataclass(frozen=True)
-class Contacts:
+class MatricesBySetting:
     """The value of `contact_matrix`: a matrix for each setting, all over the same groups."""
 
     by_setting: Mapping[str, ContactMatrix]
