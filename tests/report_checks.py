@@ -8,6 +8,7 @@ import math
 import re
 
 import pytest
+from scipy import stats
 
 NUMBER = r"[-+]?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?"
 CHANCE = {"surviving_runs", "fade_out", "agents", "stirred"}
@@ -162,7 +163,10 @@ def advice_fits_the_verdicts(facts, labels):
         if values[name] is None:
             return math.inf
         distance = abs(values[name] - metric["agents"])
-        return 0 if distance <= metric["tolerance"] else distance / abs(metric["agents"] or 1e-300)
+        noise = stats.t.ppf(stats.norm.cdf(3), facts["runs"] - 1) * metric["se"]
+        allowed = max(noise, 0.005 * abs(values[name]), name == "peak_day", 1e-9)
+        allowed = metric["tolerance"] if values[name] == metric["equations"] else allowed
+        return 0 if distance <= allowed else distance / abs(metric["agents"] or 1e-300)
 
     if advice.startswith("The most complete are"):
         assert all(metric["verdict"] == "agree" for metric in telling.values()), advice

@@ -75,7 +75,8 @@ def spread_of_runs(outcome: Outcome) -> list[Chart]:
         if solution and solution.band and solution.daily is not None and runs:
             band, mean = solution.band, solution.daily["infections"].to_numpy()
             rows = runs.curves["infections"]
-            caption = f"The runs of the rung {result.name}, and where the equations expect 90% of them on each day."
+            caption = f"The runs of the rung {result.name}, and their predicted mean. "
+            caption += "If the equations give a band, it should hold 90% of the runs on each day."
             return [Chart("spread", caption, lambda: draw_spread(rows, Line(mean, band(["infections"]))))]  # noqa: B023
     return []
 

@@ -178,7 +178,7 @@ class Outcome:
     def choice(self, lead: str) -> Choice:
         """The equations to recommend, where the report opens with the metric `lead`."""
         equations = {result.name: result.predicted for result in self.rungs if result.predicted}
-        return choose(equations, self.distinct_metrics, self.metrics, lead)
+        return choose(equations, self.distinct_metrics, self.metrics, lead, self.ensemble.runs)
 
     @cached_property
     def endings(self) -> Endings | None:

@@ -140,7 +140,7 @@ class Solved(ScenarioResult):
         if self.daily is not None:
             caption = f"The curves of the rung {self.rung}."
             if self.solution.band:
-                caption += " The bands should hold 90% of the runs that take off."
+                caption += " If these equations give bands, those should hold 90% of the runs that take off."
                 caption += " A mean that includes runs that die out can lie outside them."
             charts.append(Chart("curves", caption, partial(self._draw, self.daily), wide=True))
         value = "does not exist" if self.summary[lead.name] is None else f"is {shown[lead.name]} {lead.unit}".rstrip()

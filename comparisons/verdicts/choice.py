@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from comparisons.verdicts.judging import Divergence
-from comparisons.verdicts.tolerances import RELATIVE_TOLERANCE, relative_error
+from comparisons.verdicts.tolerances import RELATIVE_TOLERANCE, relative_error, tolerance
 from mesa_covid.core.metrics import Metric
 
 NEAR = 0.1
@@ -50,7 +50,7 @@ class Choice:
 
 
 def choose(
-    equations: Mapping[str, Values], metrics: Sequence[Metric], found: Mapping[str, Divergence], lead: str
+    equations: Mapping[str, Values], metrics: Sequence[Metric], found: Mapping[str, Divergence], lead: str, runs: int
 ) -> Choice:
     """Choose among the `equations` of each rung, which are in the ladder's order.
 
@@ -61,7 +61,11 @@ def choose(
     telling = {m.name: d for m in metrics if (d := found[m.name]).verdict and not d.cannot_tell}
     telling = {name: d for name, d in telling.items() if d.agents or d.equations}  # what never happens tells nothing
     choices = {
-        rung: Choice(rung, {name: _miss(values[name], d) for name, d in telling.items()}, complete)
+        rung: Choice(
+            rung,
+            {m.name: _miss(values[m.name], telling[m.name], m, runs) for m in metrics if m.name in telling},
+            complete,
+        )
         for rung, values in equations.items()
     }
     first = next(iter(choices.values()))
@@ -77,11 +81,13 @@ def choose(
     return next(choice for choice in allowed if choice.distance <= least + RELATIVE_TOLERANCE)
 
 
-def _miss(value: float | None, d: Divergence) -> Miss:
-    if value is None or d.agents is None or d.tolerance is None:
+def _miss(value: float | None, d: Divergence, metric: Metric, runs: int) -> Miss:
+    """Each set of equations has its own tolerance, since 0.5% of the first ones' value may be more than all of it."""
+    if value is None or d.agents is None or d.se is None or d.tolerance is None:
         return Miss(math.inf, math.inf, True)
     share, distance = relative_error(value, d.agents), abs(value - d.agents)
-    return Miss(math.inf if share is None else share, distance, distance > d.tolerance)
+    allowed = d.tolerance if value == d.equations else tolerance(d.se, runs, value, metric.least_tolerance)
+    return Miss(math.inf if share is None else share, distance, bool(distance > allowed))
 
 
 def _simplest_as_good(equations: Mapping[str, Values], metrics: Sequence[Metric]) -> str:

@@ -54,7 +54,7 @@ def test_equations_that_are_further_off_are_never_chosen(values, chosen):
     equations = {name: Estimate.exact(value) for name, value in zip(names, values, strict=True)}
     found = judge(metric, equations, {"vast": Estimate(values[-1], 0, 10), "agents": Estimate(100, 0.1, 100)})
     predicted = {name: {"x": value.mean} for name, value in equations.items()}
-    assert choose(predicted, [metric], {"x": found}, "x").rung == chosen
+    assert choose(predicted, [metric], {"x": found}, "x", 100).rung == chosen
 
 
 @pytest.mark.parametrize(
@@ -81,3 +81,9 @@ def test_runs_with_no_death_do_not_contradict_equations_that_expect_hardly_any()
     none = Estimate(0, 0, 10)
     assert with_counting_noise(none, 0, 0.004, smallest_count=1 / 20).se == pytest.approx((0.004 / 20 / 10) ** 0.5)
     assert with_counting_noise(none, 0, 0, smallest_count=1).se == 0
+
+
+def test_equations_are_not_excused_by_the_tolerance_of_far_larger_ones():
+    metric, equations = LastValue("x", "x"), {"first": Estimate.exact(100_000), "last": Estimate.exact(200)}
+    found = judge(metric, equations, {"vast": Estimate(200, 0, 10), "agents": Estimate(400, 5, 100)})
+    assert not choose({"first": {"x": 100_000}, "last": {"x": 200}}, [metric], {"x": found}, "x", 100).is_near
