@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from comparisons.divergence.endings import endings_beside
+from comparisons.divergence.endings import comeback_in, endings_beside
 from comparisons.divergence.ladder import USERS_RUNGS, AgentRung, Ladder, Rung
 from comparisons.divergence.predictions import Check, Prediction
 from comparisons.equations.solution import Solution
@@ -186,9 +186,11 @@ class Outcome:
         if not self.scenario.model_class.states_of_current_cases():
             return None
         last, expected = self.agents[-1], self.equations[-1].solution
-        if last.name in self.rungs_of_chance and expected and expected.daily is not None:
+        assert expected is not None
+        if last.name in self.rungs_of_chance and expected.daily is not None:
             return endings_beside(self.ensemble, expected)
-        return self.ensemble.endings()
+        # The equations leave out what the last rung adds, so their outbreak is no measure of a major one.
+        return self.ensemble.endings(comeback=comeback_in(self.scenario, expected))
 
     @property
     def best(self) -> RungResult:

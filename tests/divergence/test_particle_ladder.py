@@ -46,3 +46,12 @@ def test_lecco():
     report = comparisons.compare("lecco", seed=1, jobs=None)
     assert [rung["name"] for rung in report.to_dict()["rungs"]] == [*EQUATIONS, *AGENTS[1:]]
     assert unexplained(report) == []
+
+
+@pytest.mark.integration
+def test_a_lockdown_that_ends_the_outbreak_is_laid_to_chance_with_the_fraction_that_regrows():
+    settings = {"population": 4000, "max_speed": {6: 0.001, 40: 0.02}, "infectious_days": 6, "latent_days": 2}
+    report = comparisons.compare("particles", **QUICK | settings | {"days": 250})
+    assert (report.metrics["infections"].largest_cause, unexplained(report)) == ("stirred", [])
+    assert "regrow from a fraction of a person" in report.outcome.rung("stirred").cause
+    assert report.to_dict()["died_out"]["faded_out"] == 1

@@ -29,7 +29,7 @@ def kept_from_fading(runs: Ensemble, trial: Trial, times_as_many: float) -> Ense
     Equations can regrow from less than any population holds. From there on, each run changes as the equations do, so
     that its end is counted as a cause, and not as a fault of the ladder.
     """
-    if (day := day_too_few(runs.scenario, trial, times_as_many)) is None or day >= runs.last_day:
+    if (day := _day_too_few(runs.scenario, trial, times_as_many)) is None or day >= runs.last_day:
         return runs
     daily, curves = trial.last_equations().daily, dict(runs.curves)
     assert daily is not None
@@ -43,7 +43,7 @@ def kept_from_fading(runs: Ensemble, trial: Trial, times_as_many: float) -> Ense
     return dataclasses.replace(runs, curves=curves, attack_rates=None, warnings=(*runs.warnings, warning))
 
 
-def day_too_few(scenario: Scenario, trial: Trial, times_as_many: float) -> int | None:
+def _day_too_few(scenario: Scenario, trial: Trial, times_as_many: float) -> int | None:
     """The first day between two waves on which so large a population would be left with few cases, if there is one."""
     expected = trial.last_equations()
     comeback = comeback_in(scenario, expected)

@@ -8,7 +8,7 @@ from typing import Any
 from comparisons.divergence.endings import endings_beside
 from comparisons.divergence.ladder import PEAKS_PER_RUN, AgentRung, EquationRung, Ladder, Trial
 from comparisons.divergence.ladders.app_check import examine_app
-from comparisons.divergence.ladders.chance_runs import about_fading, day_too_few, kept_from_fading
+from comparisons.divergence.ladders.chance_runs import about_fading, kept_from_fading
 from comparisons.divergence.ladders.measured_rt import measured_rt
 from comparisons.divergence.solving import as_scheduled
 from comparisons.equations.particles.pressure import infection_pressure
@@ -24,6 +24,7 @@ from mesa_covid.scenarios.scenario import Scenario
 
 _LARGE_POPULATION = 40_000
 _FEWEST_LARGE_RUNS = 10
+_SOME_FADE = 0.1
 _THE_APP = dict.fromkeys(("app_users", "trace_days", "trace_backward", "log_chance"), "app_tracing")
 
 
@@ -164,7 +165,7 @@ def _large_population(scenario: Scenario, trial: Trial) -> Ensemble | None:
     """Each of these runs holds as many people as `factor` ordinary runs, so fewer of them give the same precision."""
     parameters = _parameters(scenario)
     factor = math.ceil(_LARGE_POPULATION / parameters.population)
-    if factor == 1 and day_too_few(scenario, trial, factor) is None:  # the real population is large enough
+    if factor == 1 and _faded_share(scenario, trial) < _SOME_FADE:  # the real population is large enough
         return None
     try:
         # A rule would read the larger counts, so its changes are made on the days that the equations found.
@@ -179,5 +180,8 @@ def _large_population(scenario: Scenario, trial: Trial) -> Ensemble | None:
 
 def _about_chance(scenario: Scenario, trial: Trial) -> str:
     """If most of the stirred runs fade out, that is what chance does here."""
-    faded = endings_beside(_without_app(scenario, trial, mixing="stirred"), trial.last_equations()).faded_out
-    return about_fading(scenario, trial) if faded.mean() > 0.5 else ""
+    return about_fading(scenario, trial) if _faded_share(scenario, trial) > 0.5 else ""
+
+
+def _faded_share(scenario: Scenario, trial: Trial) -> float:
+    return endings_beside(_without_app(scenario, trial, mixing="stirred"), trial.last_equations()).faded_out.mean()
