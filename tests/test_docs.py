@@ -41,11 +41,13 @@ def growth_rows():
 
 
 @pytest.mark.parametrize("code", [block for block in blocks("python") if not block.id.startswith("tutorial")])
+@pytest.mark.integration
 def test_scripts_run(code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(compile(code, "example.py", "exec"), {"__name__": "example"})
 
 
+@pytest.mark.integration
 def test_the_tutorial_runs_as_one_program_and_gives_what_it_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     code, made = "\n".join(block.values[0] for block in blocks("python") if block.id.startswith("tutorial")), {}
@@ -64,6 +66,7 @@ def test_sessions_print_what_they_show(session):
 
 
 @pytest.mark.parametrize("session", blocks("console"))
+@pytest.mark.integration
 def test_commands_succeed_and_print_what_they_show(session, cli):
     shutil.copytree(ROOT / "examples" / "audit", "examples/audit")
     for command, shown in re.findall(r"^\$ mesa-covid (.*)\n((?:[^$].*\n)*)", session, re.MULTILINE):

@@ -15,6 +15,7 @@ QUICK = {"starts": 1, "runs": 0, "seed": 1}
 SEIR = load_scenario("seir", start=START, days=60, transmission_rate=0.5)
 
 
+@pytest.mark.integration
 def test_a_fit_of_hubei_starts_from_the_reference_error():
     result = comparisons.fit("hubei", "hubei", "quarantine_rate", to_date="2020-03-23", **QUICK)
     assert round(result.error_before, 4) == 0.0037
@@ -33,6 +34,7 @@ def test_the_reference_fits_are_met_or_bettered(scenario, data, until, before, a
     assert any("cannot be told apart" in warning for warning in result.warnings)
 
 
+@pytest.mark.integration
 def test_known_values_are_recovered_from_agents_inside_narrow_intervals():
     held, _, result = STUDIES["seir"].trial(seed=0)
     assert all(held)

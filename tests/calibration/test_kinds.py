@@ -108,6 +108,7 @@ def school(folder):
     return saved(folder, "date,in_bed", ((dt.date(1978, 1, 22) + dt.timedelta(i), n) for i, n in enumerate(IN_BED)))
 
 
+@pytest.mark.integration
 def test_a_users_own_model_is_fitted_to_the_people_in_bed(cli, tmp_path):
     (tmp_path / "mine.py").write_text(OWN_MODEL)
     settings = ("--set", "population=763", "--set", "initial_infectious=3", "--set", "infectious_days=10")

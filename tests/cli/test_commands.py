@@ -78,6 +78,7 @@ def test_compare_writes_a_folder_whose_command_and_scenario_both_repeat_it(cli):
     "command",
     ["run tracing --days 15 --runs 2", "solve branching --days 10000", "correct 3 --data turkey --to 2020-03-31"],
 )
+@pytest.mark.integration
 def test_every_result_can_be_saved(cli, command):
     assert cli(*command.split(), "--out", "out").status == 0
     assert {path.suffix for path in Path("out").iterdir()} >= {".html", ".csv", ".png", ".json"}

@@ -166,6 +166,7 @@ def test_what_cannot_go_with_a_network_is_refused(name, settings, message):
         load_scenario(name, **{"contact_network": CLUB, "initial_infectious": 2} | settings).create(seed=1)
 
 
+@pytest.mark.integration
 def test_the_network_is_a_rung_and_the_rungs_below_it_are_well_mixed():
     settings = OUTBREAK | {"initial_infectious": 10, "steps_per_day": 1, "runs": 8, "days": 60, "seed": 1}
     report = comparisons.compare("sir", contact_network=nx.cycle_graph(400), agent_class=Punctual, **settings)

@@ -83,6 +83,7 @@ UNTRACEABLE = {
 
 
 @pytest.mark.parametrize("name", TRACEABLE | UNTRACEABLE)
+@pytest.mark.integration
 def test_a_users_formula_gives_the_same_runs_traced_or_not(name):
     scenario = sir_with((TRACEABLE | UNTRACEABLE)[name])
     assert (by_shortcut(scenario) is not None) == (name in TRACEABLE)

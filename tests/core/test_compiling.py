@@ -70,6 +70,7 @@ RULES = {
 }
 
 
+@pytest.mark.integration
 def test_an_edit_to_anything_that_a_kernel_uses_is_compiled(tmp_path, monkeypatch):
     def imported():
         for name in RULES:

@@ -56,6 +56,7 @@ def test_windows_reads_the_words_back(words):
     ],
     ids=lambda arguments: arguments[0],
 )
+@pytest.mark.integration
 def test_a_results_command_means_the_same_in_both(cli, tmp_path, monkeypatch, arguments):
     rows = (f"2020-03-{day:02},{name},{10 * day**2}\n" for name in ("Côte d'Ivoire", "Mali") for day in range(1, 21))
     (tmp_path / "my cases.csv").write_text("date,country,total_cases\n" + "".join(rows), "utf-8")

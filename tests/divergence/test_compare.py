@@ -74,6 +74,7 @@ def test_a_broken_rule_is_unexplained(monkeypatch, method, broken, metric):
     assert "no known cause explains it" in report.headline
 
 
+@pytest.mark.integration
 def test_strong_tracing_breaks_the_papers_equations():
     report = comparisons.compare("branching", runs=200, seed=1, **given_as(0.7, gamma=1))
     assert report.headline.startswith("The textbook equations predict a decline, but the agents show growth.")
@@ -140,6 +141,7 @@ def test_after_an_explosion_the_equations_end_on_the_same_day():
     ],
     ids=str,
 )
+@pytest.mark.integration
 def test_a_comparison_with_little_to_go_on_says_so_and_still_draws(changes, words, tmp_path):
     report = comparisons.compare("branching", seed=1, **changes)
     assert words in " ".join(str(report).split())

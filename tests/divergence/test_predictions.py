@@ -23,6 +23,7 @@ def ring():
         return comparisons.compare("sir", contact_network=graph, days=70, runs=8, seed=1, **DISEASE)
 
 
+@pytest.mark.integration
 def test_the_best_equations_are_the_last_however_far_off(ring):
     rungs, attack_rate = rungs_of(ring), ring.to_dict()["metrics"]["attack_rate"]
     value = rungs["network"]["predicted"]["attack_rate"]
@@ -32,6 +33,7 @@ def test_the_best_equations_are_the_last_however_far_off(ring):
     assert value == comparisons.solve(ring.scenario, rung="network").summary["attack_rate"]
 
 
+@pytest.mark.integration
 def test_short_loops_are_named_and_measured(ring):
     parts = {name: part["attack_rate"] for name, part in rungs_of(ring)["network"]["parts"].items()}
     assert abs(parts["uneven_contacts"]["mean"]) < 0.01  # nearly everyone has six
@@ -44,6 +46,7 @@ def test_short_loops_are_named_and_measured(ring):
     assert "something is wrong" not in text
 
 
+@pytest.mark.integration
 def test_a_report_fits_one_screen_and_full_has_every_table(ring):
     assert len(str(ring).splitlines()) <= 45
     for question in ("Do they differ?", "Why?", "Which equations should I use?"):
@@ -105,6 +108,7 @@ def test_a_report_warns_if_only_the_first_equations_outbreak_is_unfinished():
     assert [warning[:35] for warning in report.warnings] == ["On ode: The epidemic is unfinished "]
 
 
+@pytest.mark.integration
 def test_fit_and_sensitivity_take_an_agent_rung(tmp_path):
     settings = DISEASE | {"contact_network": nx.random_regular_graph(4, 100, seed=1), "steps_per_day": 1, "days": 20}
     truth = comparisons.solve("sir", rung="network", **settings | {"transmission_rate": 0.8}).daily["cases"]

@@ -111,6 +111,7 @@ def test_following_a_rule_is_solving_its_schedule(model, plain, rung, settings):
         assert followed.summary[name] == (scheduled[name] and pytest.approx(scheduled[name], rel=1e-6))
 
 
+@pytest.mark.integration
 def test_every_rung_of_the_ladder_follows_the_rule():
     report = comparisons.compare(own.Cautious, runs=30, seed=1, form="cohorts", **TOWN | {"days": 150})
     attack_rate = report.metrics["attack_rate"]
@@ -119,6 +120,7 @@ def test_every_rung_of_the_ladder_follows_the_rule():
     assert "custom_model" not in attack_rate.causes
 
 
+@pytest.mark.integration
 def test_where_no_population_is_vast_the_rules_timing_is_a_cause_and_not_a_residual():
     report = comparisons.compare(own.CautiousTracing, initial_exposed=3, days=40, runs=60, seed=1)
     assert [rung.name for rung in report.rungs][-2:] == ["same_days", "agents"]
@@ -201,6 +203,7 @@ def test_code_that_equations_cannot_follow_is_named_in_the_first_warning(model, 
 
 
 @pytest.mark.parametrize(("model", "rung"), [(own.Vaccinating, "custom_model"), (own.WithMasks, "custom_agent")])
+@pytest.mark.integration
 def test_compare_measures_that_code_in_a_last_rung(model, rung):
     report = comparisons.compare(model, runs=6, seed=1, **SMALL)
     assert (report.rungs[-1].name, report.metrics["peak_infectious"].largest_cause) == (rung, rung)

@@ -37,6 +37,7 @@ def test_people_in_parts_are_counted_as_people_whether_stepped_or_compiled():
 @pytest.mark.parametrize(
     ("precautions", "days"), [({18: 0.95, 100: 0}, 250), ({8: 0.95, 70: 0}, 400), ({8: 1, 200: 0}, 500)], ids=str
 )
+@pytest.mark.integration
 def test_a_lockdown_that_ends_the_outbreak_is_fade_out(precautions, days):
     settings = B | {"population": 10_000, "precautions": precautions, "days": days}
     report = comparisons.compare("sir", seed=1, **settings)
@@ -52,6 +53,7 @@ def test_a_lockdown_that_ends_the_outbreak_is_fade_out(precautions, days):
 
 
 @pytest.mark.parametrize("more", [{"initial_infectious": 1}, {"imported_cases": 0.001}], ids=str)
+@pytest.mark.integration
 def test_it_is_fade_out_from_one_first_case_and_with_rare_imports_too(more):
     settings = B | {"population": 10_000, "precautions": {8: 0.95, 70: 0}, "days": 300} | more
     report = comparisons.compare("sir", runs=60, seed=1, **settings)
@@ -72,6 +74,7 @@ def test_if_no_run_survives_fade_out_takes_the_whole_change():
     assert report.to_dict()["died_out"] == {"early": 0, "faded_out": 1, "over": 1}
 
 
+@pytest.mark.integration
 def test_the_share_that_fades_out_is_predicted():
     settings = B | {"population": 10_000, "precautions": {8: 0.95, 36: 0}, "days": 200}
     report = comparisons.compare("sir", runs=600, seed=1, **settings)
@@ -87,6 +90,7 @@ def test_the_share_that_fades_out_is_predicted():
         (own.SIS, {"population": 20, "initial_infectious": 5, "transmission_rate": 0.4}, "keep about 10 cases"),
     ],
 )
+@pytest.mark.integration
 def test_an_endemic_that_a_small_population_loses_is_fade_out(model, settings, words):
     report = comparisons.compare(model, days=500, runs=100, seed=1, **B | settings)
     assert (report.metrics["attack_rate"].largest_cause, unexplained(report)) == ("fade_out", [])
@@ -129,6 +133,7 @@ def test_equations_that_agree_are_not_passed_over_for_others():
 
 
 @pytest.mark.parametrize("graph", [nx.star_graph(199), nx.balanced_tree(3, 4)], ids=["star", "tree"])
+@pytest.mark.integration
 def test_a_tree_has_no_short_loops(graph):
     settings = B | {"form": "people", "initial_infectious": 5, "steps_per_day": 2}
     report = comparisons.compare("sir", contact_network=graph, days=40, runs=10, seed=1, **settings)
@@ -169,6 +174,7 @@ def test_rows_that_only_repeat_the_attack_rate_are_left_out_of_the_text():
 
 
 @pytest.mark.parametrize("number", [1, 2, 3, 5, 7, 11, 17, 20, 23, 25, 37])
+@pytest.mark.integration
 def test_a_random_scenario_renders_in_every_form(number, tmp_path):
     found = sentences.trial(tmp_path, number)
     assert (found["fault"], found["unexplained"]) == ("", False)

@@ -165,6 +165,7 @@ def said(capsys, lab, name, answer):
 
 
 @pytest.mark.parametrize(("lab", "name"), MISTAKES)
+@pytest.mark.integration
 def test_the_solution_passes_and_each_mistake_gets_a_hint(capsys, lab, name):
     cells = nbformat.read(next(SOLUTIONS.glob(f"*{lab}.ipynb")), as_version=4).cells
     solution = next(cells[i - 1].source for i, cell in enumerate(cells) if cell.source.startswith(f"check.{name}("))

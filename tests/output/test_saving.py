@@ -31,6 +31,7 @@ def contents(folder):
 
 
 @pytest.mark.images
+@pytest.mark.integration
 def test_a_users_text_stays_text(tmp_path):
     title = '<script>alert(1)</script> [bold]$\\frac$ \x1b[2J "=1+1"'
     agent_class = type("$\\frac{$<b>", (Case,), {})

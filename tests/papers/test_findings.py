@@ -48,6 +48,7 @@ def test_every_command_is_tested_here():
 
 
 @pytest.mark.parametrize("command", SOLVED)
+@pytest.mark.integration
 def test_the_equations_give_the_figure(cli, command):
     metric, wording, unit = SOLVED[command]
     record = cli(*shlex.split(command), "--json").json
@@ -57,6 +58,7 @@ def test_the_equations_give_the_figure(cli, command):
 
 
 @pytest.mark.parametrize("command", [command for command in SOLVED if command.startswith(LOCKDOWN)])
+@pytest.mark.integration
 def test_wuhans_lockdown_only_delays_the_deaths(cli, command):
     assert "between 1.2 and 1.4 million" in FINDINGS
     assert 1.2e6 < cli(*shlex.split(command), "--days", 365, "--json").json["summary"]["deaths"] < 1.4e6

@@ -109,6 +109,7 @@ def test_every_claim_has_its_place_in_the_paper_and_in_the_manual(name):
         ("kuzdeuov", 1),
     ],
 )
+@pytest.mark.integration
 def test_the_claims_that_follow_from_equations_are_as_in_the_manual(name, claims):
     ledger = comparisons.reproduce(name, quick=True)
     assert [claim["se"] for claim in ledger.claims] == [0] * claims

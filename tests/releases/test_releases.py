@@ -25,6 +25,7 @@ def members():
 
 
 @every_release
+@pytest.mark.integration
 def test_every_public_name_member_and_argument_is_still_there(release, members):
     promised = (release / "members.txt").read_text("utf-8").splitlines()
     assert [line for line in promised if line not in members and not line.endswith(ONLY_LOOKS_UP)] == []

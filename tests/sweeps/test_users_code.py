@@ -148,6 +148,7 @@ def test_the_digest_is_the_same_in_any_process(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("stored", STORED, ids=lambda path: "-".join(path.parts[-4:-1]))
+@pytest.mark.integration
 def test_a_stored_sweep_of_a_users_class_resumes_unless_the_class_was_edited(stored, tmp_path, monkeypatch):
     def resume(source):
         (tmp_path / "users_code.py").write_text(source)
