@@ -150,8 +150,12 @@ class DivergenceMap(SweepResult):
         return [*paragraphs, *self._on_other_metrics(metric), self.tally]
 
     def _on_other_metrics(self, lead: Metric) -> list[str]:
+        def agreeing(metric: Metric) -> str:
+            unsure = [bool(d.cannot_tell) for d in self._divergences(metric) if d and d.verdict == AGREE]
+            return f"{unsure.count(False):,}" + f" (cannot tell at {sum(unsure):,} more)" * any(unsure)
+
         others = [
-            f"the {metric.label} at {sum(_finding_at(d) == AGREE for d in self._divergences(metric)):,}"
+            f"the {metric.label} at {agreeing(metric)}"
             for metric in self._ladder.metrics
             if metric is not lead and any(d and d.verdict for d in self._divergences(metric))
         ]

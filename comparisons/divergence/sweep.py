@@ -103,6 +103,6 @@ def _compare(scenario: Scenario, agent_class: Any, seed: int, entries: Sequence[
         "method": _METHOD,
         "metrics": {name: asdict(divergence) for name, divergence in outcome.metrics.items()},
         "titles": {result.name: result.rung.title for result in outcome.rungs},
-        "warnings": [warning for result in outcome.equations for warning in result.warnings],
+        "warnings": [*outcome.left_out, *(warning for result in outcome.equations for warning in result.warnings)],
     }
     return [entry]

@@ -60,3 +60,9 @@ def test_the_command_writes_the_map_and_does_not_pass_off_few_runs_as_agreement(
 def test_jobs_do_not_change_a_map():
     one, two = (comparisons.sweep("tracing", VARY, compare=True, **SMALL | {"jobs": jobs}) for jobs in (1, 2))
     assert one.divergence.equals(two.divergence)
+
+
+def test_points_that_cannot_tell_are_not_counted_as_agreeing():
+    town = {"population": 300, "initial_infectious": 3, "transmission_rate": 0.5, "days": 40}
+    found = comparisons.sweep("sir", {"infectious_days": [5]}, compare=True, runs=3, seed=1, jobs=1, **town)
+    assert "the peak of the infectious at 0 (cannot tell at 1 more)" in " ".join(str(found).split())
