@@ -22,10 +22,8 @@ def comeback_in(scenario: Scenario, solution: Solution) -> Comeback | None:
     if solution.daily is None:
         return None
     infected = infected_in(scenario, solution)[: scenario.days + 1]
-    comeback, imports = (
-        Comeback.of(infected),
-        (solution.parameters or scenario.parameters).schedules().get("imported_cases"),
-    )
+    comeback = Comeback.of(infected)
+    imports = (solution.parameters or scenario.parameters).schedules().get("imported_cases")
     if comeback is None or not (imports and np.any(imports.on(scenario.days - 1))):
         return comeback
     # A run that has no case on its last day will get another, so it has only faded out if it missed a wave.

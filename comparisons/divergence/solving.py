@@ -47,8 +47,11 @@ def agent_left_out(agent_class: type) -> str:
 
 def rule_changes(scenario: Scenario, solution: Solution) -> dict[str, Any]:
     """The parameters that the model's rule changed while the equations were solved, with their new schedules."""
-    followed = solution.parameters or scenario.parameters
-    return {name: value for name, value in followed if value != getattr(scenario.parameters, name)}
+    return _changes(scenario, solution.parameters or scenario.parameters)
+
+
+def _changes(scenario: Scenario, parameters: Parameters) -> dict[str, Any]:
+    return {name: value for name, value in parameters if value != getattr(scenario.parameters, name)}
 
 
 def as_scheduled(scenario: Scenario, solution: Solution) -> Scenario:
@@ -57,9 +60,10 @@ def as_scheduled(scenario: Scenario, solution: Solution) -> Scenario:
 
 
 def _scheduled(scenario: Scenario, parameters: Parameters) -> Scenario:
-    changes = {name: value for name, value in parameters if value != getattr(scenario.parameters, name)}
-    plain = dataclasses.replace(scenario, model_class=scenario.own_code.left_out)
-    return dataclasses.replace(plain, parameters=parameters, settings={**scenario.settings, **changes})
+    settings = {**scenario.settings, **_changes(scenario, parameters)}
+    return dataclasses.replace(
+        scenario, model_class=scenario.own_code.left_out, parameters=parameters, settings=settings
+    )
 
 
 def _stopped(rule: StepRule, solution: Solution) -> list[str]:
