@@ -22,6 +22,7 @@ from .core.model import EpidemicModel as EpidemicModel
 from .core.parameters import Parameters as Parameters
 from .core.parameters import declare as declare
 from .core.parameters.schedules import Schedule as Schedule
+from .core.parameters.triggers import Trigger as Trigger
 from .core.parameters.values import FLAG as FLAG
 from .core.parameters.values import POSITIVE as POSITIVE
 from .core.parameters.values import RATE as RATE

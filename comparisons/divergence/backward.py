@@ -138,7 +138,7 @@ def _rates(source: Source, rung: str, changes: dict[str, Any]) -> Iterator[Rates
     if rung not in LONG_RUN:
         raise unknown_name("long-run rung", rung, LONG_RUN)
     parameters: Any = scenario.parameters
-    if scenario.own_code.methods or scenario.own_code.agent_class:
+    if scenario.rules or scenario.own_code.agent_class:
         solution = solve_rung(scenario, ladder_of(scenario).equation_rung(rung))
         parameters = solution.parameters or parameters
         for warning in solution.left_out:

@@ -77,7 +77,7 @@ class Choices:
 
         Slow equations are given only if they include more than any quick ones do, and then only the simplest.
         """
-        ruled = solve_rung(self.scenario, self.ladder.equations[0]) if self.scenario.own_code.methods else None
+        ruled = solve_rung(self.scenario, self.ladder.equations[0]) if self.scenario.rules else None
         wanted = {*settings_of(self.scenario, ruled), *varied}
 
         def cost(rung: EquationRung) -> tuple[int, bool]:

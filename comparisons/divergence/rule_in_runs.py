@@ -34,6 +34,7 @@ def changes_only_in_runs(scenario: Scenario, solution: Solution, runs: Ensemble)
 
 
 def _kinds_of_change(given: Parameters, followed: Parameters) -> set[str]:
+    given, followed = given.without_triggers(), followed.without_triggers()
     before, schedules = given.schedules(), followed.schedules()
     kinds = set()
     for name, schedule in schedules.items():

@@ -15,10 +15,10 @@ def about_rule(scenario: Scenario, solution: Solution) -> str:
     """A sentence on the changes that the rule made. Empty if the equations followed no rule."""
     if solution.parameters is None:
         return ""
-    methods, changes = listed(scenario.own_code.methods.values()), rule_changes(scenario, solution)
+    methods, changes = listed(scenario.rules), rule_changes(scenario, solution)
     if not changes:
         return f"The equations follow {methods}, which changes no parameter at their counts."
-    given, clauses = scenario.parameters.schedules(), []
+    given, clauses = scenario.parameters.without_triggers().schedules(), []
     for name, schedule in solution.parameters.schedules().items():
         steps = schedule.from_day(0).items()
         if new := [(day, value) for day, value in steps if name not in given or given[name].on(day) != value]:

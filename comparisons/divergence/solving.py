@@ -22,16 +22,19 @@ _MOST_SLOW_SOLUTIONS = 12
 def solve_rung(scenario: Scenario, rung: EquationRung) -> Solution:
     """Solve a rung for a scenario. The solution's `left_out` names any code of the user's that it does not include."""
     own, solution, left_out = scenario.own_code, None, []
-    if own.methods:
+    if scenario.rules:
         try:
             solution = _following(rule := StepRule(scenario), scenario, rung)
             warnings = [*rule_not_scaled(scenario.model_class, scenario.parameters), *_stopped(rule, solution)]
             solution = dataclasses.replace(solution, warnings=(*warnings, *solution.warnings))
         except CannotFollowError as reason:
+            names, what = list(own.methods.values()) or scenario.rules, "that code" if own.methods else "it"
             left_out.append(
-                f"The equations leave out {listed(own.methods.values())}, because {reason}. "
-                "Only runs of the agents include that code."
+                f"The equations leave out {listed(names)}, because {reason}. Only runs of the agents include {what}."
             )
+            if own.methods and scenario.parameters.triggered():
+                solution = solve_rung(dataclasses.replace(scenario, model_class=own.left_out), rung)
+                left_out += solution.left_out
     if own.agent_class is not None:
         left_out.append(agent_left_out(own.agent_class))
     solution = solution or rung.solve(scenario)
@@ -47,7 +50,15 @@ def agent_left_out(agent_class: type) -> str:
 
 def rule_changes(scenario: Scenario, solution: Solution) -> dict[str, Any]:
     """The parameters that the model's rule changed while the equations were solved, with their new schedules."""
-    return _changes(scenario, solution.parameters or scenario.parameters)
+    given = dataclasses.replace(scenario, parameters=scenario.parameters.without_triggers())
+    return _changes(given, solution.parameters or given.parameters)
+
+
+def days_in_force(scenario: Scenario, solution: Solution) -> dict[str, list[int]]:
+    """For each parameter with a trigger, the days on which its measure is in force in the equations."""
+    values = (solution.parameters or scenario.parameters).schedules()
+    triggered = scenario.parameters.triggered()
+    return {name: given.days_in_force(values[name], scenario.days) for name, given in triggered.items()}
 
 
 def _changes(scenario: Scenario, parameters: Parameters) -> dict[str, Any]:
@@ -55,11 +66,12 @@ def _changes(scenario: Scenario, parameters: Parameters) -> dict[str, Any]:
 
 
 def as_scheduled(scenario: Scenario, solution: Solution) -> Scenario:
-    """The scenario with none of the user's code, in which the rule's changes come on the same days as in `solution`."""
+    """The scenario with no trigger or code of the user's, whose changes come on the same days as in `solution`."""
     return _scheduled(scenario, solution.parameters or scenario.parameters)
 
 
 def _scheduled(scenario: Scenario, parameters: Parameters) -> Scenario:
+    parameters = parameters.without_triggers()
     settings = {**scenario.settings, **_changes(scenario, parameters)}
     return dataclasses.replace(
         scenario, model_class=scenario.own_code.left_out, parameters=parameters, settings=settings

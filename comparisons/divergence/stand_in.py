@@ -1,4 +1,4 @@
-"""Runs a user's `step` on the equations' counts, in a stand-in: a model of the user's class that has no people."""
+"""Runs a user's `step` and any triggers on the equations' counts, in a stand-in: a model that has no people."""
 
 import random
 import warnings
@@ -34,7 +34,7 @@ class _Interrupted(BaseException):
 
 @dataclass
 class StepRule:
-    """The `Rule` that a scenario's model has in its own methods. It raises `CannotFollowError` if they do more."""
+    """The `Rule` in a model's own methods and its triggers. It raises `CannotFollowError` if they do more."""
 
     scenario: Scenario
     stopped_on: int | None = field(default=None, compare=False)
@@ -46,7 +46,9 @@ class StepRule:
             raise CannotFollowError("it changes how the model itself works")
         try:
             with warnings.catch_warnings(action="ignore", category=RunWarning):
-                return self._follow(counts_on).parameters if self._is_tried else self._follow_twice(counts_on)
+                is_sure = self._is_tried or not self.scenario.own_code.methods
+                followed = self._follow(counts_on).parameters if is_sure else self._follow_twice(counts_on)
+                return followed.without_triggers()
         except _Interrupted as interruption:
             raise interruption.error from None
         except RuleError as error:
@@ -98,7 +100,8 @@ _WORKS_WITH_AGENTS: set[tuple[type, str]] = set()
 def _stand_in_class(own: OwnCode) -> Any:
     """The user's methods come first, and each `super()` in them leads to `_WithoutPeople` in place of the engine."""
     without_people = type("WithoutPeople", (_WithoutPeople, own.engine), {})
-    return type(own.model_class.__name__, (_Watched, own.with_plain_agents, without_people), {})
+    users = () if own.with_plain_agents is own.engine else (own.with_plain_agents,)
+    return type(own.model_class.__name__, (_Watched, *users, without_people), {})
 
 
 class _Watched:
@@ -139,6 +142,9 @@ class _WithoutPeople:
             raise _Interrupted(error) from None
         if row is None:
             self.running = False
+        for schedule in self._triggered.values() if row else ():
+            if missing := [each.when for each in schedule.triggers.values() if each.when not in (row or ())]:
+                _refuse(f"they do not give {missing[0]}")
         self._row = {name: value for name, value in (row or {}).items() if name in self.counts}
         self.day = day
         self.counts.update(self._row)

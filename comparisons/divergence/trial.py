@@ -35,20 +35,27 @@ class Comparison:
         """If the equations cannot follow the methods of the user's model, the sentence that says why."""
         self.beyond_equations = ""
         """A sentence on what those methods do in the runs and not in the equations. Empty if there is nothing."""
-        if not own.methods:
+        if not scenario.rules:
             return
-        methods = listed(own.methods.values())
-        if found := [solution.left_out[0] for _, solution in self.solutions(scenario.days) if solution.left_out]:
+        methods = listed(scenario.rules)
+        if reason := self._why_not_followed():
             self.scenario = self._solved = replace(scenario, model_class=own.left_out)
-            self.left_out = (found[0],)
-            self.beyond_equations = f"The model also runs {methods}, which no equations here can follow."
             self._solutions.clear()
+            if self.scenario.rules and self._why_not_followed():  # they cannot follow the triggers either
+                self.scenario = self._solved = as_scheduled(self.scenario, Solution({}))
+                self._solutions.clear()
+            unfollowed = listed(name for name in scenario.rules if name not in self.scenario.rules)
+            self.left_out = (reason,)
+            self.beyond_equations = f"The model also runs {unfollowed}, which no equations here can follow."
         elif more := self._only_in_runs():
             self.scenario = as_scheduled(self.scenario, self.last_equations())
             self.beyond_equations = (
                 f"In some runs {methods} {more}, which it never does with the equations' counts. "
                 "The earlier rungs make only the equations' changes, on the equations' days."
             )
+
+    def _why_not_followed(self) -> str:
+        return next((each.left_out[0] for _, each in self.solutions(self.scenario.days) if each.left_out), "")
 
     def _only_in_runs(self) -> str:
         try:

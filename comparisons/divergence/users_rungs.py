@@ -6,7 +6,7 @@ from dataclasses import replace
 from comparisons.divergence.ladder import CUSTOM_AGENT, CUSTOM_MODEL, AgentRung, Ladder, Trial
 from comparisons.divergence.solving import as_scheduled, rule_changes
 from comparisons.divergence.trial import Comparison
-from mesa_covid.core.errors import AgentError
+from mesa_covid.core.errors import AgentError, listed
 from mesa_covid.experiments.ensemble import Ensemble
 from mesa_covid.scenarios.scenario import Scenario
 
@@ -16,7 +16,7 @@ SAME_DAYS = "same_days"
 def rungs_of_agents(ladder: Ladder, trial: Comparison, whole: Scenario, agent_class: type | None) -> list[AgentRung]:
     """`whole` is the scenario with all of the user's code, and `agent_class` is the one that they gave, if any."""
     rungs, own = [rung for rung in ladder.agents if rung.applies(trial.scenario)], whole.own_code
-    if own.methods and rule_changes(trial.scenario, trial.last_equations()):
+    if whole.rules and rule_changes(trial.scenario, trial.last_equations()):
         rungs = _with_the_rules_timing(rungs, trial)
     agent = agent_class or own.agent_class
     if agent is not None:
@@ -25,7 +25,7 @@ def rungs_of_agents(ladder: Ladder, trial: Comparison, whole: Scenario, agent_cl
         rungs.append(
             AgentRung(
                 name=CUSTOM_MODEL,
-                title=f"your model {whole.model_class.__name__}",
+                title=f"your model {whole.model_class.__name__}" if own.methods else listed(whole.rules),
                 cause=trial.beyond_equations,
                 simulate=lambda _, trial: trial.simulate(whole, agent_class=agent),
             )

@@ -124,11 +124,12 @@ class CompartmentModel(EpidemicModel):
     @classmethod
     def runs_together(cls, parameters: CompartmentParameters) -> int:
         """How many runs with these `parameters` to give one process at a time, so that they share a `shortcut`."""
-        return _RUNS_TOGETHER if parameters.resolved_form == "cohorts" and not own_code(cls).methods else 1
+        has_rules = own_code(cls).methods or parameters.triggered()
+        return _RUNS_TOGETHER if parameters.resolved_form == "cohorts" and not has_rules else 1
 
     def shortcut(self) -> Shortcut | None:
-        """A function that makes whole runs in compiled code, for cohorts whose class overrides nothing. Or `None`."""
-        return None if own_code(type(self)).methods else self.form.shortcut()
+        """A function that makes whole runs in compiled code, for cohorts with no rule or trigger. Or `None`."""
+        return None if own_code(type(self)).methods or self._triggered else self.form.shortcut()
 
     @property
     def form(self) -> Form:

@@ -3,15 +3,15 @@
 import copy
 import datetime as dt
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from mesa_covid.core.errors import InputError, RunWarning
+from mesa_covid.core.errors import InputError, RunWarning, located, unknown_name
 from mesa_covid.core.parameters import Parameters, attributes
 from mesa_covid.core.parameters.docstrings import with_parameters
-from mesa_covid.core.parameters.schedules import value_on
+from mesa_covid.core.parameters.schedules import Schedule, value_on
 from mesa_covid.core.parameters.today import Today
 from mesa_covid.core.plumbing.mesa_compat import MesaModel
 
@@ -44,6 +44,9 @@ class ChangeableModel(MesaModel):
         self._changes_from_outside: list[tuple[int, dict[str, Any]]] = []
         """Each call of `set` that was not made during a step, with its day."""
         self._is_stepping = False
+        self._switches: list[tuple[str, int, Any]] = []
+        """What triggers have done: the name of a schedule, a day, and the value from that day on."""
+        self._triggered = self.checked_triggers(parameters)
         super().__init__(rng)
 
         self.day = 0
@@ -87,8 +90,12 @@ class ChangeableModel(MesaModel):
         if not (written := self._written(before, self._settings, self._change_day, changes)):
             return self
         after = type(before).parse(self._settings | written, self.start)
+        triggered = self.checked_triggers(after)
+        switches = [(n, day, v) for n, day, v in self._switches if n in triggered and triggered[n].trigger_on(day)]
+        after = _switched(after, switches)
         self.check_change(after)
 
+        self._triggered, self._switches = triggered, switches
         self._settings |= written
         if not self._is_stepping:
             self._changes_from_outside.append((self._change_day, {name: _own_copy(changes[name]) for name in changes}))
@@ -99,6 +106,27 @@ class ChangeableModel(MesaModel):
         for note in after.notes():
             self.warn(note)
         return self
+
+    @classmethod
+    def columns(cls) -> tuple[str, ...]:
+        """The model's own columns of `daily`."""
+        raise NotImplementedError
+
+    @classmethod
+    def checked_triggers(cls, parameters: Parameters) -> dict[str, Schedule]:
+        """The schedules that have a `Trigger`. Raise an `InputError` if one reads a column that the model lacks."""
+        triggered = parameters.triggered()
+        for name, schedule in triggered.items():
+            for trigger in schedule.triggers.values():
+                if trigger.when not in cls.columns():
+                    with located(f"The trigger of {name}"):
+                        raise unknown_name("column", trigger.when, cls.columns())
+        return triggered
+
+    def days_in_force(self) -> dict[str, list[int]]:
+        """For each parameter with a `Trigger`, the days so far on which its measure was in force."""
+        values = self.parameters.schedules()
+        return {name: given.days_in_force(values[name], self.day) for name, given in self._triggered.items()}
 
     def check_change(self, parameters: Any) -> None:
         """Hook for a family: raise an `InputError` if the running model cannot switch to the new `parameters`."""
@@ -114,7 +142,25 @@ class ChangeableModel(MesaModel):
 
     def _is_repeated(self, name: str, value: Any) -> bool:
         """A quick test for the commonest call from a rule: one that sets the number which is in force already."""
-        return (self._mid_day or self._is_stepping) and type(value) in (int, float) and value == self._value_now(name)
+        is_from_a_rule = (self._mid_day or self._is_stepping) and name not in self._triggered
+        return is_from_a_rule and type(value) in (int, float) and value == self._value_now(name)
+
+    def _follow_triggers(self, counts: Mapping[str, float], rows: Mapping[str, Sequence[float]]) -> None:
+        """At the start of a day, let each trigger read today's `counts`, or the earlier `rows` if it has a delay."""
+        day, before, switches = self.day, self.parameters, []
+        in_force, values = self._parameters_in_force(), before.schedules()
+        scale = getattr(in_force, "population", 1) / getattr(before, "population", 1)
+        for name, given in self._triggered.items():
+            if (found := given.trigger_on(day)) and day - found[1].delay >= found[0]:
+                (start, trigger), now = found, values[name].on(day)
+                count = rows[trigger.when][day - trigger.delay] if trigger.delay else counts[trigger.when]
+                value = trigger.value if trigger.is_on(count / scale, now == trigger.value) else given.on(start)
+                switches += [(name, day, value)] if value != now else []
+        if switches:
+            self.check_change(after := _switched(before, switches))
+            self._switches += switches
+            self.__dict__["parameters"], self._old_parameters = after, before
+            self._apply_parameter_changes()
 
     def _written(
         self, parameters: Parameters, settings: Mapping[str, Any], day: int, changes: Mapping[str, Any]
@@ -184,6 +230,13 @@ class ChangeableModel(MesaModel):
             self._apply_parameter_changes()
         elif self.day >= self._next_change:
             self._read_today(self.day)
+
+
+def _switched(parameters: Parameters, switches: Sequence[tuple[str, int, Any]]) -> Parameters:
+    schedules = parameters.triggered() if switches else {}
+    for name, day, value in switches:
+        schedules[name] = schedules[name].switched(day, value)
+    return parameters.with_schedules(schedules)
 
 
 def _own_copy(value: Any) -> Any:

@@ -231,6 +231,8 @@ class EpidemicModel(ChangeableModel):
             self.datacollector.collect(self)  # day 0, unless the subclass has collected it
         if self.rng is not self._seeded_from:
             self._reseed_from_rng()
+        if self._triggered:
+            self._follow_triggers(counts, self._record.model_vars)
         with garbage_collector_paused(), locating_user_errors(self.agent_class):
             self._step_people()
             self._begin_day()

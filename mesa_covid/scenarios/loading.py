@@ -16,11 +16,12 @@ from mesa_covid.core.parameters.values import DATE, Number
 from mesa_covid.core.plumbing.references import load_reference
 from mesa_covid.data.tables.text import read_text
 from mesa_covid.scenarios import registry
+from mesa_covid.scenarios.policies import checked_policies
 from mesa_covid.scenarios.scenario import FIELDS, FORMAT_VERSION, Scenario
 
 Source = str | os.PathLike[str] | Scenario | type[EpidemicModel] | EpidemicModel
 
-_KEYS = ("format_version", "model", *FIELDS, "parameters")
+_KEYS = ("format_version", "model", *FIELDS, "parameters", "policies")
 _NAMES_CODE = re.compile(r"(.+\.py|[\w.]{2,}):\w+")  # one letter before the colon is a drive on Windows
 _TEXT_OR_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u2000-\u200a\u202f\u3000]""")
 
@@ -151,6 +152,8 @@ def parse_toml(text: str) -> dict[str, Any]:
         where = re.search(r"at line (\d+)", str(error))
         lines = text.split("\n")
         line = (lines[int(where[1]) - 1] if where else text.rstrip().rpartition("\n")[2]).strip(" \t")
+        if twice := re.match(r"Cannot declare \('policies', (.+)\) twice", str(error)):
+            raise InputError(f"Two policies have the name {twice[1]}. Rename one.") from None
         raise InputError(f"This is not valid TOML: {error}. The line is {shown(line)}.{_hint(line)}") from None
 
 
@@ -196,11 +199,14 @@ def _from_table(table: dict[str, Any], start: Any, folder: Path) -> Scenario:
     if not isinstance(parameters, dict):
         raise InputError(f"parameters is {shown(parameters)}, but must be a table under the line [parameters].")
     _check_sections(table, parameters, defaults)
+    policies = checked_policies(table.get("policies", {}), defaults)
     for name, declaration in defaults.parameters.declarations().items():
-        if declaration.kind.file and name in parameters:
-            parameters[name] = _from_folder(folder, parameters[name])
+        for settings in (parameters, *policies.values()):
+            if declaration.kind.file and name in settings:
+                settings[name] = _from_folder(folder, settings[name])
     fields = {name: table.get(name) for name in FIELDS}
-    return defaults.replace(**(fields | {"start": start or fields["start"]}), **parameters)
+    scenario = defaults.replace(**(fields | {"start": start or fields["start"]}), **parameters)
+    return dataclasses.replace(scenario, policies=policies)
 
 
 def _from_folder(folder: Path, value: Any) -> Any:

@@ -1,13 +1,17 @@
 """Writing a scenario as commented TOML, or as the command line that repeats it."""
 
+import datetime as dt
 import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tomlkit
 
+from mesa_covid.core.parameters.schedules import Schedule
+from mesa_covid.core.parameters.triggers import Trigger
 from mesa_covid.core.parameters.values import StoredFile
 from mesa_covid.core.plumbing.shell import shell_command
 from mesa_covid.scenarios import registry
@@ -59,7 +63,28 @@ def to_toml(scenario: Scenario, copies: bool = False) -> str:
         else:
             table.add(name, _toml_value(scenario, name, copies=copies).comment(declaration.allowed))
     document.add("parameters", table)
-    return tomlkit.dumps(document)
+    lines = [tomlkit.dumps(document)]
+    for name, changes in scenario.policies.items():
+        lines += [f"\n[policies.{_toml_text(name).as_string()}]\n"]
+        lines += [f"{key} = {as_toml(value)}\n" for key, value in changes.items()]
+    return "".join(lines)
+
+
+def as_toml(value: Any) -> str:
+    """A value of a policy as TOML on one line. An object that TOML cannot hold, such as a graph, is only named."""
+    if isinstance(value, Schedule | Trigger):
+        value = value.plain()
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        keys = (key if re.fullmatch(r"[\w-]+", key, re.ASCII) else as_toml(key) for key in map(str, value))
+        return "{" + ", ".join(f"{key} = {as_toml(each)}" for key, each in zip(keys, value.values(), strict=True)) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_toml, value))}]"
+    if isinstance(value, int | float | dt.date):
+        return str(tomlkit.item(value).as_string())
+    text = value.as_posix() if isinstance(value, Path) else "none" if value is None else str(value)
+    return str(_toml_text(text).as_string())
 
 
 def changed_parameters(scenario: Scenario) -> dict[str, str]:
@@ -114,6 +139,8 @@ def _toml_value(scenario: Scenario, name: str, folder: Path | None = None, copie
     given, schedules = scenario.settings.get(name), scenario.parameters.schedules()
     value = scenario.parameters.plain()[name]
     declaration = scenario.parameters.declarations()[name]
+    if any(triggered.partition(".")[0] == name for triggered in scenario.parameters.triggered()):
+        return tomlkit.value(as_toml(value if given is None else given))
     if declaration.scheduled and isinstance(given, Mapping):  # as written, so that dates stay dates
         value = {str(key): declaration.kind.parse(name, step) for key, step in given.items()}
     elif isinstance(value, dict) and isinstance(given, Mapping):  # the same in a table of schedules

@@ -31,6 +31,8 @@ class Scenario:
         The model's class, and its checked parameters.
     title, days, start, runs
         Its title in reports, the length of a run, the date of day 0, and how many runs `compare` makes.
+    policies
+        For `comparisons.policies`: by name, the parameters that each policy changes. Other commands ignore them.
 
     Examples
     --------
@@ -54,6 +56,7 @@ class Scenario:
     overrides: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     """The values that have been replaced since it was loaded."""
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    policies: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def of_model(cls, model: str, model_class: type[EpidemicModel]) -> Self:
@@ -78,6 +81,8 @@ class Scenario:
             raise InputError(f"start is {start}, so a run of {days} days would end after the year 9999.")
         parameters = self.model_class.parameters_class.parse(settings, start)
         parameters.check_length(days)
+        if self.model_class.checked_triggers(parameters):
+            parameters.with_triggers_on().check_length(days)
         # A file is read once, here. Every run and worker then gets that copy, whatever happens to the file.
         read = {name: getattr(parameters, name) for name in parameters.files()}
         changes |= {name: value for name, value in read.items() if name in changes}
@@ -96,6 +101,11 @@ class Scenario:
     def own_code(self) -> OwnCode:
         """The methods and agents that the model class adds to its family's, which its ladder does not know of."""
         return own_code(self.model_class)
+
+    @property
+    def rules(self) -> list[str]:
+        """The names of all that may change a run from within: the model's own methods, and any triggers."""
+        return [*self.own_code.methods.values(), *(f"the trigger of {name}" for name in self.parameters.triggered())]
 
     def cut_to(self, day: int) -> Self:
         """A copy that ends on `day`, which may be 0. It describes a run that stopped early."""
@@ -134,4 +144,9 @@ class Scenario:
             for name, schedule in self.parameters.schedules().items()
             if (late := [day for day in schedule.days if day >= self.days])
         )
-        return (*self.own_code.warnings, *self.notes, *self.parameters.notes(), *too_late)
+        idle = (
+            f"The trigger of {name} has no effect: its value is the one that holds while it is off."
+            for name, schedule in self.parameters.triggered().items()
+            if any(trigger.value == schedule.on(day) for day, trigger in schedule.triggers.items())
+        )
+        return (*self.own_code.warnings, *self.notes, *self.parameters.notes(), *too_late, *idle)

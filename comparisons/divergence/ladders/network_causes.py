@@ -93,7 +93,7 @@ def examine_network(
 
 def _with_passing_contacts(table: FlowTable, scenario: Scenario, equations: NetworkEquations) -> Solution:
     """The equations in which people always meet someone new. A model's rule acts on their own counts."""
-    if not scenario.own_code.methods:
+    if not scenario.rules:
         return equations.solve(lasting=False)
 
     def solve(given: Scenario) -> Solution:

@@ -157,7 +157,7 @@ def _without_app(scenario: Scenario, trial: Trial, runs: int | None = None, **op
 def _may_need_a_large_population(scenario: Scenario) -> bool:
     """A large one needs it only if the equations fall to a few cases and regrow, which takes a change of parameters."""
     parameters = _parameters(scenario)
-    can_regrow = len(parameters.stretch_starts(scenario.days)) > 1 or bool(scenario.own_code.methods)
+    can_regrow = len(parameters.stretch_starts(scenario.days)) > 1 or bool(scenario.rules)
     return parameters.population < _LARGE_POPULATION or can_regrow
 
 

@@ -15,6 +15,7 @@ from mesa_covid.core.errors import InputError, listed, shown, unknown_name
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE
 from mesa_covid.core.parameters.schedules import CheckedSteps, Schedule, parse_schedule, value_on, written_steps
 from mesa_covid.core.parameters.today import Today, today_from
+from mesa_covid.core.parameters.triggers import Trigger
 from mesa_covid.core.parameters.values import FileKind, Kind, Number
 
 HeadCount = Literal["people", "cases", "amount"]
@@ -65,21 +66,26 @@ class Declaration:
     def changed_on(self, day: int, name: str, value: Any, written: Any, start: dt.date | None) -> Any:
         """The steps of the schedule `written`, changed to `value` from `day` on. `None` if nothing would change."""
         current, parsed = self.parse(name, written, start), self.parse(name, value, start)
-        is_schedule = isinstance(value, Mapping | Schedule)
-        if not is_schedule and parsed.on(0) == current.on(day):
+        is_trigger = Trigger.is_meant_by(value)
+        is_schedule = isinstance(value, Mapping | Schedule) and not is_trigger
+        if not (is_schedule or is_trigger or current.trigger_on(day)) and parsed.on(0) == current.on(day):
             return None
         steps = written_steps(name, written, self.kind, start)
         if is_schedule:
             new = written_steps(name, value, self.kind, start)
             steps = {key: step for key, step in steps.items() if key < min(new)} | new
             after = self.parse(name, steps, start)
-            if past := [key for key in (*current.days, *after.days) if key < day and after.on(key) != current.on(key)]:
+            starts = {*current.days, *after.days, *dict(current.written), *dict(after.written)}
+            differing = (
+                k for k in starts if (after.on(k), after.trigger_on(k)) != (current.on(k), current.trigger_on(k))
+            )
+            if past := [key for key in differing if key < day]:
                 raise InputError(
                     f"That schedule would change {name} on day {min(past)}, which is over. "
                     f"Start it on day {day} or later."
                 )
         else:
-            steps[day] = parsed.on(0)
+            steps[day] = parsed.triggers[0] if is_trigger else parsed.on(0)
         return CheckedSteps(sorted(steps.items()), self.kind)
 
 
@@ -207,7 +213,10 @@ class Parameters(BaseModel):
             name: declaration.parse(name, settings.get(name, declaration.default), start)
             for name, declaration in cls.declarations().items()
         }
-        return cls.of_values(values)
+        parameters = cls.of_values(values)
+        if parameters.triggered():  # the values that they switch to must fit the other parameters too
+            cls.of_values(dict(parameters.with_triggers_on()))
+        return parameters
 
     @classmethod
     def of_values(cls, values: dict[str, Any]) -> Self:
@@ -260,7 +269,8 @@ class Parameters(BaseModel):
     def notes(self) -> list[str]:
         """Warnings about these values, such as that one of them has no effect."""
         changed = self.changed()
-        notes = [f"{name} has no effect {when}." for name, when in self.idle().items() if name in changed]
+        idle = {name: when for name, when in self.idle().items() if name in self.with_triggers_on().idle()}
+        notes = [f"{name} has no effect {when}." for name, when in idle.items() if name in changed]
         notes += [
             f"The parameter {name} has the name of an option of every run, so setting it can fail. Rename it."
             for name in self.declarations()
@@ -297,6 +307,32 @@ class Parameters(BaseModel):
             elif isinstance(value, dict):
                 found |= {f"{name}.{key}": each for key, each in value.items() if isinstance(each, Schedule)}
         return found
+
+    def triggered(self) -> dict[str, Schedule]:
+        """Those of `schedules` that have a `Trigger`."""
+        return {name: schedule for name, schedule in self.schedules().items() if schedule.written}
+
+    def with_schedules(self, schedules: Mapping[str, Schedule]) -> Self:
+        """A copy with other `schedules`, which are not checked. They have the names that `schedules()` gives."""
+        changes: dict[str, Any] = {}
+        for name, schedule in schedules.items():
+            parameter, _, key = name.partition(".")
+            changes[parameter] = (
+                {**changes.get(parameter, getattr(self, parameter)), key: schedule} if key else schedule
+            )
+        return self.model_copy(update=changes) if changes else self
+
+    def without_triggers(self) -> Self:
+        """A copy in which each trigger is replaced by the changes that it has made so far."""
+        return self.with_schedules({name: each.without_triggers() for name, each in self.triggered().items()})
+
+    def with_triggers_on(self) -> Self:
+        """A copy in which each trigger is on from its second day, so that both of its values occur."""
+        schedules = self.triggered()
+        for name, schedule in schedules.items():
+            for day, trigger in schedule.triggers.items():
+                schedules[name] = schedules[name].switched(day + 1, trigger.value)
+        return self.with_schedules(schedules)
 
     def values_on(self, day: int) -> dict[str, Any]:
         """The value of every parameter on `day`, as a dict."""

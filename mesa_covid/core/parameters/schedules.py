@@ -4,10 +4,11 @@ import datetime as dt
 import re
 from bisect import bisect_right
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mesa_covid.core.errors import InputError, shown
+from mesa_covid.core.parameters.triggers import Trigger
 from mesa_covid.core.parameters.values import DATE, Kind, Number
 
 _DAY = Number(0, whole=True)
@@ -24,7 +25,9 @@ class Schedule:
     days
         The days on which the value changes, in rising order, starting with 0.
     values
-        The value from each of those days on.
+        The value from each of those days on. A `Trigger` counts as off, until a run has switched it on.
+    written
+        If any step is a `Trigger`, all the steps as pairs of a day and a value or trigger.
 
     Examples
     --------
@@ -34,6 +37,7 @@ class Schedule:
 
     days: tuple[int, ...]
     values: tuple[Any, ...]
+    written: tuple[tuple[int, Any], ...] = field(default=(), repr=False)
 
     def on(self, day: int) -> Any:
         """The value that holds on `day`."""
@@ -47,9 +51,36 @@ class Schedule:
 
     def plain(self) -> Any:
         """The schedule as JSON and TOML hold it: a dict by day, or just the value if it never changes."""
-        if list(self.days) == [0]:
-            return self.values[0]
-        return {str(day): value for day, value in zip(self.days, self.values, strict=True)}
+        steps = {
+            str(day): step.plain() if isinstance(step, Trigger) else step
+            for day, step in self.written or zip(self.days, self.values, strict=True)
+        }
+        return steps["0"] if list(steps) == ["0"] else steps
+
+    @property
+    def triggers(self) -> dict[int, Trigger]:
+        """Each step that is a trigger, by the day on which it takes charge."""
+        return {day: step for day, step in self.written if isinstance(step, Trigger)}
+
+    def trigger_on(self, day: int) -> tuple[int, Trigger] | None:
+        """The trigger that is in charge on `day`, after the day on which it took charge. `None` if there is none."""
+        start, step = next(((start, step) for start, step in reversed(self.written) if start <= day), (0, None))
+        return (start, step) if isinstance(step, Trigger) else None
+
+    def switched(self, day: int, value: Any) -> "Schedule":
+        """A copy in which the trigger that is in charge on `day` gives `value` from then on."""
+        end = next((start for start, _ in self.written if start > day), None)
+        before = {start: old for start, old in zip(self.days, self.values, strict=True) if start < day}
+        return _of_steps(before | {day: value} | ({} if end is None else self.from_day(end)), self.written)
+
+    def without_triggers(self) -> "Schedule":
+        """The same values on the same days, whatever the counts are."""
+        return replace(self, written=())
+
+    def days_in_force(self, values: "Schedule", days: int) -> list[int]:
+        """The days before `days` on which a trigger's measure is in force, in a run that had these `values`."""
+        in_charge = ((day, self.trigger_on(day)) for day in range(days))
+        return [day for day, found in in_charge if found and values.on(day) == found[1].value != self.on(found[0])]
 
 
 class CheckedSteps(dict[int, Any]):
@@ -73,12 +104,19 @@ def value_on(value: Any, day: int) -> Any:
 def parse_schedule(name: str, given: Any, kind: Kind, default: Any, start: dt.date | None) -> Schedule:
     """A schedule from one value, or from a table by day or by date. `default` holds before its first key."""
     written = written_steps(name, given, kind, start)
-    steps = {0: written[0] if 0 in written else kind.parse(name, default)}
-    last = steps[0]
-    for day, value in written.items():
+    if 0 not in written:
+        written = {0: kind.parse(name, default)} | written
+    triggers = {day: step for day, step in written.items() if isinstance(step, Trigger)}
+    off = {day: kind.parse(name, default) if t.otherwise is None else t.otherwise for day, t in triggers.items()}
+    return _of_steps(written | off, tuple(written.items()) if triggers else ())
+
+
+def _of_steps(by_day: Mapping[int, Any], written: tuple[tuple[int, Any], ...]) -> Schedule:
+    steps = {0: (last := by_day[0])}
+    for day, value in by_day.items():
         if value != last:
             steps[day] = last = value
-    return Schedule(tuple(steps), tuple(steps.values()))
+    return Schedule(tuple(steps), tuple(steps.values()), written)
 
 
 def written_steps(name: str, given: Any, kind: Kind, start: dt.date | None) -> dict[int, Any]:
@@ -87,8 +125,8 @@ def written_steps(name: str, given: Any, kind: Kind, start: dt.date | None) -> d
         return dict(given)
     if isinstance(given, Schedule):
         given = given.plain()
-    if not isinstance(given, Mapping):
-        return {0: kind.parse(name, given)}
+    if not isinstance(given, Mapping) or Trigger.is_meant_by(given):
+        return {0: _parse_step(name, given, kind)}
     if not given:
         raise InputError(f"{name} is an empty schedule. Give a value, or a table such as {{ 40 = 0.5 }}.")
 
@@ -97,9 +135,18 @@ def written_steps(name: str, given: Any, kind: Kind, start: dt.date | None) -> d
         day = _day_of(name, key, start)
         if day in entries:
             raise InputError(f"{name} has two values for day {day}. Keep one.")
-        entries[day] = kind.parse(f"{name} from {_named(key)}", value)
+        entries[day] = _parse_step(f"{name} from {_named(key)}", value, kind)
     # A measure dated before the start is already in force on day 0.
     return {max(day, 0): entries[day] for day in sorted(entries)}
+
+
+def _parse_step(name: str, given: Any, kind: Kind) -> Any:
+    """One step of a schedule: a value of this `kind`, or a `Trigger` that switches between two."""
+    if not Trigger.is_meant_by(given):
+        return kind.parse(name, given)
+    if kind.file:
+        raise InputError(f"{name} cannot follow a trigger. Give a schedule by day.")
+    return Trigger.parse(name, given, kind)
 
 
 def _is_date(key: Any) -> bool:

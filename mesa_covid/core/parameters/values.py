@@ -158,7 +158,7 @@ class Number(Kind):
 
 
 def _spelling_hint(value: Any) -> str:
-    if isinstance(value, dict):
+    if isinstance(value, dict) or hasattr(value, "when"):
         return " It cannot follow a schedule."
     if isinstance(value, str) and re.fullmatch(r"[-\d., ]*\d *%", value):
         return " Write a percentage as a share: 0.5 for 50%."
