@@ -123,6 +123,17 @@ def check_lengths(parameters: Parameters, groups: tuple[str, ...]) -> None:
         )
 
 
+def check_one_per_group(name: str, values: tuple[Any, ...], groups: tuple[str, ...] | None) -> None:
+    """Refuse a list of `values` that does not fit these groups."""
+    if groups is None:
+        raise InputError(f"{name} is a list, but there are no groups. Give one number, or set group_shares.")
+    if len(values) != len(groups):
+        raise InputError(
+            f"{name} has {len(values)} values, but there are {len(groups)} groups. "
+            "Give one value per group, or a single number for all."
+        )
+
+
 def for_each_group(kind: Kind) -> Kind:
     """The kind that also takes a list by group, if `kind` is a plain number."""
     if isinstance(kind, Optional):
@@ -131,14 +142,24 @@ def for_each_group(kind: Kind) -> Kind:
 
 
 def lists_in(cls: type[Parameters], values: Mapping[str, Any]) -> dict[str, dict[int, tuple[float, ...]]]:
-    """The `values` that are a list by group, each as a dict from a first day to the list."""
+    """The `values` that are a list by group, each as a dict from a first day to the list. Head counts are left out."""
     found = {}
     for name, declaration in cls.declarations().items():
-        if isinstance(getattr(declaration.kind, "kind", declaration.kind), ForEachGroup):
+        kind = getattr(declaration.kind, "kind", declaration.kind)
+        if isinstance(kind, ForEachGroup) and not kind.number.whole:
             steps = values[name].from_day(0) if declaration.scheduled else {0: values[name]}
             if lists := {day: step for day, step in steps.items() if isinstance(step, tuple)}:
                 found[name] = lists
     return found
+
+
+def first_cases_in(cls: type[Parameters], values: Mapping[str, Any]) -> dict[str, tuple[int, ...]]:
+    """The `initial_NAME` among `values` that are a list by group."""
+    return {
+        name: values[name]
+        for name, declaration in cls.declarations().items()
+        if name.startswith("initial_") and isinstance(values[name], tuple) and type(declaration.kind) is ForEachGroup
+    }
 
 
 def values_of_group(values: Mapping[str, Any], names: Iterable[str], group: int) -> dict[str, Any]:

@@ -4,14 +4,23 @@ import datetime as dt
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from types import SimpleNamespace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from mesa_covid.compartments.groups import HEADS, GroupNames, for_each_group, lists_in, values_of_group
+from mesa_covid.compartments.groups import (
+    HEADS,
+    ForEachGroup,
+    GroupNames,
+    check_one_per_group,
+    first_cases_in,
+    for_each_group,
+    lists_in,
+    values_of_group,
+)
 from mesa_covid.compartments.head_counts import scaled
 from mesa_covid.compartments.mixing.description import GROUP_PARAMETERS, NETWORK, WhoMeetsWhom
 from mesa_covid.compartments.mixing.kinds import Closures, Matrices, SettingWeights, Sizes
@@ -52,7 +61,8 @@ def initial(default: int, who: str) -> Any:
 class CompartmentParameters(Parameters):
     """The parameters that every compartment model has. Subclass it and `declare` your own.
 
-    A parameter named `initial_NAME` is the number of people in the compartment NAME on day 0.
+    A parameter named `initial_NAME` is the number of people in the compartment NAME on day 0, or a list with that
+    number for each group.
 
     Examples
     --------
@@ -64,7 +74,7 @@ class CompartmentParameters(Parameters):
     """
 
     same_in_every_group: ClassVar[tuple[str, ...]] = ()
-    """Parameters that describe the whole population, and so cannot have a value per group. Head counts never can."""
+    """Parameters that describe the whole population, and so cannot have a value per group. Nor can capacities."""
     declares_groups: ClassVar[bool] = False
     """Whether the table's formulas are written for the model's own `groups` and `group_shares`, as in SEI³RD."""
 
@@ -102,11 +112,13 @@ class CompartmentParameters(Parameters):
     @classmethod
     @cache
     def declarations(cls) -> dict[str, Declaration]:
-        """The declaration of every parameter, by name. A duration, share or rate may also be a list by group."""
+        """The declaration of every parameter, by name. A duration, share, rate or first case may be a list by group."""
         declarations = dict(super().declarations())
         for name, declaration in declarations.items():
             is_for_everyone = declaration.head_count or name.startswith("initial_") or name in cls.same_in_every_group
-            if not (cls.declares_groups or is_for_everyone):
+            if name.startswith("initial_") and type(declaration.kind) is Number and declaration.kind.whole:
+                declarations[name] = replace(declaration, kind=ForEachGroup(declaration.kind))
+            elif not (cls.declares_groups or is_for_everyone):
                 declarations[name] = replace(declaration, kind=for_each_group(declaration.kind))
         return declarations
 
@@ -126,25 +138,22 @@ class CompartmentParameters(Parameters):
 
         So `check` and pydantic validators always see a number, even where the user gave a list by group.
         """
-        lists = lists_in(cls, values)
+        lists, first_cases = lists_in(cls, values), first_cases_in(cls, values)
+        values = values | {name: sum(heads) for name, heads in first_cases.items()}
         first = super().of_values(values | values_of_group(values, lists, 0))
-        if not lists:
+        if not (lists or first_cases):
             return first
         groups = first.grouping()
-        for name, steps in lists.items():
-            if groups is None:
-                raise InputError(f"{name} is a list, but there are no groups. Give one number, or set group_shares.")
-            if wrong := {len(step) for step in steps.values()} - {len(groups.names)}:
-                raise InputError(
-                    f"{name} has {min(wrong)} values, but there are {len(groups.names)} groups. "
-                    "Give one value per group, or a single number for all."
-                )
-        for group, label in enumerate(groups.names if groups else ()):
+        names = first.groups if cls.declares_groups else groups.names if groups else None
+        for name, steps in (lists | {name: {0: heads} for name, heads in first_cases.items()}).items():
+            for step in steps.values():
+                check_one_per_group(name, step, names)
+        for group, label in enumerate(groups.names if groups and lists else ()):
             with located(f"In the group {shown(label)}"):
                 # The parameters that define the groups have been checked already.
                 alone = dict.fromkeys(filter(cls.is_inherited, GROUP_PARAMETERS))
                 super().of_values(values | values_of_group(values, lists, group) | alone)
-        return first.model_copy(update={name: values[name] for name in lists})
+        return first.model_copy(update={name: values[name] for name in lists} | first_cases)
 
     @classmethod
     def parse(cls, settings: Mapping[str, Any], start: dt.date | None = None) -> Self:
@@ -235,6 +244,10 @@ class CompartmentParameters(Parameters):
         """The parameters that were given as a list by group, each as a dict from a first day to the list."""
         return lists_in(type(self), vars(self))
 
+    def first_cases_by_group(self) -> dict[str, tuple[int, ...]]:
+        """Each `initial_NAME` that was given as a list by group."""
+        return first_cases_in(type(self), vars(self))
+
     def of_group(self, group: int) -> Self:
         """A copy in which each list by group is replaced by its entry for the group with the index `group`."""
         lists = self.lists_per_group()
@@ -248,10 +261,11 @@ class CompartmentParameters(Parameters):
     def change_on(
         self, day: int, name: str, value: Any, settings: Mapping[str, Any], start: dt.date | None
     ) -> dict[str, Any]:
-        if name == "closures" and self.is_inherited(name):
-            given = value if self.declarations()[name].parse(name, value, start) else {}
-            changes = self.who_meets_whom().closures_from(day, given, settings, start)
-            type(self).of_values(vars(self) | {name: Closures().parse(name, dict.fromkeys(given, 0))})  # check names
+        if name in ("closures", "setting_weights") and self.is_inherited(name):
+            parse = partial(self.declarations()[name].parse, name, start=start)
+            given = value if parse(value) else {}
+            changes = self.who_meets_whom().settings_from(day, name, given, settings, start)
+            type(self).of_values(vars(self) | {name: parse(dict.fromkeys(given, 1))})  # checks the settings' names
             return changes
         if name == "contact_network" and self.contact_network is not None:
             return self.who_meets_whom().network_from(day, value, start)
@@ -328,7 +342,8 @@ class CompartmentParameters(Parameters):
         ]
 
     def _initial_totals(self) -> dict[str, int]:
-        return {name.removeprefix("initial_"): count for name, count in self if name.startswith("initial_")}
+        values = vars(self) | {name: sum(heads) for name, heads in self.first_cases_by_group().items()}
+        return {name.removeprefix("initial_"): count for name, count in values.items() if name.startswith("initial_")}
 
 
 def values_for_rates(parameters: CompartmentParameters, day: int) -> SimpleNamespace:

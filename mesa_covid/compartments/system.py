@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_covid.compartments.census import Census
+from mesa_covid.compartments.first_cases import with_cases_in_their_groups
 from mesa_covid.compartments.head_counts import split
 from mesa_covid.compartments.layout import Layout
 from mesa_covid.compartments.mixing.formula_checks import check_values_per_group
@@ -194,6 +195,8 @@ class System:
         return table.groupby(level=["day", "group"], sort=False).sum()
 
     def _first_day(self, parameters: CompartmentParameters) -> Any:
+        if parameters.first_cases_by_group():
+            return with_cases_in_their_groups(parameters, self._first_day, self.groups)
         if not (self.grouping and self.adds_groups):
             return self._own_first_day(parameters)
         # Day 0 is computed for the whole population with each group's values, and the group takes its share of that.

@@ -145,5 +145,5 @@ def _toml_value(scenario: Scenario, name: str, folder: Path | None = None, copie
         value = {str(key): declaration.kind.parse(name, step) for key, step in given.items()}
     elif isinstance(value, dict) and isinstance(given, Mapping):  # the same in a table of schedules
         for key in (key for key in given if isinstance(given[key], Mapping) and f"{name}.{key}" in schedules):
-            value[key] = {str(day): float(step) for day, step in given[key].items()}
+            value[key] = {str(day): np.asarray(step, float).tolist() for day, step in given[key].items()}
     return item(value)

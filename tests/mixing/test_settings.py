@@ -51,7 +51,7 @@ RING, PAIRS = nx.cycle_graph(200), nx.Graph((i, i + 100) for i in range(100))
         ({"infectious_days": [5, 6]}, "infectious_days has 2 values, but there are 3 groups"),
         ({"precautions": {9: [0, 1]}}, "precautions has 2 values"),
         ({"infectious_days": [5, 6, 0]}, "Entry 3 of infectious_days is 0"),
-        ({"initial_infectious": [5, 6, 0]}, "must be a whole number"),
+        ({"initial_infectious": [5, 6, 0.5]}, "must be a whole number"),
         (dict.fromkeys(TOWN) | {"infectious_days": [5, 6]}, "is a list, but there are no groups"),
         (dict.fromkeys(TOWN) | {"contact_network": {5: RING}}, "Give a graph for day 0"),
         (dict.fromkeys(TOWN) | {"contact_network": {0: RING, 5: nx.cycle_graph(199)}}, "same people, but 199 is in"),

@@ -7,19 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from mesa_covid.compartments.mixing.kinds import SHARE_BY_GROUP
 from mesa_covid.compartments.mixing.network_kind import Network, OneGraph
 from mesa_covid.compartments.mixing.population import Population, match_groups, no_such_setting
 from mesa_covid.core.errors import InputError, listed
 from mesa_covid.core.parameters import Declaration
 from mesa_covid.core.parameters.schedules import Schedule
-from mesa_covid.core.parameters.values import SHARE, Optional
+from mesa_covid.core.parameters.values import RATE, Optional
 from mesa_covid.data.groups.values import GroupSizes, MatricesBySetting
 from mesa_covid.data.networks.network import ContactNetwork
 
 NETWORK = Optional(Network())
 GROUP_PARAMETERS = ("contact_matrix", "group_shares", "groups", "setting_weights", "closures")
 _ONE_GRAPH = Declaration(None, OneGraph(), "Who can infect whom", scheduled=True)
-ONE_CLOSURE = Declaration(0.0, SHARE, "Share of one setting's contacts prevented", scheduled=True)
+ONE_CLOSURE = Declaration(0.0, SHARE_BY_GROUP, "Share of one setting's contacts prevented", scheduled=True)
+_ONE_WEIGHT = Declaration(1.0, RATE, "Multiplier of one setting's contacts", scheduled=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class WhoMeetsWhom:
     contact_matrix: MatricesBySetting | None
     group_shares: GroupSizes | None
     groups: tuple[str, ...] | None
-    setting_weights: Mapping[str, float] | None
+    setting_weights: Mapping[str, Schedule] | None
     closures: Mapping[str, Schedule] | None
 
     # What cannot be combined
@@ -100,8 +102,8 @@ class WhoMeetsWhom:
 
     def can_change(self, name: str) -> bool:
         """Whether `name` is a parameter of the contacts that can change during a run."""
-        needed = {"closures": self.contact_matrix, "contact_network": self.contact_network}
-        return needed.get(name) is not None
+        needed = dict.fromkeys(("closures", "setting_weights"), self.contact_matrix)
+        return (needed | {"contact_network": self.contact_network}).get(name) is not None
 
     def schedules(self) -> dict[str, Schedule]:
         """The network as a schedule, if it changes."""
@@ -120,15 +122,19 @@ class WhoMeetsWhom:
         ContactNetwork.of_schedule({-1: before[0]} | steps)  # refuses other people, even on day 0
         return {name: NETWORK.parse(name, steps)}
 
-    def closures_from(
-        self, day: int, given: Mapping[str, Any], settings: Mapping[str, Any], start: dt.date | None
+    def settings_from(
+        self, day: int, name: str, given: Mapping[str, Any], settings: Mapping[str, Any], start: dt.date | None
     ) -> dict[str, Any]:
-        """The same for `closures`. Each setting has its own schedule, and one that is not `given` reopens."""
-        name = "closures"
-        written = dict(settings[name]) if self.closures else {}
+        """The same for `closures` or `setting_weights`, in which each setting has its own schedule.
+
+        A setting that is not `given` reopens, or keeps its weight.
+        """
+        one = ONE_CLOSURE if name == "closures" else _ONE_WEIGHT
+        written = dict(settings[name]) if getattr(self, name) else {}
+        reopened = dict.fromkeys(written, 0) if name == "closures" else {}
         changes = {
-            setting: ONE_CLOSURE.changed_on(day, f"{name}.{setting}", new, written.get(setting, 0), start)
-            for setting, new in (dict.fromkeys(written, 0) | dict(given)).items()
+            setting: one.changed_on(day, f"{name}.{setting}", new, written.get(setting, one.default), start)
+            for setting, new in (reopened | dict(given)).items()
         }
         changes = {setting: steps for setting, steps in changes.items() if steps}
         return {name: written | changes} if changes else {}

@@ -7,20 +7,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from mesa_covid.compartments.groups import is_list
+from mesa_covid.compartments.groups import ForEachGroup, is_list
 from mesa_covid.core.errors import InputError, located, shown
 from mesa_covid.core.parameters.schedules import Schedule, parse_schedule
-from mesa_covid.core.parameters.values import RATE, SHARE, FileKind, Kind, Number, StoredFile, path_in
+from mesa_covid.core.parameters.values import RATE, SHARE, FileKind, Kind, StoredFile, path_in
 from mesa_covid.data.groups.bands import as_names
 from mesa_covid.data.groups.matrix_files import labelled, matrix_to_text, read_matrix
 from mesa_covid.data.groups.size_files import read_sizes, sizes_to_text
 from mesa_covid.data.groups.values import EVERYWHERE, ContactMatrix, GroupSizes, MatricesBySetting
 
+SHARE_BY_GROUP = ForEachGroup(SHARE)
 _SETTING = re.compile(r"[^\W\d_][\w -]{0,39}")
 _MOST_IN_TOML = 20
 """A matrix of more groups is saved as a file of its own, even if it came from none."""
@@ -141,26 +142,11 @@ class Sizes(FileKind):
 
 
 @dataclass(frozen=True)
-class SettingWeights(Kind):
-    number: Number = RATE
+class _SchedulesBySetting(Kind):
+    """A schedule for each setting. `usual` is the value of a setting that is left out, or before its first step."""
 
-    @property
-    def allowed(self) -> str:
-        return "a table of factors by setting, such as { school = 11.41 }"
-
-    def parse(self, name: str, value: Any) -> dict[str, float] | None:
-        if not isinstance(value, Mapping):
-            raise self.refusal(name, value)
-        return {setting: self.number.parse(f"{name}.{setting}", each) for setting, each in value.items()} or None
-
-
-@dataclass(frozen=True)
-class Closures(Kind):
-    number: Number = SHARE
-
-    @property
-    def allowed(self) -> str:
-        return "a table of shares or schedules by setting, such as { school = { 60 = 1 } }"
+    number: Kind
+    usual: ClassVar[float]
 
     def parse(self, name: str, value: Any) -> dict[str, Schedule] | None:
         return self.parse_dated(name, value, None)
@@ -168,8 +154,28 @@ class Closures(Kind):
     def parse_dated(self, name: str, value: Any, start: dt.date | None) -> dict[str, Schedule] | None:
         if not (isinstance(value, Mapping) and all(isinstance(key, str) and key[:1].isalpha() for key in value)):
             raise self.refusal(name, value)
-        parse = partial(parse_schedule, kind=self.number, default=0.0, start=start)
+        parse = partial(parse_schedule, kind=self.number, default=self.usual, start=start)
         return {setting: parse(f"{name}.{setting}", each) for setting, each in value.items()} or None
+
+
+@dataclass(frozen=True)
+class SettingWeights(_SchedulesBySetting):
+    number: Kind = RATE
+    usual = 1.0
+
+    @property
+    def allowed(self) -> str:
+        return "a table of factors or schedules by setting, such as { school = 11.41 }"
+
+
+@dataclass(frozen=True)
+class Closures(_SchedulesBySetting):
+    number: Kind = SHARE_BY_GROUP
+    usual = 0.0
+
+    @property
+    def allowed(self) -> str:
+        return "a table of shares or schedules by setting, such as { school = { 60 = 1 } }"
 
 
 def _numbers(name: str, entries: Any) -> list[float]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mesa_covid.compartments.groups import check_one_per_group
 from mesa_covid.core.errors import InputError, listed, unknown_name
 from mesa_covid.core.metrics import Array
 from mesa_covid.core.parameters.schedules import Schedule
@@ -29,7 +30,7 @@ class Population:
     shares: Array
     contacts: MatricesBySetting | None = None
     """`None` if everyone mixes with everyone."""
-    weights: Mapping[str, float] = field(default_factory=dict)
+    weights: Mapping[str, Schedule] = field(default_factory=dict)
     closures: Mapping[str, Schedule] = field(default_factory=dict)
     sizes_reading: str = ""
 
@@ -40,6 +41,10 @@ class Population:
                     raise no_such_setting(parameter, setting)
                 if setting not in self.contacts.by_setting:
                     raise unknown_name(f"setting in {parameter}:", setting, self.contacts.by_setting)
+        for setting, shut in self.closures.items():
+            for shares in shut.values:
+                if isinstance(shares, tuple):
+                    check_one_per_group(f"closures.{setting}", shares, self.names)
         if self.contacts is not None and not self.mean_contacts > 0:
             raise InputError(
                 "contact_matrix holds no contact between groups that have people in them"
@@ -48,9 +53,12 @@ class Population:
 
     @cached_property
     def matrix(self) -> Array:
-        """The contacts in all settings, weighted, before any closure."""
+        """The contacts in all settings, with the weights of day 0, before any closure."""
         assert self.contacts is not None
-        return self.contacts.total(self.weights)
+        return self.contacts.total(self._weights_on(0))
+
+    def _weights_on(self, day: int) -> dict[str, Any]:
+        return {name: weight.on(day) for name, weight in self.weights.items()}
 
     @cached_property
     def mean_contacts(self) -> float:
@@ -71,15 +79,20 @@ class Population:
         return [f"Nobody is in {quoted(lost, 8)}: among {heads.sum():,.0f} people, so small a share rounds to 0."]
 
     def by_setting(self) -> dict[str, Array]:
-        """Each setting's matrix times its weight."""
+        """Each setting's matrix times its weight on day 0."""
         assert self.contacts is not None
-        return {name: self.weights.get(name, 1) * each.numbers for name, each in self.contacts.by_setting.items()}
+        return {
+            name: self._weights_on(0).get(name, 1) * each.numbers for name, each in self.contacts.by_setting.items()
+        }
 
     def closeness(self, day: int) -> Array:
         """Entry (i, j) is how many times as often two people of groups i and j meet as under uniform mixing."""
         assert self.contacts is not None
-        still_open = {name: self.weights.get(name, 1) * (1 - shut.on(day)) for name, shut in self.closures.items()}
-        matrix = self.contacts.total({**self.weights, **still_open}) / self.mean_contacts
+        weights = self._weights_on(day)
+        for name, shut in self.closures.items():
+            # A contact needs both people, so it is prevented as much as the larger of their groups' shares says.
+            weights[name] = weights.get(name, 1) * (1 - np.maximum.outer(shut.on(day), shut.on(day)))
+        matrix = self.contacts.total(weights) / self.mean_contacts
         return np.divide(matrix, self.shares, out=np.zeros_like(matrix), where=self.shares > 0)
 
     def reciprocity_gap(self, matrix: Array) -> float:
