@@ -222,7 +222,7 @@ class CompartmentModel(EpidemicModel):
         self._record.amend(self.day, gauges)
 
     def simulate_day(self) -> None:
-        """Take the day's steps. Each computes the rates, moves people, and then adds the births."""
+        """Take the day's steps. Each computes the rates, moves people, fills any quotas, and adds the births."""
         system, form, steps = self.system, self.form, self.parameters.steps_per_day
         today, self.day = self.day, self.day + 1
         form.begin_day()
@@ -232,7 +232,11 @@ class CompartmentModel(EpidemicModel):
             rates = form.rates(n)
             if self.table.stocks:
                 form.stocks = form.stocks + system.stock_rates(n) / steps
+            if system.quotas:
+                rates[list(system.quotas.flows)] = 0
             form.move(rates, 1 / steps)
+            if system.quotas:
+                form.fill_quotas(system.quotas.asked(n), 1 / steps)
             if len(system.layout.birth_flow):
                 form.add_births(self.rng.poisson(rates[system.layout.birth_flow] * form.parts / steps))
             if self.after_step:

@@ -48,7 +48,8 @@ def formulas_not_scaled(system: System) -> list[str]:
     if system.scaled_from is None:
         return []
     table, checks = system.table, list[_Check]()
-    checks += [(f"the rate of the flow {f}", f.rate, (1 if f.source else _LARGER,)) for f in table.flows]
+    by_rate = [flow for flow in table.flows if not flow.has_quota]
+    checks += [(f"the rate of the flow {f}", f.rate, (1 if f.source else _LARGER,)) for f in by_rate]
     checks += [(f"the stock {name}", formula, (1, _LARGER)) for name, formula in table.stocks.items()]
     checks += [(f"the derived value {name}", table.derived[name], (_LARGER,)) for name in table.shown]
     formulas = [formula for _, formula, _ in checks] + [

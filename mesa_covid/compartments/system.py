@@ -16,6 +16,7 @@ from mesa_covid.compartments.layout import Layout
 from mesa_covid.compartments.mixing.formula_checks import check_values_per_group
 from mesa_covid.compartments.mixing.rates import GroupRates
 from mesa_covid.compartments.parameters import CompartmentParameters, Stratum, values_for_rates
+from mesa_covid.compartments.quotas import Quotas
 from mesa_covid.compartments.table import Flow, FlowTable, Formula
 from mesa_covid.core.errors import InputError, unknown_name
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE
@@ -44,7 +45,7 @@ class System:
         """The population before `scale_to` changed it, if it did."""
         self.reads_day = False
         """Whether any formula has read `n.day` so far. A `Census` sets it."""
-        parameters = parameters.at_scale()
+        unscaled, parameters = parameters, parameters.at_scale()
         self.table = table
         self.strata = own = parameters.strata()
         self.own_strata = len(own)
@@ -66,7 +67,7 @@ class System:
 
         starts = self.parameters.stretch_starts()
         self.stretch_starts = starts[bisect_right(starts, from_day) - 1 :]
-        self._values = [self._values_on(day) for day in self.stretch_starts]
+        self._values = [self._values_on(self.parameters, day) for day in self.stretch_starts]
         heads = self.in_groups(self.first_day.sum(axis=0))
         self._grouped = grouping and GroupRates(self, grouping.as_rounded(heads))
         self.warnings = check_values_per_group(self) if self.adds_groups else []
@@ -87,10 +88,17 @@ class System:
         self._varying: list[list[int]] = [[] for _ in self._values]
         for number, rates in enumerate(rates for rates, kept in zip(constant_rates, live, strict=True) if kept):
             for stretch, rate in enumerate(rates):
+                if self.flows[number].has_quota:
+                    continue
                 if rate is None or self._infects[number]:
                     self._varying[stretch].append(number)
                 else:
                     self._fixed[stretch, number] = rate
+        self.quotas: Quotas | None = None
+        """The flows that are given in people a day, if there are any."""
+        if any(flow.has_quota for flow in self.flows):
+            values = [self._values_on(unscaled, day) for day in self.stretch_starts]
+            self.quotas = Quotas(self, unscaled.population, values)
 
     def census(self, day: float, people: Array, stocks: Array, stretch_day: float | None = None) -> Census:
         """The `n` of a formula at the time `day`, for `people` by [compartment, stratum].
@@ -126,6 +134,9 @@ class System:
             else:
                 rate = grouped.infection(number, spreaders) if grouped else flow.rate(p, spreaders)
                 rates[number] = rate * p._not_prevented
+        if self.quotas:
+            for number, rate in self.quotas.rates(n).items():
+                rates[number] = rate
         return rates
 
     def in_own_strata(self, people: Any) -> Any:
@@ -231,10 +242,10 @@ class System:
         source = str(first.source)
         return [replace(first, rate=lambda p, n: p.imported_cases / np.maximum(np.sum(getattr(n, source)), 1))]
 
-    def _values_on(self, day: int) -> SimpleNamespace:
+    def _values_on(self, parameters: CompartmentParameters, day: int) -> SimpleNamespace:
         """The `p` of the first group on `day`. Its `_by_group` holds the `p` of every group."""
-        groups = len(self.groups) if self.parameters.lists_per_group() else 1
-        by_group = [values_for_rates(self.parameters.of_group(group), day) for group in range(groups)]
+        groups = len(self.groups) if parameters.lists_per_group() else 1
+        by_group = [values_for_rates(parameters.of_group(group), day) for group in range(groups)]
         first = dict(vars(by_group[0]))
         differing = {
             name for p in by_group[1:] for name, value in vars(p).items() if _arrays_differ(value, first.get(name))
@@ -247,6 +258,8 @@ class System:
 
     def _constant_rate(self, flow: Flow, p: SimpleNamespace) -> Any:
         """A flow's rate if it depends on the parameters alone, and else `None`."""
+        if flow.has_quota:
+            return None
         n = Census(self, p, 0.0, self.first_day.astype(float), np.zeros(len(self.table.stocks)))
         try:
             rate = self._grouped.rate(flow, n) if self._grouped else flow.rate(p, n)

@@ -4,16 +4,20 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, cast
 
 import networkx as nx
+import numpy as np
 
-from mesa_covid.core.errors import InputError, unknown_name
+from mesa_covid.core.errors import InputError, located, unknown_name
 from mesa_covid.core.errors import shown as quoted
 
 Formula = Callable[[Any, Any], Any]
 """A function of today's parameters `p` and the `Census` `n`. It gives a number, or one per group."""
+
+EMPTYING_DAYS = 1e-3
+"""As a rate per person, a flow in people a day is at most 1 over this, so it ends smoothly when nobody is left."""
 
 _WORDS_FOR_THE_DEAD = {"dead", "died", "deceased", "death", "deaths"}
 _NAMED_SUSCEPTIBLE = re.compile(r"susceptible.*|s(_.*|\d*)", re.IGNORECASE)
@@ -34,6 +38,13 @@ class Flow:
         A function `rate(p, n)` that returns the rate per person per day, or for births the number per day. `p.NAME` is
         today's value of a parameter, and `n.NAME` the number of people in a compartment. There are also `n.day`,
         `n.population` (on day 0) and `n.living`.
+    people
+        In place of `rate`, a function `people(p, n)` that returns a number of people a day, such as doses. The flow
+        stops when nobody is left, and `scale_to` scales it. Unless `counts` names another, it adds to the running total
+        `doses` if its target has a name such as "vaccinated", and otherwise to `moved_to_TARGET`.
+    priority
+        With `people`, the groups that it takes, in order. It takes no others. It may be a function `priority(p, n)`
+        that returns them. Without it, everyone is taken alike.
     counts
         The name of a running total, such as "cases", to which each person who takes this flow adds 1.
     interrupts
@@ -48,13 +59,50 @@ class Flow:
 
     source: str | None
     target: str | None
-    rate: Formula
+    rate: Formula = None  # type: ignore[assignment]
     _: KW_ONLY
+    people: Formula | None = None
+    priority: Sequence[str] | Formula | None = None
     counts: str | None = None
     interrupts: bool = False
 
+    def __post_init__(self) -> None:
+        with located(f"The flow {self}"):
+            if self.priority is not None and not self.has_quota:
+                raise InputError("priority needs a source, and people= in place of a rate.")
+            if self.people is None:
+                return
+            if not callable(self.people):
+                raise InputError(f"people is {quoted(self.people)}, but must be a function such as lambda p, n: 1000.")
+            if self.rate not in (None, self.people) and getattr(self.rate, "func", None) is not _per_person:
+                raise InputError("It has both a rate and people. Give one of them.")
+            if not callable(self.priority):
+                object.__setattr__(self, "priority", checked_priority(self.priority))
+        object.__setattr__(self, "rate", partial(_per_person, self.source, self.people) if self.source else self.people)
+        object.__setattr__(self, "interrupts", self.has_quota)
+
+    @property
+    def has_quota(self) -> bool:
+        """Whether it takes so many `people` a day out of a compartment. Its `rate` then ignores any priority."""
+        return self.people is not None and self.source is not None
+
     def __str__(self) -> str:
         return f"{self.source or '(births)'} → {self.target or '(gone)'}"
+
+
+def _per_person(source: str, people: Formula, p: Any, n: Any) -> Any:
+    a_day = people(p, n)
+    return a_day / np.maximum(np.sum(getattr(n, source)), a_day * EMPTYING_DAYS + 1e-300)
+
+
+def checked_priority(priority: Any) -> tuple[str, ...] | None:
+    """A flow's priority as a tuple of names, or `None` if it has none."""
+    if priority is None:
+        return None
+    names = tuple(priority) if isinstance(priority, list | tuple) else ()
+    if not (names and all(isinstance(name, str) for name in names) and len(set(names)) == len(names)):
+        raise InputError(f'priority is {quoted(priority)}, but must be a list of different groups, such as ["65+"].')
+    return names
 
 
 @dataclass(frozen=True)
@@ -208,8 +256,7 @@ class FlowTable:
         if isinstance(self.infected, str) or not self.infected:
             raise InputError('A flow table needs a list of its infected compartments, such as ["infectious"].')
         for flow in self.flows:
-            if flow.source == flow.target or not callable(flow.rate):
-                raise InputError(f"The flow {flow} needs two different ends, and a rate such as lambda p, n: 0.2.")
+            self._check_flow(flow)
         for name in (*named, *self.infected, *self.infectious, *self.stages):
             if name not in self.compartments:
                 raise unknown_name("compartment", name, self.compartments)
@@ -220,6 +267,12 @@ class FlowTable:
         for name in map(str, own):
             if not name.isidentifier() or name.startswith("_") or name in _RESERVED_NAMES or own.count(name) > 1:
                 raise InputError(f"The name '{name}' in a flow table is taken, or is not a single word.")
+
+    def _check_flow(self, flow: Flow) -> None:
+        if flow.source == flow.target or not callable(flow.rate):
+            raise InputError(f"The flow {flow} needs two different ends, and a rate such as lambda p, n: 0.2.")
+        if flow.has_quota and self.infects(flow.source, flow.target):
+            raise InputError(f"The flow {flow} infects, so it needs a rate. For cases a day, set imported_cases.")
 
     def infects(self, source: str | None, target: str | None) -> bool:
         """Whether a move from the compartment `source` to `target` is a new infection."""
@@ -234,7 +287,14 @@ class FlowTable:
             "births": flow.source is None,
             "natural_deaths": flow.target is None,
         }
-        return {name for name, met in conditions.items() if met} | ({flow.counts or "cases"} - {"cases"})
+        return {name for name, met in conditions.items() if met} | ({self.total_of(flow) or "cases"} - {"cases"})
+
+    def total_of(self, flow: Flow) -> str | None:
+        """The running total that `flow` names in `counts`, or that it has because it is given in people a day."""
+        if flow.counts or not flow.has_quota or flow.target is None:
+            return flow.counts
+        is_a_dose = "vacc" in flow.target.lower() and "doses" not in (*self.compartments, *self.derived, *self.stocks)
+        return "doses" if is_a_dose else f"moved_to_{flow.target}"
 
     def _counts_a_case(self, flow: Flow) -> bool:
         """Unless the table as first written says what a case is, it is someone who becomes infectious."""

@@ -53,11 +53,28 @@ def stepped(linear: LinearSystem, days: int, start: tuple[int, Row] | None = Non
         for step in range(steps):
             n = system.census(day + step / steps, linear.people(state), stocks)
             rates = system.rates(n)
-            state = state_after(linear, linear.edge_rates(rates) / steps, state) + linear.births(rates) / steps
+            if system.quotas:
+                rates[list(system.quotas.flows)] = 0
+            state = state_after(linear, linear.edge_rates(rates) / steps, state)
+            if system.quotas:
+                state = _after_quotas(linear, system.quotas.asked(n), state, 1 / steps)
+            state = state + linear.births(rates) / steps
             stocks = stocks + system.stock_rates(n) / steps
         if not np.isfinite(state).all():
             return
         yield state, stocks
+
+
+def _after_quotas(linear: LinearSystem, asked: dict[int, tuple[float, Array]], state: Array, days: float) -> Array:
+    """The state after each flow in people a day has taken those of one step, one tier after another."""
+    for number, (a_day, tiers) in asked.items():
+        edges = linear.layout.flow == number
+        waiting, shares, left = state[linear.layout.source[edges]], np.zeros(state.shape[1]), a_day * days
+        for tier in tiers:
+            if (size := (waiting @ tier).sum()) > 0:
+                shares, left = shares + tier * min(left, size) / size, max(left - size, 0)
+        state = state + linear.effect[:, edges] @ (waiting * shares)
+    return state
 
 
 def state_after(linear: LinearSystem, edge_rates: Array, state: Array) -> Array:

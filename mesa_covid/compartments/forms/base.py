@@ -46,6 +46,8 @@ class Form(ABC):
         """People by [cell, stratum]."""
         self.totals = self.system.first_counts_by_stratum() * parts
         """The table's counters, by [counter, stratum]."""
+        self._owed: dict[int, float] = {}
+        """For each flow with a quota, the fraction of a person that is carried over to the next step."""
 
     @property
     def model(self) -> Owner:
@@ -66,6 +68,25 @@ class Form(ABC):
     @abstractmethod
     def move(self, rates: Array, days: float) -> None:
         """Let people move for a time, at rates by [flow, stratum] that hold throughout."""
+
+    def fill_quotas(self, asked: dict[int, tuple[float, Array]], days: float) -> None:
+        """Move the whole people whom each quota takes in a step. `asked` comes from `Quotas.asked`."""
+        table = self.system.table
+        for order, (number, (a_day, tiers)) in enumerate(asked.items()):
+            flow = self.system.flows[number]
+            people, self._owed[order] = divmod(self._owed.get(order, 0.5) + a_day * self.parts * days, 1)
+            source, target = self.layout.of[flow.source], self.layout.of[flow.target][0]
+            counted = np.array([name in table.counted_by(flow) for name in table.counters])
+            for tier in tiers:
+                is_waiting = np.zeros(self.cells.shape, bool)
+                is_waiting[source] = tier > 0
+                if count := int(min(people, self.cells[is_waiting].sum())):
+                    taken, people = self.take(count, is_waiting, target), people - count
+                    self.totals[counted] += taken
+
+    @abstractmethod
+    def take(self, count: int, is_waiting: Any, target: int) -> Any:
+        """Move `count` of those in the places `is_waiting` to the cell `target`. Returns how many, by stratum."""
 
     def accept(self, agent_class: Any) -> None:
         """Prepare for a person of this class, whom the user is adding, or refuse."""

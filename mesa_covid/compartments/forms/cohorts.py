@@ -70,8 +70,8 @@ class Cohorts(Form):
         self.fates = _fates_of(self.layout)
         self.has_agents = False
 
-    def shortcut(self) -> WholeRuns:
-        return WholeRuns(self, self.fates)
+    def shortcut(self) -> WholeRuns | None:
+        return None if self.system.quotas else WholeRuns(self, self.fates)
 
     def create_agents(self) -> None:
         if not self.has_agents:
@@ -83,6 +83,15 @@ class Cohorts(Form):
     def follow(self, system: System) -> None:
         super().follow(system)
         self.fates = _fates_of(self.layout)
+
+    def take(self, count: int, is_waiting: Any, target: int) -> Any:
+        """Each place gives its share, rounded up or down at random so that the total is exact."""
+        waiting = np.cumsum(self.cells[is_waiting]).tolist()
+        offset, taken = int(self.owner.rng.integers(waiting[-1])), np.zeros_like(self.cells)
+        taken[is_waiting] = np.diff([0, *((so_far * count + offset) // waiting[-1] for so_far in waiting)])
+        self.cells -= taken
+        self.cells[target] += taken.sum(axis=0)
+        return taken.sum(axis=0)
 
     def move(self, rates: Array, days: float) -> None:
         if not cohort_steps.move(self.owner.rng, self.edge_rates(rates), self.fates, self.cells, self.totals, days):

@@ -147,6 +147,22 @@ class People(Form):
         contacts.note_changed(movers)
         residents.remove_leavers(movers)
 
+    def take(self, count: int, is_waiting: Any, target: int) -> Any:
+        """Those who are taken keep their hazards, since the exponential distribution is memoryless."""
+        crowd, residents = self.crowd, self.residents
+        taken = self.owner.rng.choice(np.flatnonzero(is_waiting.ravel()[crowd.places]), count, replace=False)
+        by_place = np.bincount(crowd.places[taken], minlength=self.cells.size).reshape(self.cells.shape)
+        self.cells -= by_place
+        self.cells[target] += by_place.sum(axis=0)
+        crowd.places[taken] = target * crowd.strata + crowd.places[taken] % crowd.strata
+        if self.on_move:
+            self.on_move(taken)
+        for index in taken.tolist() if residents.has_hooks else ():
+            residents.run_hooks(index)
+        self.contacts.note_changed(taken)
+        residents.remove_leavers(taken)
+        return by_place.sum(axis=0)
+
     def add_births(self, births: Any) -> None:
         if self.crowd.size + births.sum() > MAX_PEOPLE:
             raise InputError(f"Births bring the run past {MAX_PEOPLE:,} person agents. Set form to 'cohorts'.")
