@@ -18,6 +18,7 @@ from mesa_covid.cli.data_options import (
     Repeats,
     SpanDays,
     ToDate,
+    Weeks,
     reading_options,
 )
 from mesa_covid.cli.options import Json, Out
@@ -43,6 +44,7 @@ def correct(
     dated_by: DatedBy = None,
     span_days: SpanDays = None,
     repeats: Repeats = None,
+    weeks: Weeks = None,
 ) -> None:
     """Correct a stage's exit rate for the epidemic's growth.
 
@@ -77,6 +79,7 @@ def data(
     dated_by: DatedBy = None,
     span_days: SpanDays = None,
     repeats: Repeats = None,
+    weeks: Weeks = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:

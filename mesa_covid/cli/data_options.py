@@ -77,6 +77,15 @@ Repeats = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
+Weeks = Annotated[
+    str | None,
+    Option(
+        "--weeks",
+        metavar="iso|cdc",
+        help="The calendar of weeks such as 2020-W12. ISO weeks end on Sunday, and the CDC's on Saturday.",
+        rich_help_panel=_PANEL,
+    ),
+]
 FromDate = Annotated[str | None, Option("--from", metavar="DATE", help="The first date, or day number, to use.")]
 ToDate = Annotated[str | None, Option("--to", metavar="DATE", help="The last date, or day number, to use.")]
 
@@ -84,5 +93,5 @@ ToDate = Annotated[str | None, Option("--to", metavar="DATE", help="The last dat
 def reading_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords for `read_cases`, out of a command's arguments."""
     columns = ("date_column", "cases_column", "deaths_column", "region_column")
-    names = ("region", *columns, "date_format", "counts", "dated_by", "span_days", "repeats")
+    names = ("region", *columns, "date_format", "counts", "dated_by", "span_days", "repeats", "weeks")
     return {name: None if arguments[name] == [] else arguments[name] for name in names}

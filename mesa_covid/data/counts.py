@@ -100,6 +100,7 @@ def read_cases(
     dated_by: str | None = None,
     span_days: int | None = None,
     repeats: str | None = None,
+    weeks: str | None = None,
 ) -> CaseCounts:
     """Read cases and deaths from a CSV file, a workbook or a bundled series.
 
@@ -124,6 +125,8 @@ def read_cases(
         Whether a count over several days is dated by its "start" or its "end", and how many days it covers.
     repeats
         Whether to "add" the rows that share a date, or to take the "last".
+    weeks
+        The calendar of weeks such as 2020-W12: "iso", which end on Sunday, or "cdc", which end on Saturday.
 
     Returns
     -------
@@ -136,7 +139,7 @@ def read_cases(
     4512
     """
     columns = (date_column, cases_column, deaths_column, region_column)
-    options = Options(region, *columns, date_format, counts, dated_by, span_days, repeats)
+    options = Options(region, *columns, date_format, counts, dated_by, span_days, repeats, weeks)
     sources = _source_names(source)
     files = [_open_tables(name, options) for name in sources]
     _check_columns([table for tables in files for table in tables], options)

@@ -15,12 +15,14 @@ NONE, ROWS, ALL = "none", "rows", "all"
 """Keywords in place of a name: "none" for no such column, "rows" to count rows, "all" for the sum of all regions."""
 START, END = "start", "end"
 ADD, LAST = "add", "last"
+ISO, CDC = "iso", "cdc"
 
 _KINDS: dict[str, Kind] = {
     "counts": Choice(KINDS),
     "dated_by": Choice((START, END)),
     "span_days": Number(1, MAX_DAYS, whole=True),
     "repeats": Choice((ADD, LAST)),
+    "weeks": Choice((ISO, CDC)),
 }
 
 
@@ -42,6 +44,7 @@ class Options:
     dated_by: str | None = None
     span_days: int | None = None
     repeats: str | None = None
+    weeks: str | None = None
 
     def __post_init__(self) -> None:
         for name, value in self.given().items():

@@ -81,7 +81,7 @@ def test_numbers_are_one_person_however_they_are_written_but_leading_zeros_are_k
         ("1,2,1\n2,3,nan", "line 2, the weight is nan"),
         ("1,2,1\n2,3", "Line 2 has no weight"),
         ("1,2\n,3", "Line 2 has no source"),
-        ("1,2,1\n2,1,3", "Lines 1 and 2 .* different weights"),
+        ("1,2,1\n1,2,3", "Lines 1 and 2 .* different weights"),
         ("1;2;1,250\n2;3;4", "decimals or thousands"),
         ("0,1,1,0\n1,0,0,1", "Line 1 has more cells"),
         ('Ada,Ben\n"Cem\nCem",Ada', "Line 2 has a quotation mark"),

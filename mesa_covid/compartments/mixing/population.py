@@ -20,6 +20,8 @@ Names = tuple[str, ...]
 _CLEARLY_NEARER = 0.5
 _NEGLIGIBLE_GAP = 0.02
 _NEGLIGIBLE_ROUNDING = 0.01
+_FEWEST_CONTACTS = 0.01
+"""If no entry of a matrix reaches this, it was probably divided by the sizes of the groups."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,12 +134,24 @@ class Population:
             name = f"contact_matrix.{setting}" if self.contacts.has_settings else "contact_matrix"
             gap, transposed = self.reciprocity_gap(matrix.numbers), self.reciprocity_gap(matrix.numbers.T)
             found += matrix.notes
+            if 0 < matrix.numbers.max() < _FEWEST_CONTACTS:
+                found.append(
+                    f"{name} may be per head: its largest entry is {matrix.numbers.max():.2g}. It is used as given, as "
+                    "contacts with a whole group. If it is per head, multiply each column by the size of its group."
+                )
             if gap > _NEGLIGIBLE_GAP and transposed < _CLEARLY_NEARER * gap:
                 found.append(
                     f"{name} may be the wrong way round: it is {gap:.1%} from reciprocal, and its transpose only "
                     f"{transposed:.1%}. It is used as given, with a row as one person's contacts. If those are in "
                     "the columns, transpose it."
                 )
+        (author, usual), ages = bands.PUBLISHED.get(len(self.names), ("", None)), bands.first_ages(self.names)
+        if self.contacts.labels is None and usual and ages and ages[:-1] != usual[:-1]:
+            found.append(
+                f"contact_matrix has no labels, so its rows were taken for the ages {short_list(self.names, 4)}. But "
+                f"one of {len(usual)} groups is usually in {author} bands: {short_list(bands.band_names(usual), 4)}. "
+                "If it is, give group_shares in those bands or by single year. If not, label its rows."
+            )
         empty = [name for name, share in zip(self.names, self.shares, strict=True) if share == 0]
         if self.matrix[self.shares > 0][:, self.shares == 0].any():
             found.append(f"Nobody is in {quoted(empty, 8)}, so contacts with them are left out.")

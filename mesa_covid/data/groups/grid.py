@@ -42,6 +42,24 @@ class Grid:
         self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
         self.lines = [line for line, keep in zip(self.lines, kept, strict=True) if keep]
 
+    def keep_chosen(self, columns: Sequence[int], what: str) -> None:
+        """Keep the rows that have each `chosen` word in one of these columns. The file holds several of `what`."""
+        for word in self.chosen:
+            kept = [any(folded(row[at]) == folded(word) for at in columns) for row in self.rows]
+            if not any(kept):
+                raise InputError(f"No line has {shown(word)}.{self.hint_at_choices(columns, what)}")
+            self.keep_rows(kept)
+
+    def hint_at_choices(self, columns: Sequence[int], what: str) -> str:
+        """A sentence on how to choose among the values of these columns. It is empty if they do not vary."""
+        found = {at: list(dict.fromkeys(self.column(at))) for at in columns}
+        varying = {at: values for at, values in found.items() if 1 < len(values) <= len(self.rows) / 2}
+        if not varying or not self.header:
+            return ""
+        choices = "; ".join(f"{self.header[at]} is {quoted(values, 6, 'or')}" for at, values in varying.items())
+        example = "".join(f"#{self.rows[0][at]}" for at in varying)
+        return f" It holds several {what}: {choices}. Choose one by adding words to the path, such as {example}"
+
     def numbers(self, columns: Sequence[int], what: str, whole: bool = False) -> Array:
         """The numbers in `columns`, by [row, column]. Each must be at least 0. `what` is their name in messages."""
         values = parse_numbers(dict.fromkeys(row[at] for row in self.rows for at in columns), whole)

@@ -160,15 +160,10 @@ def _read_long_table(grid: Grid, who: int, whom: int) -> tuple[Array, Labels, st
         raise InputError("It lists pairs of groups, but has no column for their numbers of contacts.")
     value = next((at for at in others if re.search("contacts|mean|value", folded(header[at]))), others[-1])
     others.remove(value)
-    for word in grid.chosen:
-        texts = {text for at in others for text in set(grid.column(at)) if folded(text) == folded(word)}
-        kept = [not texts.isdisjoint(row) for row in grid.rows]
-        if not any(kept):
-            raise InputError(f"No line has {shown(word)}.{_hint_at_choices(grid, others)}")
-        grid.keep_rows(kept)
+    grid.keep_chosen(others, "matrices")
     pairs = list(zip(grid.column(who), grid.column(whom), strict=True))
     if len(set(pairs)) < len(pairs):
-        raise InputError(f"It lists some pairs of groups more than once.{_hint_at_choices(grid, others)}")
+        raise InputError(f"It lists some pairs of groups more than once.{grid.hint_at_choices(others, 'matrices')}")
     labels = list(dict.fromkeys(label for pair in pairs for label in pair))
     if ages := bands.first_ages(labels):
         labels = [label for _, label in sorted(zip(ages, labels, strict=True))]
@@ -179,13 +174,3 @@ def _read_long_table(grid: Grid, who: int, whom: int) -> tuple[Array, Labels, st
         )
     numbers = np.array([[contacts[one, other] for other in labels] for one in labels])
     return numbers, names_in(labels), f"listed by pair, with {shown(header[who])} as the row"
-
-
-def _hint_at_choices(grid: Grid, columns: list[int]) -> str:
-    found = {at: list(dict.fromkeys(grid.column(at))) for at in columns}
-    varying = {at: values for at, values in found.items() if 1 < len(values) < len(grid.rows) / 2}
-    if not varying or not grid.header:
-        return ""
-    choices = "; ".join(f"{grid.header[at]} is {quoted(values, 6, 'or')}" for at, values in varying.items())
-    example = "".join(f"#{values[0]}" for values in varying.values())
-    return f" It holds several matrices: {choices}. Choose one by adding words to the path, such as {example}"

@@ -3,38 +3,48 @@
 import re
 from pathlib import Path
 
-from mesa_covid.core.errors import InputError
+import numpy as np
+import pandas as pd
+
+from mesa_covid.core.errors import InputError, shown
+from mesa_covid.core.metrics import Array
 from mesa_covid.data.groups import bands
 from mesa_covid.data.groups.grid import Grid, is_total, read_grid
 from mesa_covid.data.groups.matrix_files import as_csv, escaped_label, names_in
 from mesa_covid.data.groups.values import GroupSizes
+from mesa_covid.data.meaning.names import meanings
 from mesa_covid.data.tables.numbers import is_number
 from mesa_covid.data.tables.table import quoted
 from mesa_covid.data.tables.words import folded
 
 _NO_SIZES = "It holds no sizes of groups. Give a line for each group, such as 0-4,2743739."
 _SIZE = ("(total)?pop(ulation)?(total)?|total|people|persons|count|size|value|n", "share|proportion|fraction|percent.*")
+_MOST_SEXES = 4
 _SEXES = ("(pop)?(m|males?|men)", "(pop)?(f|females?|women)")
 
 
 def read_sizes(path: Path) -> GroupSizes:
     """Read the sizes of groups from a file, with their labels if it has any."""
     grid = read_grid(path, _NO_SIZES)
-    if grid.chosen:
-        raise InputError(f"It has no sheets, so there is nothing to choose with #{grid.chosen[0]}.")
     _turn_row_into_column(grid)
-    grid.keep_rows([not any(map(is_total, row)) for row in grid.rows])
+    if grid.chosen:
+        grid.keep_chosen(range(len(grid.rows[0])), "populations")
+    grid.keep_rows([not any(is_total(cell) for cell in row if cell not in grid.chosen) for row in grid.rows])
     if not grid.rows:
         raise InputError(_NO_SIZES)
     label = _label_column(grid)
     columns = _size_columns(grid, label)
     numbers = grid.numbers(columns, "the size of a group", whole=True).sum(axis=1)
+    labels, added = None if label is None else grid.column(label), ""
+    if label is not None and labels and len(set(labels)) < len(labels):
+        others = [at for at in range(len(grid.rows[0])) if at not in (label, *columns)]
+        labels, numbers, added = _without_sexes(grid, labels, numbers, others)
     if len(numbers) > 3 and numbers.tolist() == list(range(len(numbers))):
         raise InputError("Its numbers are 0, 1, 2 and so on, which look like ages, not sizes. Is a column missing?")
     named = f" under {quoted(grid.header[at] for at in columns)}" if grid.header and grid.header[columns[0]] else ""
-    reading = f"{path.name} has {len(numbers)} sizes{named}, which add up to {numbers.sum():,.10g}."
+    reading = f"{path.name} has {len(numbers)} sizes{named}{added}, which add up to {numbers.sum():,.10g}."
     notes = tuple(f"{path.name}: {warning}" for warning in grid.warnings)
-    return GroupSizes(numbers, None if label is None else names_in(grid.column(label)), path.resolve(), reading, notes)
+    return GroupSizes(numbers, names_in(labels) if labels else None, path.resolve(), reading, notes)
 
 
 def sizes_to_text(sizes: GroupSizes) -> str:
@@ -42,6 +52,28 @@ def sizes_to_text(sizes: GroupSizes) -> str:
     labels = map(escaped_label, sizes.labels) if sizes.labels else map(str, range(1, sizes.groups + 1))
     texts = (repr(size) + ("e0" if re.search(r"\.\d{3}$", repr(size)) else "") for size in sizes.numbers.tolist())
     return as_csv([("group", "size"), *zip(labels, texts, strict=True)])
+
+
+def _without_sexes(grid: Grid, labels: list[str], numbers: Array, others: list[int]) -> tuple[list[str], Array, str]:
+    """One size for each label, from a line for each sex, and a phrase that says so. `others` are the unused columns."""
+    header = grid.header or [""] * len(grid.rows[0])
+
+    def is_sex(at: int) -> bool:
+        values = set(grid.column(at))
+        is_named = "split" in meanings(header[at]) or sum("one_sex" in meanings(value) for value in values) > 1
+        return 1 < len(values) <= _MOST_SEXES and is_named and not bands.first_ages(list(values - {"1", "2"}))
+
+    sex = next(filter(is_sex, others), None)
+    lines = pd.DataFrame({"label": labels, "sex": "" if sex is None else grid.column(sex), "size": numbers})
+    if sex is None or lines.duplicated(["label", "sex"]).any():
+        label = lines["label"][lines.duplicated(["label", "sex"])].iloc[0]
+        hint = grid.hint_at_choices([at for at in others if at != sex], "populations")
+        raise InputError(f"It has the label {shown(label)} twice.{hint or ' Give each group a label of its own.'}")
+    sums = lines.groupby("sex")["size"].sum()
+    if len(sums) > 2 and np.isclose(2 * sums.max(), sums.sum(), rtol=0.005):  # one of them is both sexes together
+        lines = lines[lines["sex"] == sums.idxmax()]
+    sizes = lines.groupby("label", sort=False)["size"].sum()
+    return sizes.index.tolist(), sizes.to_numpy(copy=True), f" for {quoted(lines['sex'].unique())}"
 
 
 def _turn_row_into_column(grid: Grid) -> None:

@@ -1,5 +1,7 @@
 """Choosing among the columns that may hold the cases or the deaths, and deciding what kind of count they hold."""
 
+import pandas as pd
+
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.data.meaning.kinds import UNPROVEN, Verdict, kind_in_name
 from mesa_covid.data.meaning.names import is_plain
@@ -9,7 +11,7 @@ from mesa_covid.data.quantities import CUMULATIVE, DAILY, IN_WORDS, PREVALENCE
 from mesa_covid.data.tables.table import quoted
 
 _MOSTLY = 0.8
-_FEW_DATES = 5
+_FEW_DATES, _HARDLY_FILLED = 5, 2
 
 
 def choose_column(candidates: list[Column], parts: list[Column], measure: str, counts: str | None) -> Column | None:
@@ -20,6 +22,9 @@ def choose_column(candidates: list[Column], parts: list[Column], measure: str, c
     """
     candidates = [column for column in candidates if is_plain(column.name)] or candidates
     candidates = [column for column in candidates if len(column.by_day)]
+    # A column that is filled on a date or two holds a grand total or a remark.
+    fullest = max((len(column.by_day) for column in candidates), default=0)
+    candidates = [column for column in candidates if len(column.by_day) > _HARDLY_FILLED or fullest < _FEW_DATES]
     candidates = [column for column in candidates if column.is_whole] or candidates
     if len(candidates) < 2:
         return next(iter(candidates), None)
@@ -67,7 +72,8 @@ def _has_counts(column: Column) -> bool:
 
 
 def _has_same_counts(one: Column, other: Column) -> bool:
-    return one.by_day.equals(other.by_day) or _adds_up_to(one, other) or _adds_up_to(other, one)
+    is_grand_total = other.by_day.tolist() == [one.by_day.sum()] and len(one.by_day) > 1
+    return is_grand_total or one.by_day.equals(other.by_day) or _adds_up_to(one, other) or _adds_up_to(other, one)
 
 
 def _without_duplicates(columns: list[Column]) -> list[Column]:
@@ -79,9 +85,12 @@ def _without_duplicates(columns: list[Column]) -> list[Column]:
 
 
 def _adds_up_to(daily: Column, totals: Column) -> bool:
-    """Whether `daily` equals the day-to-day changes of `totals` on most days."""
-    differences = (totals.by_day.diff() - daily.by_day).dropna()
-    return daily is not totals and (differences.empty or bool((differences == 0).mean() >= _MOSTLY))
+    """Whether `daily` equals the day-to-day changes of `totals` on most of the days on which either has news."""
+    both = pd.DataFrame({"change": totals.by_day.diff(), "new": daily.by_day}).dropna()
+    if both.empty:  # a table of one date cannot show it
+        return daily is not totals and daily.by_day.index.equals(totals.by_day.index)
+    news = both[both.any(axis="columns")]
+    return daily is not totals and not (news["change"] == news["new"]).mean() < _MOSTLY
 
 
 def decide_kind(columns: list[Column], other: Column | None, measure: str, counts: str | None, is_proven: bool) -> str:

@@ -79,15 +79,9 @@ def parse_serial_dates(texts: Collection[str]) -> dict[str, dt.date]:
     return dates
 
 
-def parse_weeks(texts: Collection[str]) -> dict[str, dt.date]:
-    """The Sunday that ends each ISO week.
-
-    >>> parse_weeks(["2020-W12"])
-    {'2020-W12': datetime.date(2020, 3, 22)}
-    """
-    weeks = {text: re.fullmatch(r"(20\d\d)[-/ ]?(?:K?W|S)?(\d\d?)", text, re.IGNORECASE) for text in texts}
-    dates = {text: _strptime(f"{week[1]} {week[2]} 7", "%G %V %u") for text, week in weeks.items() if week}
-    return {text: date for text, date in dates.items() if date}
+def month_named(name: str) -> int | None:
+    """The number of the month that a folded word names, in any of the known languages."""
+    return _months().get(name)
 
 
 def seconds_into_day(text: str) -> int:

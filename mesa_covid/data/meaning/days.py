@@ -9,15 +9,17 @@ import pandas as pd
 
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.core.limits import MAX_DAYS
-from mesa_covid.data.meaning.dates import AmbiguousDatesError, is_date, parse_dates, parse_serial_dates, parse_weeks
+from mesa_covid.data.meaning.dates import AmbiguousDatesError, is_date, parse_dates, parse_serial_dates
 from mesa_covid.data.meaning.names import is_bare_count, meanings, measure_of
-from mesa_covid.data.options import END, START, NoCountsError, Options
+from mesa_covid.data.meaning.periods import WEEKS_IN_WORDS, is_week, parse_months, parse_weeks
+from mesa_covid.data.options import CDC, END, ISO, START, NoCountsError, Options
 from mesa_covid.data.quantities import day_in_words
 from mesa_covid.data.tables.numbers import is_number
-from mesa_covid.data.tables.table import Notes, Table, distinct, map_to_numbers, quoted, text_column
+from mesa_covid.data.tables.table import Notes, Table, distinct, map_to_numbers, quoted, relabelled, text_column
 from mesa_covid.data.tables.words import words
 
-_WEEK, _YEAR = 7, 365
+_WEEK, _YEAR, _MOST_MONTHS = 7, 365, 5000
+_YEAR_NUMBER = re.compile(r"(?:1[6-9]|20)\d\d(?:\.0)?")
 _DAY_NUMBER = re.compile(r"(?:day|tag|jour|d|week)? ?(\d{1,5}(?:[.,]\d*)?(?:e\+?0?\d)?)", re.IGNORECASE)
 
 
@@ -26,6 +28,8 @@ def read_days(table: Table, options: Options) -> pd.Series:
     chosen = table.find(options.date_column)
     columns = [chosen] if chosen else _date_columns(table, options)
     parts = [] if chosen else _year_month_day(table)
+    if not parts and not options.date_format and (period := _column_of_periods(table, chosen, columns)):
+        columns = [period]
     try:
         readings = [_parse_date_column(table.cells[column], options, table.notes) for column in columns]
     except AmbiguousDatesError:
@@ -56,6 +60,8 @@ def read_days(table: Table, options: Options) -> pd.Series:
             f"it has {quoted(distinct(texts), 3)}. Check --date-column and --date-format."
         )
     _note_how_dates_were_read(days, texts, table)
+    if options.weeks and not names_whole_weeks(texts):
+        table.notes.warnings.append(f"--weeks has no effect, since {shown(days.name)} holds dates.")
     return days
 
 
@@ -85,7 +91,7 @@ def names_whole_weeks(column: pd.Series) -> bool:
         return False
     numbers = sorted(number for text in texts if (number := _day_number(text)) is not None)
     are_days = said & {START, END} or (len(numbers) > 2 and not (np.diff(numbers) % _WEEK).any())
-    return bool(parse_weeks(texts)) or not are_days
+    return any(map(is_week, texts)) or not are_days
 
 
 def _numbered_days(table: Table, chosen: str | None, options: Options) -> pd.Series | None:
@@ -144,7 +150,7 @@ def _parse_date_column(column: pd.Series, options: Options, notes: Notes) -> pd.
         dates |= plain
     else:
         if not dates and _mentions_weeks(column):
-            dates = parse_weeks(texts)
+            dates = _parse_weeks(column, options, notes)
         # A spreadsheet may have saved dates as serial numbers. Accept those within a year of any written dates.
         numbered = parse_serial_dates([text for text in texts if text not in dates])
         first, last = min(dates.values(), default=dt.date.min), max(dates.values(), default=dt.date.max)
@@ -157,6 +163,57 @@ def _parse_date_column(column: pd.Series, options: Options, notes: Notes) -> pd.
         )
         dates |= swapped
     return map_to_numbers(column, {text: date.toordinal() for text, date in dates.items()}).rename(column.name)
+
+
+def _parse_weeks(column: pd.Series, options: Options, notes: Notes) -> dict[str, dt.date]:
+    """The last day of each week, in the calendar that `--weeks` or the column's name gives."""
+    calendar = options.weeks or (CDC if "cdc" in meanings(column.name) else ISO)
+    if dates := parse_weeks(distinct(column), calendar):
+        other = ISO if calendar == CDC else CDC
+        notes.reading.append(f"{shown(column.name)} has {WEEKS_IN_WORDS[calendar]}. --weeks {other} changes that.")
+    return dates
+
+
+def _column_of_periods(table: Table, chosen: str | None, dated: list[str]) -> str | None:
+    """The column of weeks or months, if the table has no dates. Its cells are completed, to 2020-W12 or 2021-01-01."""
+
+    def names_a_day(text: str) -> bool:
+        return is_date(text) or is_week(text) or (len(text) != 6 and bool(parse_serial_dates([text])))
+
+    def is_a_count(column: str) -> bool:
+        return bool(meanings(column) & {"cases", "deaths", "other", "derived", "value", "cumulative", "total"})
+
+    for column in dated:
+        texts = distinct(table.cells[column])[:20]
+        is_dated = any(map(is_date, texts)) or _mentions_weeks(table.cells[column]) or parse_serial_dates(texts)
+        if is_dated and any(map(names_a_day, texts)) and (chosen or len(texts) > 1):
+            return None
+    columns = [column for column in table.columns if not is_a_count(column)]
+    years = [column for column in columns if "year" in meanings(column) and table.holds(column, _is_year)]
+    weekly = [column for column in columns if "weekly" in meanings(column) and column not in years]
+    for column in [chosen] if chosen else [*weekly, *(column for column in columns if column not in weekly)]:
+        texts, said = table.cells[column], meanings(column)
+        has_year = any(_YEAR_NUMBER.search(text) for text in distinct(texts)[:20])
+        if len(years) == 1 and said & {"weekly", "month"} and not has_year:
+            numbers = relabelled(texts, {text: re.sub(r"^\D+(?=\d)|\.0$", "", text) for text in distinct(texts)})
+            year = table.cells[years[0]].astype(object).str.removesuffix(".0")
+            joined = year + ("-W" if column in weekly else "-") + np.asarray(numbers, dtype=object)
+            texts = pd.Series(text_column(joined), texts.index)
+        if column in weekly:
+            names = {text: text for text in distinct(texts) if is_week(text)}
+        else:
+            months = parse_months(distinct(texts)[:_MOST_MONTHS], "month" in said)
+            names = {text: str(date) for text, date in months.items()}
+        if 2 * len(names) > len(distinct(texts)):
+            if column not in weekly:
+                table.notes.reading.append(f"{shown(column)} names months, and each is dated by its first day.")
+            table.cells = table.cells.assign(**{column: relabelled(texts, names)})
+            return column
+    return None
+
+
+def _is_year(text: str) -> bool:
+    return bool(_YEAR_NUMBER.fullmatch(text))
 
 
 def _mentions_weeks(column: pd.Series) -> bool:
@@ -217,7 +274,7 @@ def _week_columns(table: Table) -> list[str]:
         for column in table.columns
         if _mentions_weeks(table.cells[column])
         if not measure_of(column) and not is_bare_count(column)
-        if table.holds(column, lambda text: bool(parse_weeks([text])))
+        if table.holds(column, is_week)
     ]
 
 

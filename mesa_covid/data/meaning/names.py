@@ -39,7 +39,7 @@ def measure_of(name: str) -> str | None:
 
 def is_plain(name: str) -> bool:
     """Whether the name lacks any word that might narrow the count, such as the last in "cases_north" or "cases_pcr"."""
-    return not meanings(_REPEAT_MARK.sub("", name)) & {UNKNOWN, "split"}
+    return not meanings(_REPEAT_MARK.sub("", name)) & {UNKNOWN, "split", "one_sex"}
 
 
 def is_split(name: str) -> bool:

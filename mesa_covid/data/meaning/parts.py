@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_covid.core.errors import InputError, shown
+from mesa_covid.data.meaning.breakdowns import one_breakdown
 from mesa_covid.data.meaning.dates import is_date, seconds_into_day
 from mesa_covid.data.meaning.names import is_bare_count, is_split, meanings, means_everything, measure_of
 from mesa_covid.data.meaning.regions import EVERY_REGION, MOST_LISTED, Selection
@@ -67,6 +68,7 @@ def without_double_counts(table: Table, rows: pd.DataFrame, keys: list[str], not
                 continue
             rows = rows[labels == whole]
             notes.reading.append(f"The rows {which} in {shown(key)} are the sums, so the others are left out.")
+    rows = one_breakdown(table, rows)
     for key in keys:
         if len(parts := distinct(table.cells[key][rows.index])) > 1:
             if "split" in meanings(key):

@@ -11,7 +11,7 @@ from mesa_covid.core.errors import InputError, shown
 from mesa_covid.data.meaning.days import names_whole_weeks
 from mesa_covid.data.meaning.names import meanings
 from mesa_covid.data.options import END, START, Options
-from mesa_covid.data.quantities import CUMULATIVE, DAILY, IN_WORDS, PREVALENCE, Counts, Days, date_or_day
+from mesa_covid.data.quantities import CUMULATIVE, DAILY, IN_WORDS, PREVALENCE, Counts, Days, date_or_day, day_in_words
 from mesa_covid.data.tables.table import Notes
 
 _MOSTLY = 0.6
@@ -19,6 +19,7 @@ _LONGEST_SPAN = 1.75
 """With uneven dates, the longest span to accept, as a multiple of the median. A longer one may hide a lost report."""
 _LEAST_COUNT_TO_COMPARE = 10
 _WEEK, _SHORTEST_MONTH = 7, 28
+_FEWEST_WEEKS = 3
 
 
 def with_spans(counts: Counts, dated: Days, dates: pd.Series, options: Options, notes: Notes) -> Counts:
@@ -30,8 +31,10 @@ def with_spans(counts: Counts, dated: Days, dates: pd.Series, options: Options, 
         return _of_whole_weeks(counts, str(dates.name), options)
     said = meanings(dates.name) & {START, END}
     dated_by = options.dated_by or (min(said) if len(said) == 1 else None)
+    if counts.kind != PREVALENCE and not options.span_days and (weekly := _without_padding(counts, dated_by, notes)):
+        return weekly
     if counts.kind == PREVALENCE or (counts.kind == CUMULATIVE and dated_by != START):
-        if options.span_days or (options.dated_by and counts.kind == PREVALENCE):
+        if options.span_days not in (None, 1) or (options.dated_by and counts.kind == PREVALENCE):
             option = "--span-days" if options.span_days else "--dated-by"
             notes.warnings.append(f"{option} has no effect on {IN_WORDS[counts.kind]}: each stays on its own date.")
         return counts
@@ -61,6 +64,42 @@ def _of_whole_weeks(counts: Counts, column: str, options: Options) -> Counts:
     if options.dated_by == START or options.span_days not in (None, _WEEK):
         raise InputError(f"{shown(column)} names whole weeks, and no days. Leave out --dated-by and --span-days.")
     return replace(counts, first=counts.last - _WEEK + 1) if counts.kind == DAILY else counts
+
+
+def _without_padding(counts: Counts, dated_by: str | None, notes: Notes) -> Counts | None:
+    """The counts by week, wherever a row for each day has news only once a week. `None` if that happens nowhere."""
+    days, is_total = counts.last, counts.kind == CUMULATIVE
+    if len(days) < 2 * _WEEK or np.median(np.diff(days)) > 1:
+        return None
+    has_news = (np.diff(counts.values, prepend=counts.values[0]) if is_total else counts.values) != 0
+    by_start = dated_by == START and not is_total
+    first, last, is_padding = days.copy(), days.copy(), np.zeros(len(days), bool)
+    starts = days if by_start else days - _WEEK + 1
+    so_far = np.append(0, np.cumsum(has_news))
+    is_alone = so_far[np.searchsorted(days, starts + _WEEK)] - so_far[np.searchsorted(days, starts)] == has_news
+    for weekday in range(_WEEK):
+        rows = np.flatnonzero(is_alone & (days % _WEEK == weekday))
+        for run in np.split(rows, np.flatnonzero(np.diff(days[rows]) > _WEEK) + 1):
+            if (
+                has_news[run].sum() >= max(_FEWEST_WEEKS, len(run) / 2)
+                or _FEWEST_WEEKS <= has_news[run].sum() == so_far[-1]
+            ):
+                inside = (starts[run[0]] <= days) & (days < starts[run[-1]] + _WEEK)
+                for edge in (days < starts[run[0]], days >= starts[run[-1]] + _WEEK):  # part of a week, with no report
+                    inside |= edge & (not has_news[edge].any())
+                is_padding |= inside & (days % _WEEK != weekday)
+                if not is_total:
+                    first[run], last[run] = starts[run], starts[run] + _WEEK - 1
+    if not is_padding.any():
+        return None
+    what = "the total stays the same" if is_total else "the count is 0"
+    taken = "only the total of the seventh is used" if is_total else "the seventh's is taken for that of a whole week"
+    ends = "" if is_total or dated_by else " It is assumed to end the week; --dated-by start changes that."
+    notes.warnings.append(
+        f"From {day_in_words(days[is_padding][0])} to {day_in_words(days[is_padding][-1])}, {what} on six days of "
+        f"seven, so {taken}.{ends} If each row is right for its own day, give --span-days 1."
+    )
+    return replace(counts, first=first, last=last)[~is_padding]
 
 
 def _lengths(counts: Counts, dated: Days, by_start: bool, given: int | None, notes: Notes) -> tuple[Days, str]:

@@ -10,7 +10,7 @@ import pandas as pd
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.data.meaning.dates import is_date
 from mesa_covid.data.tables.numbers import is_number
-from mesa_covid.data.tables.table import SURPLUS, Header, Layout, Row, Table, distinct, numbers_in, quoted
+from mesa_covid.data.tables.table import SURPLUS, Header, Layout, Row, Table, distinct, numbers_in, quoted, text_column
 from mesa_covid.data.tables.words import folded, words
 
 _PAIR_HEADERS = (
@@ -23,6 +23,10 @@ _LIKELY_PAIR_HEADERS = (
     *((stem + a, stem + b) for stem in _STEMS for a, b in ("12", "ab", "ij")),
     *((stem, other) for stem in (*_STEMS, "case") for other in ("contact", "friend")),
     *(("i", "j"), ("u", "v"), ("infector", "infectee")),
+)
+_HOUSEHOLD_HEADERS, _MEMBER_HEADERS = (
+    tuple((stem + a, stem + b) for stem in stems for a, b in ("12", "ab", "ij"))
+    for stems in (("h", "hh", "hhid", "house", "household", "householdid", "family"), ("m", "member", "memberid", "p"))
 )
 _WEIGHTS = ("weight", "weights")
 _TIMES = {"t", "ts", "time", "timestamp", "timestep", "datetime", "date", "day", "zeit", "datum", "fecha", "heure"}
@@ -105,8 +109,12 @@ def _by_name(table: Table, names: list[str]) -> Columns:
     weight = next((name for name in names if folded(name) in _WEIGHTS), None)
     time = next(filter(_is_time, names), None)
     others = [name for name in names if name != weight and not _is_time(name)]
-    if ends := _person_columns(names, _PAIR_HEADERS + _LIKELY_PAIR_HEADERS):
-        if unused := [name for name in others if name not in ends]:
+    homes, members = _person_columns(names, _HOUSEHOLD_HEADERS), _person_columns(names, _MEMBER_HEADERS)
+    if ends := _person_columns(names, _PAIR_HEADERS + _LIKELY_PAIR_HEADERS) or (homes and members):
+        used = [*ends, *(homes or ())]
+        if homes and _are_numbered_within(table, homes, ends):
+            ends = _joined(table, homes[0], ends[0]), _joined(table, homes[1], ends[1])
+        if unused := [name for name in others if name not in used]:
             hint = " To use one as the weight, name it weight." if weight is None else ""
             table.notes.warnings.append(f"Columns that are not used: {quoted(unused, 10)}.{hint}")
         return Columns(*ends, weight, time)
@@ -117,9 +125,25 @@ def _by_name(table: Table, names: list[str]) -> Columns:
     if len(others) != 2:
         raise InputError(
             f"It is not clear which of the columns {quoted(names, 10)} hold the two people of a contact. "
-            "Name them source and target."
+            "Name them source and target. If it takes two columns to name a person, join those into one first."
         )
     return Columns(others[0], others[1], weight, time)
+
+
+def _are_numbered_within(table: Table, homes: Sequence[str], people: Sequence[str]) -> bool:
+    """Whether some name of a person occurs in two households, so that it takes both columns to tell who is meant."""
+    found = pd.DataFrame(
+        np.vstack([table.cells[list(pair)].to_numpy(object) for pair in zip(homes, people, strict=True)])
+    )
+    return not found[(found != "").all(axis="columns")].drop_duplicates()[1].is_unique
+
+
+def _joined(table: Table, home: str, member: str) -> str:
+    """Add a column that names people by household and member, as in A-1, and return its name."""
+    homes, members = (table.cells[name].astype(object) for name in (home, member))
+    name = f"{home}-{member}"
+    table.cells = table.cells.assign(**{name: text_column((homes + "-" + members).where(members != "", ""))})
+    return name
 
 
 def _by_content(table: Table) -> Columns:

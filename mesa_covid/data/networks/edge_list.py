@@ -80,7 +80,7 @@ def _of_table(table: Table) -> ContactNetwork:
         columns = columns._replace(weight=None)
     nodes, pairs, alone = _people(table, columns)
     weights = _weights(table, columns.weight, alone) if columns.weight else np.where(alone, 0.0, 1.0)
-    kept = slice(None) if columns.time else _first_mentions(table, columns, pairs, weights)
+    kept = slice(None) if columns.time else _one_line_per_pair(table, columns, pairs, weights)
     network = ContactNetwork.of_pairs(nodes, pairs[kept], weights[kept])
 
     people = f"the people are in {quoted(columns[:2])}"
@@ -174,19 +174,35 @@ def _weights(table: Table, column: str, alone: Any) -> Any:
     return weights
 
 
-def _first_mentions(table: Table, columns: Columns, pairs: Any, weights: Any) -> Any:
-    """The rows that first name each pair, in either order. Lists that give both directions are common."""
+def _one_line_per_pair(table: Table, columns: Columns, pairs: Any, weights: Any) -> Any:
+    """A row for each pair, in either order. Lists that give both directions are common.
+
+    In diaries, the two people of a pair may report different weights. The row with the larger is kept.
+    """
     keys = pairs.min(axis=1) << 32 | pairs.max(axis=1)
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
     contact = pairs[:, 0] != pairs[:, 1]
     if (differs := contact & (weights != weights[first[which]])).any():
+        _refuse_two_weights_one_way(table, columns, pairs, weights)
+        row, by_weight = differs.argmax(), np.lexsort((-weights, keys))
+        table.notes.warnings.append(
+            f"Pairs whose two people report different weights: {len(set(which[differs])):,}, the first on lines "
+            f"{table.lines[first[which[row]]]} and {table.lines[row]}. The larger weight was kept. If the lines are "
+            "sightings, say so with a header, such as source,target,time or time,source,target."
+        )
+        first = by_weight[np.unique(keys[by_weight], return_index=True)[1]]
+    if repeats := contact.sum() - contact[first].sum():
+        table.notes.warnings.append(f"A pair counts once, in either order. Lines that repeat one: {repeats:,}.")
+    return first
+
+
+def _refuse_two_weights_one_way(table: Table, columns: Columns, pairs: Any, weights: Any) -> None:
+    _, first, which = np.unique(pairs[:, 0] << 32 | pairs[:, 1], return_index=True, return_inverse=True)
+    if (differs := (pairs[:, 0] != pairs[:, 1]) & (weights != weights[first[which]])).any():
         row = differs.argmax()
         raise InputError(
             f"Lines {table.lines[first[which[row]]]} and {table.lines[row]} give the contact between "
             f"{quoted(table.cells[name][row] for name in columns[:2])} different weights. "
-            "A contact runs both ways: give each pair one line, with its total weight. If this is a log with a line "
+            "Give each pair one line, with its total weight. If this is a log with a line "
             "per sighting, say so with a header, such as source,target,time or time,source,target."
         )
-    if repeats := contact.sum() - contact[first].sum():
-        table.notes.warnings.append(f"A pair counts once, in either order. Lines that repeat one: {repeats:,}.")
-    return first
