@@ -1,4 +1,4 @@
-"""A model of how the counts deviate from a curve that was fitted by likelihood, in the past and in a forecast.
+"""A model of how the counts deviate from a curve that was fitted by likelihood, in a forecast.
 
 No model follows an epidemic for long. So log(counts / curve) is assumed to follow a damped local linear trend, in which
 both the level and the trend take random walks. A Kalman filter tracks them through the fitted counts, for each of
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 
-from comparisons.calibration.noise import DRAWS
+from comparisons.calibration.noise import DRAWS, LEAST_COUNT
 from comparisons.calibration.observations import increases
 from mesa_covid.core.metrics import Array
 from mesa_covid.data.quantities import Counts
@@ -33,7 +33,7 @@ class Drift:
     """The state of the Kalman filter on the last fitted day, for each speed."""
 
     daily: Array
-    """The curve's new counts on each day, plus the `floor`."""
+    """The curve's new counts on each day, plus `LEAST_COUNT`."""
     size: float
     """The size parameter of the negative binomial, for one day's count."""
     last_day: int
@@ -43,13 +43,13 @@ class Drift:
     weights: Array
     """The probability of each speed, given the counts."""
 
-    floor = 0.5
-    """People a day who are added to every count, so that a count of 0 has a logarithm."""
-
     @classmethod
-    def measure(cls, spans: Counts, curve: Array, size: float) -> Self:
+    def measure(cls, spans: Counts, curve: Array, size: float, last_day: int) -> Self:
         """Run the filter through the counts of `spans`. `curve` is the fitted running total."""
-        daily, counts = np.maximum(np.diff(curve, prepend=0), 0) + cls.floor, spans.values + cls.floor * spans.lengths
+        daily, counts = (
+            np.maximum(np.diff(curve, prepend=0), 0) + LEAST_COUNT,
+            spans.values + LEAST_COUNT * spans.lengths,
+        )
         ratios = np.log(counts / increases(np.cumsum(daily), spans.first, spans.last))
         states, scores = np.zeros((len(_SPEEDS), 2)), np.zeros(len(_SPEEDS))
         covariances = np.tile(np.diag([1, 1e-4]), (len(_SPEEDS), 1, 1))
@@ -64,17 +64,7 @@ class Drift:
             states = states + gains * surprises[:, np.newaxis]
             covariances = covariances - np.einsum("si,sj,s->sij", gains, gains, variances)
         # `size` was fitted to whole spans. A single day of a longer span varies more, so its size is smaller.
-        return cls(daily, size / np.median(spans.lengths), int(spans.last[-1]), states, covariances, softmax(scores))
-
-    def draw(self, rng: np.random.Generator, with_counting: bool) -> Array:
-        """Random deviations of the running total from the curve, by [draw, day].
-
-        `with_counting` adds Poisson noise, for when there are too few runs of the agents to measure chance on.
-        """
-        speed, daily = rng.choice(len(_SPEEDS), DRAWS, p=self.weights), self.daily[:, np.newaxis] - self.floor
-        levels = np.array(list(_random_walk(np.zeros((DRAWS, 2)), speed, len(daily), rng)))
-        spread = np.sqrt(with_counting * daily + daily**2 * _SPEEDS[speed, 2] / self.size)
-        return np.cumsum(daily * levels + spread * rng.standard_normal(levels.shape), axis=0).T
+        return cls(daily, size / np.median(spans.lengths), last_day, states, covariances, softmax(scores))
 
     def draw_future(self, slopes: Array, errors: Array, rng: np.random.Generator) -> Array:
         """Random future counts, by [draw, day after the last fitted one].
@@ -90,7 +80,7 @@ class Drift:
         logs = np.log(self.daily[ahead]) - errors @ (effects[ahead] - effects[self.last_day]).T
         for day, levels in enumerate(_random_walk(states, speed, logs.shape[1], rng)):
             logs[:, day] += levels
-        means = np.maximum(np.exp(np.minimum(logs, _MOST_LOG)) - self.floor, 0)
+        means = np.maximum(np.exp(np.minimum(logs, _MOST_LOG)) - LEAST_COUNT, 0)
         sizes = self.size / _SPEEDS[speed, 2:]
         return rng.poisson(rng.gamma(sizes, means / sizes)).astype(float)
 

@@ -1,13 +1,15 @@
-"""`fit`: the parameters that bring a model's equations closest to reported counts."""
+"""`fit`: the parameters that bring a model's equations, or its agents, closest to reported counts."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
+from comparisons.calibration.agents_mean import AgentsMean, Trials, totals_of
+from comparisons.calibration.ceiling import bounded, most_counted
 from comparisons.calibration.fit_warnings import about_counts, about_parameters
-from comparisons.calibration.fitted import Fit
+from comparisons.calibration.fitted import AGENTS, EQUATIONS, Fit
 from comparisons.calibration.free_parameters import (
     Choices,
     FreeParameter,
@@ -22,15 +24,15 @@ from comparisons.calibration.noise import FEWEST_RUNS
 from comparisons.calibration.objectives import LEAST_SQUARES, METHODS, LeastSquares, NegativeBinomial, Objective
 from comparisons.calibration.observations import Observations
 from comparisons.calibration.predictor import Predictor
-from comparisons.calibration.reporting import Reporting, is_setting
-from comparisons.calibration.response import Response, check_can_vary
+from comparisons.calibration.reporting import SHARE, Reporting, is_setting
+from comparisons.calibration.response import Response, check_can_vary, reason_not_to_vary
 from comparisons.calibration.rung_choice import rung_to_fit, with_curves
 from comparisons.calibration.search import POOR_ERROR, STARTS, Search
 from comparisons.calibration.uncertainty import Uncertainty
 from comparisons.divergence.endings import endings_beside
 from comparisons.divergence.ladder import EquationRung
 from comparisons.divergence.solve import Solved, solve
-from comparisons.divergence.solving import agent_left_out
+from comparisons.divergence.solving import agent_left_out, solve_rung
 from mesa_covid.core.errors import InputError, listed, located
 from mesa_covid.core.limits import MAX_DAYS, MAX_RUNS
 from mesa_covid.core.metrics import Array, finite
@@ -42,7 +44,8 @@ from mesa_covid.data.counts import Source as File
 from mesa_covid.data.options import MEASURES, Options
 from mesa_covid.data.quantities import IN_WORDS, PREVALENCE, date_or_day
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
-from mesa_covid.experiments.ensemble import Ensemble, Progress, check_fits_in_memory, no_progress, run_ensemble
+from mesa_covid.experiments.ensemble import Ensemble, Progress, check_fits_in_memory, no_progress
+from mesa_covid.experiments.paired import PairedRuns
 from mesa_covid.experiments.runner import Runner
 from mesa_covid.output.numbers import counted
 from mesa_covid.scenarios.loading import Source, load_scenario
@@ -51,6 +54,8 @@ from mesa_covid.scenarios.scenario import Scenario
 
 RUNS = 20
 _MOST_STARTS = 1000
+_MOST_POINTS = 16
+"""A search of the agents makes runs at about this many points at most, and at two more beside each per parameter."""
 _OFTEN = 0.1
 _MEANS_OF_ALL_RUNS = ("agents", "network")
 _NOT_CONVERGED = "The search was still improving when it stopped. Fit again from these values, or fit fewer parameters."
@@ -65,6 +70,7 @@ def fit(
     region: str | None = None,
     on: str | None = None,
     method: str | None = None,
+    using: str | None = None,
     from_date: Any = None,
     to_date: Any = None,
     forecast: int | None = None,
@@ -79,7 +85,8 @@ def fit(
 ) -> Fit:
     """Fit the `free` parameters so that the equations match reported counts, then run the agents at those values.
 
-    The fitted values do not depend on the seed. The agents' runs and the intervals do.
+    Those values do not depend on the seed. The agents' runs and the intervals do. With `using="agents"`, the search
+    goes on from there, until the mean of the agents' runs matches the counts.
 
     Parameters
     ----------
@@ -98,6 +105,9 @@ def fit(
     method
         "least_squares" (the default) fits the running totals. "likelihood" fits the new counts, and takes each to be
         negative binomial.
+    using
+        What to fit: "equations" or "agents". By default the agents if the scenario has code that no equations follow,
+        such as your own agent, unless `rung` is given or `runs` is below 3.
     from_date, to_date
         The period to fit: dates, or day numbers if the data have those.
     forecast
@@ -109,6 +119,7 @@ def fit(
         From how many starting points to search; 3 by default.
     runs
         How many runs of the agents to make at the fitted values; 20 by default. With 0, only the equations are used.
+        A fit of the agents makes as many at each point that it tries.
     seed
         Makes the runs and the intervals repeat. Without it, one is drawn and recorded.
     jobs
@@ -144,37 +155,55 @@ def fit(
     ahead = _whole_number("--forecast", forecast, 0, 0, MAX_DAYS - observed.last_day)
     starts = _whole_number("--starts", starts, STARTS, 1, _MOST_STARTS)
     runs = _whole_number("--runs", runs, RUNS, 0, MAX_RUNS)
-    fitted_part, extended = given.cut_to(observed.last_day), given.replace(days=observed.last_day + ahead)
-    check_fits_in_memory(extended, runs)
     agent, reference = resolve_agent(given, agent_class)
+    whole, notes = _at_full_size(given, agent)
+    fitted_part, extended = whole.cut_to(observed.last_day), whole.replace(days=observed.last_day + ahead)
+    check_fits_in_memory(extended, runs)
     with located("--free"):
-        free_parameters = _free_parameters(given, reporting, free)
+        free_parameters = _free_parameters(whole, reporting, free)
     own = [one for one in free_parameters if not one.of_reports]
     choices = with_curves(fitted_part, observed.columns)
-    equations, notes = rung_to_fit(choices, rung, own, observed.columns)
+    equations, about_rung = rung_to_fit(choices, rung, own, observed.columns)
+    left_out = [agent_left_out(agent)] if agent and agent is not given.model_class.default_agent_class else []
+    left_out += (
+        solve_rung(fitted_part, equations).left_out if whole.own_code.methods or whole.own_code.agent_class else ()
+    )
+    using = _what_to_fit(using, bool(left_out) and rung is None, runs)
     with located("--free"):
-        check_can_vary(replace(choices, scenario=given), equations, own)
+        if using == EQUATIONS:
+            check_can_vary(replace(choices, scenario=whole), equations, own)
+        for reason in filter(None, (reason_not_to_vary(whole, one) for one in own if using == AGENTS)):
+            raise InputError(reason)
     _check_enough(objective, free_parameters)
 
     def predictor_for(period: Scenario, rung: EquationRung = equations) -> Predictor:
         return Predictor(Response(period, rung, own), free_parameters, observed.series, reporting)
 
-    search = Search(predictor_for(fitted_part), objective)
+    search, predictor = Search(predictor_for(fitted_part), objective), predictor_for(extended)
     with Runner(jobs) as runner:
         values = search.best(starts, runner, progress)
-        predictor = predictor_for(extended)
-        solved = solve(with_values(extended, own, values[predictor.of_model]), rung=equations.name)
-        _check_solved(observed, predictor.curves(values), solved.solution.warnings)
-        ensemble = run_ensemble(solved.scenario, runs, seed, runner, agent, progress) if runs else None
-    agents = reporting.with_values(free_parameters, values).applied(_major_outbreaks(ensemble, solved, observed))
-    uncertainty = Uncertainty.of(predictor, values, search.objective, agents, seed)
+        trials = Trials(PairedRuns(seed, runner), runs, agent, progress, runs * _MOST_POINTS * (1 + 2 * len(own)))
+        if using == AGENTS:
+            found = _fit_agents(search, predictor, values, trials)
+        else:
+            found = _run_agents(search, predictor, values, trials)
+        values, objective, curves = found.values, found.search.objective, found.predictor.curves(found.values)
+        reporting_at_best = reporting.with_values(free_parameters, values)
+        agents = reporting_at_best.applied(found.totals)
+        uncertainty = Uncertainty.of(found.predictor, values, objective, agents, seed)
+        before = found.search.predictor.curves(np.array([one.value for one in free_parameters]))
+    most_reported, solved = reporting.with_values(free_parameters, uncertainty.intervals[:, 1]), found.solved
+    futures = [
+        bounded(future, one, curve, most_counted(solved, one.column), most_reported.value(SHARE, one.measure))
+        for future, one, curve in zip(uncertainty.futures, observed.series, curves, strict=True)
+    ]
 
     options = {"free": as_option(free_parameters), "on": on, "method": None if method == LEAST_SQUARES else method}
+    options |= {"using": using if left_out or using == AGENTS else None}
     options |= {"from": from_date, "to": str(date_or_day(matched.day_zero + observed.last_day))}
     more = {"forecast": ahead or None, "rung": equations.name, "starts": starts, "runs": runs, "seed": seed}
     repeat = command_line("fit", given, **options, **more, agent=reference)
-    at_best = with_values(given, own, values[predictor.of_model])
-    left_out = [agent_left_out(agent)] if agent and agent is not given.model_class.default_agent_class else []
+    at_best = with_values(whole, own, values[predictor.of_model])
     result = Fit(
         scenario=at_best.replace(days=extended.days if extended.days > given.days else None),
         matched=matched,
@@ -182,25 +211,98 @@ def fit(
         knobs=free_parameters,
         values=values,
         rung=equations.name,
-        error_before=finite(observed.error(search.predictor.curves(np.array([one.value for one in free_parameters])))),
-        curves=predictor.curves(values),
+        error_before=finite(observed.error(before)),
+        curves=curves,
         agents=agents,
-        objective=search.objective,
-        reporting=reporting.with_values(free_parameters, values),
-        uncertainty=uncertainty,
+        objective=objective,
+        reporting=reporting_at_best,
+        uncertainty=replace(uncertainty, futures=futures),
         runs=runs,
         seed=seed,
         solved=solved,
-        left_out=(*left_out, *solved.solution.left_out),
+        left_out=tuple(dict.fromkeys([*left_out, *solved.solution.left_out])) if using == EQUATIONS else (),
         repeat=f"{repeat} {shell_command(reporting.arguments())}".rstrip(),
+        using=using,
+        runs_made=trials.made if using == AGENTS else runs,
     )
-    notes += [*choices.about_left_out(equations, solved.solution), *_about_dying_out(solved)]
-    notes += [*solved.solution.warnings, *(ensemble.warnings if ensemble else ())]
+    if using == EQUATIONS:
+        notes += ["To fit a model that includes your code, give --using agents."] * bool(result.left_out)
+        notes += [*about_rung, *choices.about_left_out(equations, solved.solution), *_about_dying_out(solved)]
+    notes += found.warnings
     notes += list(about_counts(observed, at_best)) or _about_the_error(result)
-    notes += [] if search.converged else [_NOT_CONVERGED]
+    notes += [] if found.search.converged else [_NOT_CONVERGED]
     notes += about_parameters(free_parameters, values, uncertainty)
     notes += _about_the_agents(result, lambda other: predictor_for(fitted_part, other).curves(values))
     return replace(result, notes=tuple(notes))
+
+
+@dataclass(frozen=True)
+class _Found:
+    """The fitted values, and the model at those values up to the end of the forecast."""
+
+    values: Array
+    search: Search
+    predictor: Predictor
+    solved: Solved
+    totals: Array
+    """The agents' totals by [run, series, day]."""
+    warnings: tuple[str, ...]
+
+
+def _run_agents(search: Search, predictor: Predictor, values: Array, trials: Trials) -> _Found:
+    """Keep the `values` that fit the equations, and run the agents at them."""
+    solved = _solved_at(predictor, values)
+    _check_solved(search.observed, predictor.curves(values), solved.solution.warnings, EQUATIONS)
+    ensemble = None
+    if trials.runs:
+        ensemble = trials.paired.of(solved.scenario, trials.runs, trials.progress, agent_class=trials.agent_class)
+    warnings = (*solved.solution.warnings, *(ensemble.warnings if ensemble else ()))
+    return _Found(values, search, predictor, solved, _major_outbreaks(ensemble, solved, search.observed), warnings)
+
+
+def _fit_agents(of_equations: Search, predictor: Predictor, values: Array, trials: Trials) -> _Found:
+    """Search for the values that fit the agents, from the `values` that fit the equations or from the scenario's."""
+    observed = of_equations.observed
+    search = Search(AgentsMean(of_equations.predictor, observed, trials), of_equations.objective)
+    mean = AgentsMean(predictor, observed, trials)
+    values = mean.rounded_for_runs(search.best_in_few_steps([values, predictor.first_values]))
+    warnings = ensemble.warnings if (ensemble := mean.ensemble(values)) else ()
+    _check_solved(observed, mean.curves(values), warnings, AGENTS)
+    return _Found(values, search, mean, _solved_at(predictor, values), mean.totals(values), warnings)
+
+
+def _solved_at(predictor: Predictor, values: Array) -> Solved:
+    response = predictor.response
+    scenario = with_values(response.scenario, response.free_parameters, values[predictor.of_model])
+    return solve(scenario, rung=response.rung.name)
+
+
+def _what_to_fit(using: Any, needs_agents: bool, runs: int) -> str:
+    if using is None:
+        return AGENTS if needs_agents and runs >= FEWEST_RUNS else EQUATIONS
+    if (using := Choice((EQUATIONS, AGENTS)).parse("--using", using)) == AGENTS and runs < FEWEST_RUNS:
+        raise InputError(f"--runs is {runs}, but a fit of the agents needs at least {FEWEST_RUNS}.")
+    return using
+
+
+def _at_full_size(scenario: Scenario, agent: type | None) -> tuple[Scenario, list[str]]:
+    """The scenario without `scale_to`, since reported counts are of the whole population, and a warning of that."""
+    population, scaled = (
+        getattr(one, "population", 0) for one in (scenario.parameters, scenario.parameters.at_scale())
+    )
+    if population == scaled:
+        return scenario, []
+    if getattr(scenario.parameters, "contact_network", None) is not None:
+        return scenario, [f"With scale_to, the counts are taken to be those of the {scaled:,} people of the network."]
+    advice = f"If the counts are of {scaled:,} people, set population to that, and the first cases to suit it."
+    try:
+        (whole := scenario.replace(scale_to=None)).check(agent)
+    except InputError:
+        raise InputError(
+            f"scale_to is {scaled:,}, but a fit compares the counts with all {population:,} people, and those are too "
+            f"many to run one by one. Leave out scale_to, and whatever needs single people. {advice}"
+        ) from None
+    return whole, [f"The fit leaves out scale_to, and compares the counts with all {population:,} people. {advice}"]
 
 
 def _free_parameters(scenario: Scenario, reporting: Reporting, free: Choices) -> list[FreeParameter]:
@@ -240,11 +342,11 @@ def _check_enough(objective: Objective, free_parameters: Sequence[FreeParameter]
         )
 
 
-def _check_solved(observed: Observations, curves: Array, reasons: Sequence[str]) -> None:
+def _check_solved(observed: Observations, curves: Array, reasons: Sequence[str], using: str) -> None:
     """Refuse curves that could not be solved, or a column that falls although the counts are a running total."""
     if not (abs(curves) < 1e100).all():
         raise InputError(
-            " ".join(["The equations give no usable counts for the whole period.", *reasons])
+            " ".join([f"The {using} give no usable counts for the whole period.", *reasons])
             + " Shorten it (--to, --forecast), or start from other values with --set."
         )
     for one, curve in zip(observed.series, curves, strict=True):
@@ -263,8 +365,7 @@ def _major_outbreaks(ensemble: Ensemble | None, solved: Solved, observed: Observ
     kept = ensemble
     if solved.scenario.model_class.states_of_current_cases():
         kept = ensemble.only(~endings_beside(ensemble, solved.solution).died_early)
-    totals = np.stack([one.total(kept.curves[one.column]) for one in observed.series], axis=1).astype(float)
-    return np.pad(totals, ((0, 0), (0, 0), (0, days - totals.shape[2])), constant_values=np.nan)
+    return totals_of(kept, observed.series, days - 1)
 
 
 def _about_dying_out(solved: Solved) -> Iterator[str]:
@@ -288,7 +389,8 @@ def _about_the_error(result: Fit) -> Iterator[str]:
         if not any("--counts" in warning for warning in result.counts.warnings):
             advice += " If they are, try another --start or period, or other free parameters."
         miss = np.sqrt(error / len(result.series))
-        yield f"The fit is poor: the curves miss the counts by about {miss:.0%}. {advice}"
+        is_summed = result.method == LEAST_SQUARES or result.matched.observed.series[0].kind == PREVALENCE
+        yield f"The fit is poor: the curves miss the {'' if is_summed else 'new '}counts by about {miss:.0%}. {advice}"
 
 
 def _about_the_agents(result: Fit, curves_of: Callable[[EquationRung], Array]) -> Iterator[str]:

@@ -29,6 +29,7 @@ from mesa_covid.output.page import Chart, Page, Section, Table
 from mesa_covid.output.result import ScenarioResult
 from mesa_covid.plots.fit import Panel, draw_fit
 
+EQUATIONS, AGENTS = "equations", "agents"
 _FORECAST_COLUMNS = ("_forecast", "_low", "_high")
 
 
@@ -42,6 +43,8 @@ class Fit(ScenarioResult):
         Each free parameter's value, and its 95% interval.
     error_before, error
         The relative squared error at the scenario's own values, and at the fitted ones.
+    using
+        What was fitted: "equations" or "agents".
     scenario
         The scenario with the fitted values, ready for `run` and `compare`.
     daily
@@ -64,10 +67,10 @@ class Fit(ScenarioResult):
     values: Array
     """Their fitted values, in the same order."""
     rung: str
-    """The name of the equations that were fitted."""
+    """The name of the equations that were fitted, or from whose fit the search of the agents began."""
     error_before: float | None
     curves: Array
-    """The equations' running totals by [series, day], after any reporting delay and share."""
+    """The fitted running totals by [series, day], after any reporting delay and share."""
     agents: Array
     """The same for the agents, by [run, series, day], without the runs that died out early."""
     objective: Objective
@@ -83,6 +86,9 @@ class Fit(ScenarioResult):
     left_out: tuple[str, ...]
     """A warning for each part of the user's own code that the equations do not include."""
     notes: tuple[str, ...] = ()
+    using: str = EQUATIONS
+    runs_made: int = 0
+    """How many runs of the agents the whole fit took."""
 
     @property
     def series(self) -> list[str]:
@@ -144,9 +150,9 @@ class Fit(ScenarioResult):
     def daily(self) -> pd.DataFrame:
         """The fitted curves beside the data, with a row for each day.
 
-        For the series `cases`, the column `cases` holds the equations, `cases_data` the reports and `cases_agents` the
-        agents' mean. A forecast adds `cases_forecast`, and its band as `cases_low` and `cases_high`. All are the same
-        kind of quantity as the data, except that new counts are given as a running sum over the days that have one.
+        For the series `cases`, the column `cases` holds the fitted curve, `cases_data` the reports and `cases_agents`
+        the agents' mean. A forecast adds `cases_forecast`, and its band as `cases_low` and `cases_high`. All are the
+        same kind of quantity as the data, except that new counts are a running sum over the days that have one.
         """
         columns: dict[str, Any] = {}
         for i, one in enumerate(self.matched.observed.series):
@@ -170,7 +176,7 @@ class Fit(ScenarioResult):
     @cached_property
     def _forecasts(self) -> list[Array]:
         observed = self.matched.observed
-        each = zip(observed.series, self.curves, self.uncertainty.futures, strict=True)
+        each = zip(observed.series, self.uncertainty.futures, strict=True)
         forecasts = np.array([forecast_of(*one) for one in each])
         forecasts[..., : observed.last_day + 1] = np.nan
         return list(forecasts)
@@ -197,9 +203,11 @@ class Fit(ScenarioResult):
         daily = (daily.astype({"date": str}) if "date" in daily else daily).astype(object)
         scores = {name: score.to_dict() for name, score in self.scores.items()}
         return {
+            "using": self.using,
             "rung": self.rung,
-            **rule_to_dict(self.solved.scenario, self.solved.solution),
+            **(rule_to_dict(self.solved.scenario, self.solved.solution) if self.using == EQUATIONS else {}),
             "runs": self.runs,
+            "runs_made": self.runs_made,
             "seed": self.seed,
             "data": {"name": counts.name, "region": counts.region, "reading": counts.reading, "credit": counts.credit},
             "on": self.series,
@@ -241,7 +249,8 @@ class Fit(ScenarioResult):
             self._data_section(),
         ]
         page = self.new_page(headline, sections, "")
-        how = f"rung {self.rung}, {counted(self.runs, 'run')}, seed {self.seed}"
+        fitted = f"rung {self.rung}" if self.using == EQUATIONS else "the agents"
+        how = f"{fitted}, {counted(self.runs, 'run')}, seed {self.seed}"
         return replace(page, subject=f"{self.scenario.title}, fitted to {self.counts.name} · {how}")
 
     def _json_day(self, day: int) -> str | int:
@@ -256,6 +265,8 @@ class Fit(ScenarioResult):
         period = f"from {self._day_in_words(observed.first_day)} to {self._day_in_words(observed.last_day)}"
         fitted = listed(_quantity(one, self.dispersion is None) for one in observed.series)
         start = f"The equations of the rung {self.rung} were fitted to {fitted} {period}"
+        if self.using == AGENTS:
+            start = f"The agents were fitted to {fitted} {period}"
         share = np.sqrt(self.error / len(self.series))
         miss = "by under 0.1%" if share < 0.001 else f"by about {share:.1%}"
         words = f"{start}, and miss them {miss}."
@@ -265,7 +276,9 @@ class Fit(ScenarioResult):
                 f"{start}, by a negative binomial likelihood with a size of {sizes}. "
                 f"Measured as in a fit by least squares, they miss the counts {miss}."
             )
-        if self.agents_error is not None:
+        if self.using == AGENTS:
+            words += f" Their curve is the mean of {self.runs:,} runs, and the search took {self.runs_made:,} in all."
+        elif self.agents_error is not None:
             words += f" At the same values, the agents' mean has an error of {significant(self.agents_error, 2)}."
         if died := self.runs - len(self.agents):
             words += (
@@ -277,7 +290,7 @@ class Fit(ScenarioResult):
         caption += "The agents' band holds the middle half of the runs." * bool(len(self.agents))
         draw = partial(draw_fit, list(days), panels, (observed.first_day, observed.last_day))
         chart = Chart("fit", caption or "The fitted equations, and the reported counts.", draw, wide=True)
-        rule = about_rule(self.solved.scenario, self.solved.solution)
+        rule = about_rule(self.solved.scenario, self.solved.solution) if self.using == EQUATIONS else None
         return Section(paragraphs=[words, *filter(None, [rule])], charts=[chart])
 
     def _panels(self, i: int, series: Series) -> list[Panel]:
@@ -287,14 +300,16 @@ class Fit(ScenarioResult):
         titles = {PREVALENCE: name.capitalize(), DAILY: f"Sum of the new {name}, over the fitted days"}
         reported = series.reported.loc[: len(curve) - 1]
         title = titles.get(series.kind, f"Total {name}")
-        upper = Panel(title, "People", series.as_reported(curve), series.as_reported(runs), reported, lines)
+        has_equations = self.using == EQUATIONS
+        totals = series.as_reported(curve) if has_equations else None
+        upper = Panel(title, "People", totals, series.as_reported(runs), reported, lines)
         if series.kind == PREVALENCE:
             return [upper]
         new = series.every_count.new()
         new = new[new.last < len(curve)]
         # A count over several days is drawn as their mean, in their middle.
         means = pd.Series(new.values / new.lengths, (new.first + new.last) / 2)
-        new_curve, new_runs = np.diff(curve, prepend=np.nan), np.diff(runs, prepend=np.nan)
+        new_curve, new_runs = np.diff(curve, prepend=np.nan) if has_equations else None, np.diff(runs, prepend=np.nan)
         return [upper, Panel(f"New {name}", "People a day", new_curve, new_runs, means)]
 
     def _parameters_section(self) -> Section:
@@ -314,6 +329,8 @@ class Fit(ScenarioResult):
         if not self.forecast_days:
             return []
         rows, words = [], ["The band cannot foresee new measures, or a change in testing."]
+        if any(one.kind != PREVALENCE for one in self.matched.observed.series):
+            words.insert(0, "A forecast of a total goes on from the last report, and not from the fitted curve.")
         for one in self.matched.observed.series:
             name, score, final = one.column, self.scores.get(one.column), self.daily.index[-1]
             known = comparable_reports(one).loc[self.matched.observed.last_day + 1 : final]

@@ -48,19 +48,22 @@ class Score:
         return asdict(self) | {"wis": self.wis, "baseline_wis": self.baseline_wis}
 
 
-def forecast_of(series: Series, curve: Array, future: ForecastDraws) -> Array:
-    """Three rows by day: the forecast, and the low and high ends of its band. They are NaN up to the last count."""
-    start = series.last_day + 1
-    if series.kind == PREVALENCE:
-        draws = np.diff(future.to_come, prepend=0)
-    else:
-        draws = series.reported[series.last_day] + future.to_come
-    ahead = series.as_reported(curve)[start:] if future.follows_curve else np.median(draws, axis=0)
+def forecast_of(series: Series, future: ForecastDraws) -> Array:
+    """Three rows by day: the forecast, and the low and high ends of its band. They are NaN up to the last count.
+
+    A total goes on from its last report, wherever the fitted curve is on that day.
+    """
+    is_total = series.kind != PREVALENCE
+
+    def as_reported(to_come: Array) -> Array:
+        return to_come if is_total else np.diff(to_come, prepend=0)
+
+    draws = as_reported(future.to_come)
+    ahead = np.median(draws, axis=0) if future.of_curve is None else as_reported(future.of_curve)
     low, high = np.quantile(draws, TAILS, axis=0)
-    if series.kind != PREVALENCE:  # totals never fall, so a bound for one day also bounds the days on one side of it
-        low, high = np.maximum.accumulate(low), np.minimum.accumulate(high[::-1])[::-1]
-    lines = [ahead, np.floor(np.minimum(low, ahead)), np.ceil(np.maximum(high, ahead))]
-    return np.pad(lines, ((0, 0), (start, 0)), constant_values=np.nan)
+    lines = np.array([ahead, np.minimum(low, ahead), np.maximum(high, ahead)])
+    lines += series.reported[series.last_day] if is_total else 0
+    return np.pad(lines, ((0, 0), (series.last_day + 1, 0)), constant_values=np.nan)
 
 
 def comparable_reports(series: Series) -> pd.Series:
@@ -79,6 +82,6 @@ def score_of(lines: Array, reported: pd.Series, date: str | int, weeks: list[Wee
     """Score the `lines` from `forecast_of` against the reports. `date` is the date of the last report."""
     (forecast, low, high), truth = lines[:, reported.index], reported.to_numpy()
     error = float(np.sum((forecast - truth) ** 2) / np.sum(truth**2)) if truth.any() else None
-    inside = int(np.sum((low <= truth) & (truth <= high)))
+    inside = int(np.sum((np.floor(low) <= truth) & (truth <= np.ceil(high))))
     on_date, expected, least, most = (float(line[-1]) for line in (truth, forecast, low, high))
     return Score(len(truth), inside, error, date, on_date, expected, least, most, tuple(weeks))

@@ -1,8 +1,8 @@
 """Drawing other series of counts that could just as well have been reported, to measure a fit's uncertainty.
 
 Counts differ from the equations' curves for two reasons. *Chance* in who infects whom is measured on the agents' runs.
-*Misfit*, from uneven reporting and from all that the model leaves out, is measured on the residuals. Both act on the
-daily counts, so their effect on a running total never wears off.
+*Misfit*, from uneven reporting and from all that the model leaves out, is what chance does not explain of the
+residuals. Both act on the daily counts, so their effect on a running total never wears off.
 """
 
 from dataclasses import dataclass
@@ -23,15 +23,20 @@ _RECENT_DAYS = 7
 _LEAST_SHARE = 0.05
 """The error of a day's count is scaled as if the curve were at least this share of the mean daily count."""
 _MOST_PERIODS = 60
-_SHAPES = np.array(list(product((0.5, 0.75, 1), (4, 15, 60))))
-"""Each row is a candidate: the power of a day's count by which misfit grows, and the days that a drift lasts."""
-_SIZES = np.array(list(product(np.geomspace(0.002, 2, 14), repeat=2)))
+_SHAPES = np.array(list(product((0.5, 0.75, 1), (10, 30))))
+"""Each row is a candidate: the power of a day's count by which misfit grows, and the days that a drift lasts. A slower
+drift could not be told from other values of the parameters, so it would widen every interval, whatever the data."""
+_SIZES = np.array(list(product(np.geomspace(0.002, 3.4, 15), repeat=2)))
 """Each row is a candidate: the sizes of the scatter and of the drift, as shares of the highest daily count."""
+_USUAL_SIZES = np.array([0.25, 0.15])
+"""The medians of their half-Cauchy priors. These are assumed, and matter where the residuals say little."""
+LEAST_COUNT = 0.5
+"""People a day who are added to a count whose error is relative, so that a count of 0 has a logarithm."""
 
 
 @dataclass(frozen=True)
 class Misfit:
-    """The noise around a fit by least squares: a day's count is off by its scale × (scatter + drift).
+    """The noise around a fitted curve: a day's count is off by its scale × (scatter + drift).
 
     The scatter is independent from day to day. The drift is an AR(1) process, so it fades over time.
     """
@@ -46,10 +51,12 @@ class Misfit:
     """The posterior probability of each pair of candidates, by [shape, size]."""
 
     @classmethod
-    def measure(cls, spans: Counts, curve: Array, slopes: Array) -> Self:
+    def measure(cls, spans: Counts, curve: Array, slopes: Array, chance: Array, is_relative: bool) -> Self:
         """Weigh the candidates by the residuals of `spans`.
 
-        `slopes` are the curve's derivatives, by [day, parameter].
+        `slopes` are the curve's derivatives, by [day, parameter], and `chance` has draws of what chance adds to the
+        curve, by [draw, day]. If the noise `is_relative`, it is in proportion to even the smallest counts, as a
+        likelihood assumes.
         """
         daily, last = np.maximum(np.diff(curve, prepend=0), 0), spans.last[-1]
         residuals = spans.values - increases(curve, spans.first, spans.last)
@@ -57,15 +64,16 @@ class Misfit:
         recent = (spans.last > last - _RECENT_DAYS) & (spans.first > 0)
         excess = residuals[recent].sum() / max(spans.lengths[recent].sum(), 1)
         floor = max(_LEAST_SHARE * np.cumsum(spans.values).max() / spans.lengths.sum(), excess, 1)
+        floor = LEAST_COUNT if is_relative else floor
         highest = daily[1 : last + 1].max(initial=0) + floor
         shares = (daily + floor) / highest
         scales = highest * np.maximum(shares, shares ** _SHAPES[:, :1])
-        likelihoods = [
-            _log_likelihoods(spans, residuals, daily, slopes, scale, memory)
-            for scale, memory in zip(scales, _SHAPES[:, 1], strict=True)
-        ]
+        likelihoods = np.full((len(_SHAPES), len(_SIZES)), -np.inf)
+        for shape in np.flatnonzero(_SHAPES[:, 0] >= is_relative):
+            noise = scales[shape], _SHAPES[shape, 1], chance
+            likelihoods[shape] = _log_likelihoods(spans, residuals, daily, slopes, *noise)
         # Half-Cauchy priors on a logarithmic grid, so that a size that the residuals cannot rule out keeps some weight.
-        priors = np.log(_SIZES / (1 + (_SIZES / 0.25) ** 2)).sum(axis=1)
+        priors = np.log(_SIZES / (1 + (_SIZES / _USUAL_SIZES) ** 2)).sum(axis=1)
         return cls(daily, floor, scales, softmax(likelihoods + priors))
 
     def draw(self, rng: np.random.Generator, with_counting: bool) -> Array:
@@ -95,7 +103,7 @@ def draw_chance(deviations: Array, rng: np.random.Generator) -> Array:
 
 
 def _log_likelihoods(
-    spans: Counts, residuals: Array, daily: Array, slopes: Array, scale: Array, memory: float
+    spans: Counts, residuals: Array, daily: Array, slopes: Array, scale: Array, memory: float, chance: Array
 ) -> Array:
     """The log likelihood of the residuals for each of `_SIZES`.
 
@@ -113,13 +121,14 @@ def _log_likelihoods(
     unabsorbed = null_space((by_period(slopes) / unit[:, np.newaxis]).T, rcond=1e-4).T / unit
     left = unabsorbed @ np.add.reduceat(residuals, starts)
     sums, middle = by_period(np.cumsum(scale)), (spans.first[starts] + spans.last[ends]) / 2
-    counting, scatter, drift = (
+    by_chance = by_period(chance.T)
+    known, scatter, drift = (
         unabsorbed @ covariance @ unabsorbed.T
         for covariance in (
-            np.diag(by_period(np.cumsum(daily))),
+            np.diag(by_period(np.cumsum(daily))) + by_chance @ by_chance.T / len(chance),
             np.diag(by_period(np.cumsum(scale**2))),
             np.outer(sums, sums) * np.exp(-abs(middle - middle[:, np.newaxis]) / memory),
         )
     )
-    covariances = counting + np.tensordot(_SIZES**2, [scatter, drift], axes=1)
+    covariances = known + np.tensordot(_SIZES**2, [scatter, drift], axes=1)
     return -0.5 * (np.linalg.slogdet(covariances)[1] + np.linalg.solve(covariances, left[None, :, None])[..., 0] @ left)

@@ -15,8 +15,6 @@ from mesa_covid.core.metrics import Array
 _STEPS = (1e-5, -1e-5, 0.05)
 """The steps for a finite difference, tried in turn. The second works at an upper limit, and the third for a value that
 the model rounds."""
-_MANY = 1000
-"""A whole number above this is just rounded, and not interpolated between its neighbours."""
 
 
 class Predictor:
@@ -25,6 +23,9 @@ class Predictor:
     The search works on *points*, which hold asinh(value / unit) for each parameter. That is like a logarithm, except
     that it is linear near 0, so a value can reach 0.
     """
+
+    many = 1000
+    """A whole number above this is just rounded, and not interpolated between its neighbours."""
 
     def __init__(
         self,
@@ -72,7 +73,7 @@ class Predictor:
 
         They are the corners of a simplex, so k whole-number parameters take k + 1 solutions and not 2^k.
         """
-        between = self.whole & (abs(values) < _MANY) & (abs(values - np.round(values)) > 1e-9)
+        between = self.whole & (abs(values) < self.many) & (abs(values - np.round(values)) > 1e-9)
         corner = np.where(between, np.floor(values), self.rounded(values))
         fractions = np.where(between, values - corner, 0)
         corners, left = [], 1.0
@@ -97,13 +98,13 @@ class Predictor:
         for step in _STEPS:
             moved = values.copy()
             moved[i] += step * size
-            if self.whole[i] and abs(moved[i]) >= _MANY:
+            if self.whole[i] and abs(moved[i]) >= self.many:
                 moved[i] = round(values[i]) + np.sign(step) * np.ceil(abs(step) * size)
             if not self.limits[0, i] <= moved[i] <= self.limits[1, i]:
                 continue
             change = self.curves(moved) - curves
             if np.isfinite(change).all() and change.any():
-                origin = round(values[i]) if self.whole[i] and abs(values[i]) >= _MANY else values[i]
+                origin = round(values[i]) if self.whole[i] and abs(values[i]) >= self.many else values[i]
                 if self.whole[i] or self.days_of_rule(moved) == self.days_of_rule(values):
                     return change / (moved[i] - origin)
                 across_a_jump = change / (moved[i] - origin)  # the last step is wide enough to show the trend

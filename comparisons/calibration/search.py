@@ -22,6 +22,8 @@ _FURTHEST = 12.0
 """The search goes no further than this from the scenario's point, which is a factor of 160,000."""
 _FEW_STEPS, _MANY_STEPS = 3, 40
 """The steps to take from each starting point, and then from the best point that they reach."""
+_NEAR = 0.05
+"""A search of the agents has settled if its last steps moved no value by more than about this share."""
 _ROUNDS = 2
 """For a likelihood, how often to estimate the negative binomial's size and then search again."""
 _CLEARLY_BETTER = 0.99
@@ -71,6 +73,15 @@ class Search:
         # Round the values, since meaningless digits would clutter the fitted scenario.
         short = np.where(self.predictor.whole, values, [float(f"{value:.{_DIGITS}g}") for value in values])
         return min(first, np.clip(short, *self.predictor.limits), key=self.error)
+
+    def best_in_few_steps(self, starts: list[Array]) -> Array:
+        """The values with the least error near the best of `starts`, for curves that are noisy and slow to compute."""
+        values = self._explore(min(starts, key=self._error_in_logs))[1]
+        if np.isfinite(self.error(values)):
+            self.objective = self.objective.refitted(self.expected(values), len(values))
+        before, values = values, self._descend(values, _FEW_STEPS + 1)
+        self.converged |= bool(abs(self.predictor.point(values) - self.predictor.point(before)).max() < _NEAR)
+        return min((corner for _, corner in self.predictor.corners(values)), key=self.error)
 
     def _other_starts(self, count: int) -> list[Array]:
         """The most promising points of a Latin hypercube. A range with two finite ends is sampled in full."""

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from comparisons.calibration.drift import Drift
-from comparisons.calibration.noise import FEWEST_RUNS, Misfit, draw_chance
+from comparisons.calibration.noise import DRAWS, FEWEST_RUNS, Misfit, draw_chance
 from comparisons.calibration.objectives import NegativeBinomial, Objective
 from comparisons.calibration.observations import Series
 from comparisons.calibration.predictor import Predictor
@@ -40,10 +40,7 @@ class Uncertainty:
         """The uncertainty of a fit. `runs` are the agents' totals by [run, series, day], with NaN once a run stops."""
         rng, free_parameters, observed = np.random.default_rng(seed), np.arange(len(values)), objective.observed
         curves, slopes = predictor.curves(values), predictor.slopes(values, free_parameters)
-        noises = [
-            _Noise(one, curves[i], slopes[i], _misfit(objective, i, curves[i], slopes[i]))
-            for i, one in enumerate(observed.series)
-        ]
+        noises = [_Noise.of(objective, i, curves[i], slopes[i], runs[:, i], rng) for i in range(len(curves))]
         noise, weights = _draw_noise(noises, runs, rng), objective.weights(observed.of(curves))
 
         jacobian = observed.of(slopes) * weights[:, np.newaxis]
@@ -68,8 +65,8 @@ class Uncertainty:
 class ForecastDraws:
     to_come: Array
     """Draws of how much a series' total will have increased, by [draw, day after its last count]."""
-    follows_curve: bool = False
-    """Whether the forecast is the fitted curve. If not, it is the median of the draws."""
+    of_curve: Array | None = None
+    """The same for the fitted curve, if that is the forecast. Otherwise the forecast is the median of the draws."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +80,22 @@ class _Noise:
     series: Series
     curve: Array
     slopes: Array
-    misfit: Misfit | Drift
+    misfit: Misfit
+    drift: Drift | None
+    """After a fit by likelihood, this makes the forecast."""
+
+    @classmethod
+    def of(
+        cls, objective: Objective, at: int, curve: Array, slopes: Array, runs: Array, rng: np.random.Generator
+    ) -> Self:
+        """Measure the noise of the series with the index `at`."""
+        series, spans = objective.observed.series[at], objective.observed.spans[at]
+        drift, chance = None, np.zeros((1, len(curve)))
+        if isinstance(objective, NegativeBinomial):
+            drift = Drift.measure(spans, curve, objective.sizes[at], series.last_day)
+        if len(runs) >= FEWEST_RUNS:
+            chance = draw_chance(_deviations(_completed(runs, curve), curve), rng)[: DRAWS // 4]
+        return cls(series, curve, slopes, Misfit.measure(spans, curve, slopes, chance, drift is not None), drift)
 
     @property
     def last_day(self) -> int:
@@ -112,33 +124,31 @@ class _Noise:
         return np.hstack([changes[:, : self.last_day + 1], self.to_come(changes) / self.expected])
 
     def of_runs(self, runs: Array) -> Array:
-        """The deviations of the agents' runs from the curve, as rows of noise.
-
-        A run that is early or late is off by a factor. If a run was stopped, that factor is assumed to stay the same.
-        """
-        curve = np.maximum(self.curve, 0) + 1
-        known = np.isfinite(runs[0]).sum() - 1
-        runs = np.where(np.isfinite(runs), runs + 1, curve * (runs[:, [known]] + 1) / curve[known])
+        """The deviations of the agents' runs from the curve, as rows of noise."""
+        runs = _completed(runs, self.curve)
         to_come = np.maximum(self.to_come(runs), 0) + self.offset
-        return np.hstack([(curve * np.log(runs / curve))[:, : self.last_day + 1], np.log(to_come / self.expected)])
+        return np.hstack([_deviations(runs, self.curve)[:, : self.last_day + 1], np.log(to_come / self.expected)])
 
     def future(self, noise: Array, errors: Array, rng: np.random.Generator) -> ForecastDraws:
         """The draws of the forecast, from draws of the noise and of the `errors` in the fitted values."""
-        if isinstance(self.misfit, Drift):
-            return ForecastDraws(np.cumsum(self.misfit.draw_future(self.slopes, errors, rng), axis=1))
+        if self.drift is not None:
+            return ForecastDraws(np.cumsum(self.drift.draw_future(self.slopes, errors, rng), axis=1))
         surprise = (noise - self.of_changes(errors @ self.slopes.T))[:, self.last_day + 1 :]
         to_come = np.maximum(self.expected * np.exp(np.minimum(surprise, 30)) - self.offset, 0)
-        return ForecastDraws(
-            np.cumsum(to_come, axis=1) if self.series.kind == PREVALENCE else to_come, follows_curve=True
-        )
+        of_curve = self.curve[self.last_day + 1 :] - self.curve[self.last_day]
+        return ForecastDraws(np.cumsum(to_come, axis=1) if self.series.kind == PREVALENCE else to_come, of_curve)
 
 
-def _misfit(objective: Objective, series: int, curve: Array, slopes: Array) -> Misfit | Drift:
-    """The model of one series' misfit. A likelihood gives small counts weight too, so its noise is relative to them."""
-    spans = objective.observed.spans[series]
-    if isinstance(objective, NegativeBinomial):
-        return Drift.measure(spans, curve, objective.sizes[series])
-    return Misfit.measure(spans, curve, slopes)
+def _completed(runs: Array, curve: Array) -> Array:
+    """The runs' totals. If they were stopped, each is assumed to stay off the curve by the same factor."""
+    curve, known = np.maximum(curve, 0) + 1, np.isfinite(runs[0]).sum() - 1
+    return np.where(np.isfinite(runs), runs, curve * (runs[:, [known]] + 1) / curve[known] - 1)
+
+
+def _deviations(runs: Array, curve: Array) -> Array:
+    """How far each run's total is from the curve, to first order. A run that is early or late is off by a factor."""
+    curve = np.maximum(curve, 0) + 1
+    return curve * np.log((runs + 1) / curve)
 
 
 def _draw_noise(noises: list[_Noise], runs: Array, rng: np.random.Generator) -> Array:

@@ -29,6 +29,13 @@ def fit(
         str | None,
         Option(metavar="NAME", help="least_squares on running totals (the default), or likelihood on new counts."),
     ] = None,
+    using: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="What to fit: equations or agents. By default, the agents if the equations would leave out your code.",
+        ),
+    ] = None,
     from_date: reading.FromDate = None,
     to_date: reading.ToDate = None,
     forecast: Annotated[
@@ -45,7 +52,12 @@ def fit(
         str | None, Option(metavar="N", help="How many starting points the search tries; 3 by default.")
     ] = None,
     runs: Annotated[
-        str | None, Option(metavar="N", help="Runs of the agents at the fitted values; 20 by default, 0 for none.")
+        str | None,
+        Option(
+            metavar="N",
+            help="Runs of the agents at the fitted values, or with --using agents at each point tried; "
+            "20 by default, 0 for none.",
+        ),
     ] = None,
     set_: Set = None,
     days: Days = None,
@@ -65,6 +77,7 @@ def fit(
     dated_by: reading.DatedBy = None,
     span_days: reading.SpanDays = None,
     repeats: reading.Repeats = None,
+    weeks: reading.Weeks = None,
 ) -> None:
     """Fit parameters to case counts, and forecast.
 
@@ -85,7 +98,7 @@ def fit(
         raise InputError("Give the case counts with --data: a file, or a bundled series such as 'turkey'.")
     options: dict[str, Any] = parse_options(seed=seed, jobs=jobs)
     options |= {"on": on, "method": method, "from_date": from_date, "to_date": to_date, "forecast": forecast}
-    options |= {"rung": rung, "starts": starts, "runs": runs, "agent_class": agent}
+    options |= {"using": using, "rung": rung, "starts": starts, "runs": runs, "agent_class": agent}
     reporting, warnings = parse_settings(of_reports)
     warn(warnings)
     options |= reporting

@@ -24,8 +24,8 @@ _HEADROOM = 1.8
 class Panel:
     title: str
     unit: str
-    curve: Array
-    """The equations, by day."""
+    curve: Array | None
+    """The equations, by day. `None` if the agents were fitted."""
     runs: Array
     """The agents' runs, indexed by [run, day]."""
     reported: pd.Series
@@ -59,7 +59,8 @@ def _draw_panel(axes: "Axes", days: Array, panel: Panel, fitted: tuple[int, int]
         if len(points := panel.reported[which]):
             look: Any = {"markersize": 4, "color": style.INK, "markerfacecolor": fill, "markeredgewidth": 0.8}
             axes.plot(days[0] + points.index, points, "o", zorder=4, label=f"Reported, {label}", **look)
-    axes.plot(days, panel.curve, color=style.FIRST_EQUATIONS, zorder=3, label="Equations")
+    if panel.curve is not None:
+        axes.plot(days, panel.curve, color=style.FIRST_EQUATIONS, zorder=3, label="Equations")
     if len(panel.runs):
         axes.plot(days, panel.runs.mean(axis=0), color=style.AGENTS, label="Agents")
         middle_half = np.quantile(panel.runs, [0.25, 0.75], axis=0)
@@ -69,7 +70,7 @@ def _draw_panel(axes: "Axes", days: Array, panel: Panel, fitted: tuple[int, int]
         axes.axvline(days[fitted[1]], color=style.QUIET, linewidth=1, linestyle=":")
     if panel.forecast is not None:
         (forecast, low, high), top = panel.forecast, axes.get_ylim()[1]
-        if not np.allclose(forecast[fitted[1] + 1 :], panel.curve[fitted[1] + 1 :]):
-            axes.plot(days, forecast, "--", color=style.FIRST_EQUATIONS, label="Forecast")
-        axes.fill_between(days, low, high, color=style.FIRST_EQUATIONS, alpha=0.15, linewidth=0, label="Forecast band")
+        colour = style.AGENTS if panel.curve is None else style.FIRST_EQUATIONS
+        axes.plot(days, forecast, "--", color=colour, label="Forecast")
+        axes.fill_between(days, low, high, color=colour, alpha=0.12, linewidth=0, label="Forecast band")
         axes.set_ylim(top=max(top, min(1.05 * np.nanmax(high), _HEADROOM * top)))

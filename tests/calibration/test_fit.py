@@ -5,10 +5,12 @@ import pytest
 
 import comparisons
 from comparisons.calibration.matching import match
+from comparisons.calibration.objectives import METHODS
 from mesa_covid import InputError, load_scenario
 from mesa_covid.data.counts import CaseCounts, read_cases
 from tests.calibration.coverage import STUDIES
 from tests.calibration.support import START, solved_counts, write_counts
+from tests.calibration.widths import CASES, KINDS
 
 SIX = "transmission_rate,quarantine_rate,reporting_rate,quarantine_exposure,initial_exposed,initial_infectious"
 QUICK = {"starts": 1, "runs": 0, "seed": 1}
@@ -46,6 +48,25 @@ def test_known_values_are_recovered_from_agents_inside_narrow_intervals():
 def test_intervals_and_bands_hold_the_truth_as_often_as_they_claim(study):
     intervals, bands, _ = STUDIES[study].measure(trials := 40)
     assert min(intervals.mean(), bands.mean()) >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("case", CASES)
+def test_intervals_cover_the_truth_without_being_far_too_wide(case, kind, method):
+    for (covered, ratio), most in zip(CASES[case].measure(kind, method).values(), (2.5, 3), strict=True):
+        assert covered >= 17
+        assert kind == "wandering" or ratio <= most
+
+
+def test_scale_to_does_not_change_a_fit():
+    counts = solved_counts(SEIR, transmission_rate=0.62, days=30)
+    result = comparisons.fit(SEIR, counts, "transmission_rate", scale_to=10_000, **QUICK)
+    assert result.fitted["transmission_rate"] == pytest.approx(0.62, rel=1e-3)
+    assert any("The fit leaves out scale_to" in warning for warning in result.warnings)
+    with pytest.raises(InputError, match="scale_to is 10,000"):
+        comparisons.fit(SEIR, counts, "transmission_rate", scale_to=10_000, form="people", **QUICK)
 
 
 def test_counts_are_matched_by_date_and_not_by_row():
