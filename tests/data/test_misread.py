@@ -129,6 +129,13 @@ def test_other_age_bands_than_an_unlabelled_matrix_usually_has_get_a_warning():
     assert not warnings_of(matrix, str(FILES / "ages_by_sex_long.tsv"))
 
 
+def test_the_last_age_of_a_band_is_neither_its_label_nor_its_size(saved):
+    sizes = read_sizes(saved("age_end,age_start,people", "4,0,50", "19,5,150", "99,20,700"))
+    assert (sizes.labels, sizes.numbers.tolist()) == (("0-4", "5-19", "20+"), [50, 150, 700])
+    with pytest.raises(InputError):
+        read_sizes(saved("age_start,age_end,people", "0,4,", "5,19,", "20,99,"))
+
+
 def test_a_matrix_that_is_per_head_gets_a_warning():
     matrix = np.array([[8.0, 2], [4, 3]])
     assert "per head" in warnings_of((matrix / [2e6, 1e6]).tolist(), [2e6, 1e6])
@@ -160,4 +167,6 @@ def test_of_two_reports_of_a_contact_the_larger_is_kept():
 def test_members_are_numbered_within_their_households():
     network = read_edge_list(FILES / "household_and_member.csv")
     assert (network.nodes, network.contacts) == (("A-1", "A-2", "A-3", "B-1", "B-2"), 3)
+    with pytest.raises(InputError, match="Line 3 does not name a household"):
+        parse_edge_list("h1,m1,h2,m2\nA,1,B,1\nA,NaN,B,2\nA,2,B,2")
     assert parse_edge_list("h1,id1,h2,id2\nA,1,A,2\nA,2,B,3").nodes == (1, 2, 3)

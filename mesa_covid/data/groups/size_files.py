@@ -19,6 +19,7 @@ from mesa_covid.data.tables.words import folded
 
 _NO_SIZES = "It holds no sizes of groups. Give a line for each group, such as 0-4,2743739."
 _SIZE = ("(total)?pop(ulation)?(total)?|total|people|persons|count|size|value|n", "share|proportion|fraction|percent.*")
+_LAST_AGE = "age.*(end|to|max|upper|high)|(end|to|max|upper|high)_?age.*"
 _MOST_SEXES = 4
 _SEXES = ("(pop)?(m|males?|men)", "(pop)?(f|females?|women)")
 
@@ -32,6 +33,8 @@ def read_sizes(path: Path) -> GroupSizes:
     grid.keep_rows([not any(is_total(cell) for cell in row if cell not in grid.chosen) for row in grid.rows])
     if not grid.rows:
         raise InputError(_NO_SIZES)
+    if grid.header and len(grid.header) > 2:  # a band ends where the next begins
+        grid.keep_columns([at for at, name in enumerate(grid.header) if not re.fullmatch(_LAST_AGE, folded(name))])
     label = _label_column(grid)
     columns = _size_columns(grid, label)
     numbers = grid.numbers(columns, "the size of a group", whole=True).sum(axis=1)
@@ -72,6 +75,9 @@ def _without_sexes(grid: Grid, labels: list[str], numbers: Array, others: list[i
     sums = lines.groupby("sex")["size"].sum()
     if len(sums) > 2 and np.isclose(2 * sums.max(), sums.sum(), rtol=0.005):  # one of them is both sexes together
         lines = lines[lines["sex"] == sums.idxmax()]
+    elif lines["label"].value_counts().min() < 2:
+        label = lines["label"].value_counts().idxmin()
+        raise InputError(f"It has {shown(label)} for only one sex. Correct that label, or add the missing line.")
     sizes = lines.groupby("label", sort=False)["size"].sum()
     return sizes.index.tolist(), sizes.to_numpy(copy=True), f" for {quoted(lines['sex'].unique())}"
 

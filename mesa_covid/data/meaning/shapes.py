@@ -10,7 +10,16 @@ from mesa_covid.data.meaning.dates import is_date, split_heading
 from mesa_covid.data.meaning.names import is_bare_count, meanings, measure_of
 from mesa_covid.data.options import MEASURES, Options
 from mesa_covid.data.tables.numbers import is_empty, is_number
-from mesa_covid.data.tables.table import SURPLUS, Table, distinct, map_to_numbers, quoted, text_column, unique_names
+from mesa_covid.data.tables.table import (
+    SURPLUS,
+    Table,
+    distinct,
+    map_to_numbers,
+    quoted,
+    relabelled,
+    text_column,
+    unique_names,
+)
 from mesa_covid.data.tables.words import folded, words
 
 _MOST_INDICATORS, _LONGEST_INDICATOR = 300, 10
@@ -101,6 +110,9 @@ def _spread_indicators(table: Table, options: Options) -> None:
     if not indicators:
         return
     indicator, cells = table.cells[indicators[0]], table.cells.drop(columns=[indicators[0], *values])
+    indicator = pd.Series(
+        relabelled(indicator, {text: " ".join(text.split()) for text in distinct(indicator)}), cells.index
+    )
     for column in values:
         texts = table.cells[column].cat.set_categories(list(dict.fromkeys([*distinct(table.cells[column]), ""])))
         says_more = own or len(values) > 1 or meanings(column) & {"daily", "cumulative", "weekly"}

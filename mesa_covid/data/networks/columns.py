@@ -9,6 +9,7 @@ import pandas as pd
 
 from mesa_covid.core.errors import InputError, shown
 from mesa_covid.data.meaning.dates import is_date
+from mesa_covid.data.networks.network import node_named
 from mesa_covid.data.tables.numbers import is_number
 from mesa_covid.data.tables.table import SURPLUS, Header, Layout, Row, Table, distinct, numbers_in, quoted, text_column
 from mesa_covid.data.tables.words import folded, words
@@ -140,7 +141,15 @@ def _are_numbered_within(table: Table, homes: Sequence[str], people: Sequence[st
 
 def _joined(table: Table, home: str, member: str) -> str:
     """Add a column that names people by household and member, as in A-1, and return its name."""
-    homes, members = (table.cells[name].astype(object) for name in (home, member))
+    homes, members = (
+        table.cells[name].astype(object).map(lambda text: str(node_named(text))) for name in (home, member)
+    )
+    is_odd = (homes == "") | (~members.str.isdigit() & table.holds(member, is_number))
+    if (odd := is_odd & (members != "")).any():
+        raise InputError(
+            f"Line {table.lines[odd.idxmax()]} does not name a household in {shown(home)} and its member in "
+            f"{shown(member)} as the others do. Correct or delete the line."
+        )
     name = f"{home}-{member}"
     table.cells = table.cells.assign(**{name: text_column((homes + "-" + members).where(members != "", ""))})
     return name
