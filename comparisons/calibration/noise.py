@@ -28,8 +28,9 @@ _SHAPES = np.array(list(product((0.5, 0.75, 1), (10, 30))))
 drift could not be told from other values of the parameters, so it would widen every interval, whatever the data."""
 _SIZES = np.array(list(product(np.geomspace(0.002, 3.4, 15), repeat=2)))
 """Each row is a candidate: the sizes of the scatter and of the drift, as shares of the highest daily count."""
-_USUAL_SIZES = np.array([0.25, 0.15])
-"""The medians of their half-Cauchy priors. These are assumed, and matter where the residuals say little."""
+_USUAL_SIZES, _NO_DRIFT = np.array([0.25, 0.6]), 0.015
+"""The medians of their half-Cauchy priors, and the prior chance of no drift at all. Those of the drift are calibrated
+on simulated counts: most real reports drift a good deal, but counts that show no drift should get narrow intervals."""
 LEAST_COUNT = 0.5
 """People a day who are added to a count whose error is relative, so that a count of 0 has a logarithm."""
 
@@ -72,9 +73,7 @@ class Misfit:
         for shape in np.flatnonzero(_SHAPES[:, 0] >= is_relative):
             noise = scales[shape], _SHAPES[shape, 1], chance
             likelihoods[shape] = _log_likelihoods(spans, residuals, daily, slopes, *noise)
-        # Half-Cauchy priors on a logarithmic grid, so that a size that the residuals cannot rule out keeps some weight.
-        priors = np.log(_SIZES / (1 + (_SIZES / _USUAL_SIZES) ** 2)).sum(axis=1)
-        return cls(daily, floor, scales, softmax(likelihoods + priors))
+        return cls(daily, floor, scales, softmax(likelihoods + _log_priors()))
 
     def draw(self, rng: np.random.Generator, with_counting: bool) -> Array:
         """Random deviations of the running total from the curve, by [draw, day].
@@ -100,6 +99,13 @@ def draw_chance(deviations: Array, rng: np.random.Generator) -> Array:
     runs, mean = len(deviations), deviations.mean(axis=0)
     mixing = rng.standard_normal((DRAWS, runs)) * np.sqrt((1 + 1 / runs) / rng.chisquare(runs - 1, (DRAWS, 1)))
     return mixing @ (deviations - mean) + np.outer(np.arange(DRAWS) % 2, mean)
+
+
+def _log_priors() -> Array:
+    """For each of `_SIZES`. They are wide, so that a size that the residuals cannot rule out keeps some weight."""
+    scatter, drift = (_SIZES / (1 + (_SIZES / _USUAL_SIZES) ** 2)).T  # the grid is logarithmic
+    is_least = _SIZES[:, 1] == _SIZES[0, 1]
+    return np.log(scatter * ((1 - _NO_DRIFT) * drift / drift.sum() + _NO_DRIFT * is_least / is_least.sum()))
 
 
 def _log_likelihoods(

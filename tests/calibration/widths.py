@@ -45,8 +45,9 @@ class Case:
         counts = CaseCounts("simulated", new.cumsum(), counts={"cases": Counts.on_days(DAILY, new)})
         return comparisons.fit(self.scenario, counts, self.free, method=method, starts=1, seed=seed + 10**6)
 
-    def measure(self, kind, method, trials=20, first_seed=0):
+    def measure(self, kind, method, trials=20, first_seed=1000):
         """For each parameter: how many intervals cover, and their median width over 3.92 SD of the estimates."""
+        # The prior of the drift was calibrated on `sir`, with seeds under 200.
         fits = [self.fit(kind, method, first_seed + trial) for trial in range(trials)]
         found = {}
         for free in choose_parameters(self.scenario, self.free):
