@@ -111,8 +111,9 @@ def changed_flows(
         f"gives for the agents' own counts. They were measured in {counted(runs, 'run')}"
         f"{' with stage_shape = 1' if watched is not scenario else ''}."
     )
-    if parameters.contact_network is not None:
-        method += " The table assumes uniform mixing, so the ratios for infection include the effect of the network."
+    if parameters.who_meets_whom().needs_people:
+        what = "households" if parameters.households() else "the network"
+        method += f" The table assumes uniform mixing, so the ratios for infection include the effect of {what}."
     return ChangedFlows(measurement.flows, scenario.days, method)
 
 

@@ -37,5 +37,6 @@ def endings_beside(runs: Ensemble, expected: Solution) -> Endings:
     first_wave = comeback.low_day if comeback and comeback.regrows else runs.last_day
     major = expected.daily["new_infections"].iloc[: first_wave + 1].sum()
     number, infected = expected.summary.get("reproduction_number"), infected_in(runs.scenario, expected)
+    number = expected.summary.get("household_reproduction_number") or number
     can_take_off = number is None or number > 1 or infected.max() > 2 * infected[0]
     return runs.endings(major if can_take_off else 0, comeback)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mesa_covid.compartments.mixing.description import ONE_CLOSURE
+from mesa_covid.compartments.mixing.households import HOUSEHOLD_PARAMETERS
 from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.people_display import MOST_DOTS, crowd_picture, network_picture
 from mesa_covid.compartments.table import Flow, Resource
@@ -25,17 +26,17 @@ class FlowDisplay(Display):
     def __init__(self, model: Any) -> None:
         super().__init__(model)
         self._first_case = 0
-        if model.parameters.contact_network is not None:
-            nodes = model.form.crowd.places[: model.parameters.contact_network.people]
+        if model.parameters.who_meets_whom().network is not None:
+            nodes = model.form.crowd.places[: model.parameters.who_meets_whom().network.people]
             self._first_case = int(np.argmax(model.form.crowd.is_infected_in(nodes)))
 
     def views(self) -> dict[str, Callable[[], Picture]]:
-        if self.model.parameters.contact_network is not None:
+        if self.model.parameters.who_meets_whom().network is not None:
             return {"Network": self._people, "Flows": self.picture}
         return {"Flows": self.picture, "People": self._people}
 
     def _people(self) -> Picture:
-        model, network = self.model, self.model.parameters.contact_network
+        model, network = self.model, self.model.parameters.who_meets_whom().network
         if model.parameters.resolved_form == "cohorts" or model.options_in_use().keys() - {"agent_class"}:
             caption = "This run only counts people."
             picture: Picture = {"view": "bars", "title": "The people", "caption": caption}
@@ -102,10 +103,10 @@ class FlowDisplay(Display):
 
     @classmethod
     def controls(cls, parameters: CompartmentParameters) -> dict[str, Declaration]:
-        """The parameters that get a control, with one for closing each setting of the contact matrix."""
-        contacts = parameters.inherited("contact_matrix")
-        settings = contacts.by_setting if contacts and contacts.has_settings else ()
+        """The parameters that get a control, with one for closing each setting or layer of the contacts."""
+        settings = parameters.who_meets_whom().settings
         unused = ["groups", "closures", *([] if settings else ["setting_weights"])]
+        unused += () if parameters.households() else HOUSEHOLD_PARAMETERS
         controls = {
             name: declaration
             for name, declaration in parameters.declarations().items()
@@ -134,7 +135,7 @@ class FlowDisplay(Display):
 
     @classmethod
     def shrunk(cls, parameters: CompartmentParameters) -> dict[str, Any]:
-        if (network := parameters.contact_network) is not None:
+        if (network := parameters.who_meets_whom().network) is not None:
             raise InputError(
                 f"contact_network has {network.people:,} people, but the browser allows at most {cls.most_agents:,}. "
                 "The command line has no such limit."

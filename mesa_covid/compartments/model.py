@@ -107,6 +107,16 @@ class CompartmentModel(EpidemicModel):
             raise _not_for_cohorts(agent_class, System(cls.table, parameters))
 
     @classmethod
+    def columns_with(cls, parameters: Any) -> tuple[str, ...]:
+        """The columns of `daily` for these `parameters`. Households add some."""
+        return cls.columns() + (households.columns if (households := parameters.households()) else ())
+
+    @classmethod
+    def metrics_with(cls, parameters: Any) -> tuple[Metric, ...]:
+        """The metrics for these `parameters`. Households add some."""
+        return cls.metrics + (households.metrics if (households := parameters.households()) else ())
+
+    @classmethod
     def states_of_current_cases(cls) -> tuple[str, ...]:
         """The table's infected compartments."""
         return tuple(cls.table.infected)
@@ -129,7 +139,7 @@ class CompartmentModel(EpidemicModel):
 
     def shortcut(self) -> Shortcut | None:
         """A function that makes whole runs in compiled code, for cohorts with no rule or trigger. Or `None`."""
-        return None if own_code(type(self)).methods or self._triggered else self.form.shortcut()
+        return None if own_code(type(self)).methods or self._triggered or self.system.home else self.form.shortcut()
 
     @property
     def form(self) -> Form:
@@ -260,6 +270,7 @@ class CompartmentModel(EpidemicModel):
         self._people_by_day.append(form.in_people((self.system.layout.gather @ form.cells).astype(np.int64)))
         counts.update(zip(table.compartments, self._people_by_day[-1].sum(axis=1).tolist(), strict=True))
         counts.update(zip(table.counters, form.in_people(form.totals.sum(axis=1)).tolist(), strict=True))
+        counts.update(form.more_counts())
         if table.gauges:
             counts.update(self._gauges())
 
@@ -278,7 +289,7 @@ class CompartmentModel(EpidemicModel):
             return
         self._people_by_day.clear()
         self._count_people()
-        self._record.amend(0, {name: self.counts[name] for name in self.columns()})
+        self._record.amend(0, {name: self.counts[name] for name in self.columns_with(self.parameters)})
 
     def _system_from_today(self, parameters: CompartmentParameters) -> System:
         return System(self.table, parameters, self._magnify, from_day=max(self._day_of_parameters - 1, 0))

@@ -22,14 +22,27 @@ from mesa_covid.compartments.groups import (
     values_of_group,
 )
 from mesa_covid.compartments.head_counts import scaled
-from mesa_covid.compartments.mixing.description import GROUP_PARAMETERS, NETWORK, WhoMeetsWhom
+from mesa_covid.compartments.mixing.description import GROUP_PARAMETERS, LAYERS, NETWORK, WhoMeetsWhom
+from mesa_covid.compartments.mixing.households import (
+    HOUSEHOLD_PARAMETERS,
+    QUARANTINE_PARAMETERS,
+    Households,
+    SizesOfHouseholds,
+)
 from mesa_covid.compartments.mixing.kinds import Closures, Matrices, SettingWeights, Sizes
 from mesa_covid.compartments.mixing.population import Population
 from mesa_covid.core.errors import InputError, listed, located, shown
-from mesa_covid.core.limits import MAX_COHORT_PEOPLE, MAX_PEOPLE
-from mesa_covid.core.parameters import Declaration, Parameters, declare, imported_cases, initial_recovered
+from mesa_covid.core.limits import MAX_COHORT_PEOPLE, MAX_DAYS, MAX_PEOPLE
+from mesa_covid.core.parameters import (
+    Declaration,
+    Parameters,
+    declaration_in,
+    declare,
+    imported_cases,
+    initial_recovered,
+)
 from mesa_covid.core.parameters.schedules import Schedule
-from mesa_covid.core.parameters.values import SHARE, Choice, Number, Optional
+from mesa_covid.core.parameters.values import RATE, SHARE, Choice, Number, Optional
 from mesa_covid.data.groups.values import MOST_GROUPS, GroupSizes
 
 AUTO_PEOPLE = 1_000_000
@@ -91,7 +104,7 @@ class CompartmentParameters(Parameters):
     form: str = declare(
         "auto",
         Choice(("auto", "people", "cohorts")),
-        "An agent per person, or per compartment and group; auto uses people up to a million, and on a network",
+        "An agent per person, or per compartment and group; auto uses people up to a million, or where it must",
     )
     scale_to: int | None = declare(
         None, Optional(POPULATION), "Run with this population, and scale first cases and capacities in proportion"
@@ -103,9 +116,35 @@ class CompartmentParameters(Parameters):
     group_shares: Any = declare(None, Optional(Sizes()), "The sizes of the groups, such as age bands")
     groups: Any = declare(None, Optional(GroupNames(MOST_GROUPS)), "The names of the groups, if the files give none")
     setting_weights: Any = declare(
-        None, Optional(SettingWeights()), "Multiplier of the contact matrix of each setting; 1 by default"
+        None, Optional(SettingWeights()), "Multiplier of the contacts in each setting or layer; 1 by default"
     )
     closures: Any = declare(None, Optional(Closures()), "Share of contacts prevented in each setting, such as school")
+    contact_layers: Any = declare(
+        None, LAYERS, "A network for each setting, such as home and work, over the same people"
+    )
+    household_sizes: Any = declare(
+        None, Optional(SizesOfHouseholds()), "Puts people into households; the table's rates are then the community's"
+    )
+    household_transmission_rate: Schedule = declare(
+        0.1,
+        RATE,
+        "Rate at which one infectious person infects one housemate",
+        unit="a day",
+        scheduled=True,
+    )
+    household_detection_rate: Schedule = declare(
+        0.0,
+        RATE,
+        "Rate at which an infectious person is found, and their household quarantined",
+        unit="a day",
+        scheduled=True,
+    )
+    household_quarantine_days: float = declare(
+        14.0, Number(0.1, MAX_DAYS), "Mean length of a household's quarantine", unit="days"
+    )
+    household_quarantine_effect: Schedule = declare(
+        0.75, SHARE, "Share of community contacts that quarantine prevents, in both directions", scheduled=True
+    )
 
     _unused_population: int | None = None
 
@@ -116,6 +155,8 @@ class CompartmentParameters(Parameters):
         declarations = dict(super().declarations())
         for name, declaration in declarations.items():
             is_for_everyone = declaration.head_count or name.startswith("initial_") or name in cls.same_in_every_group
+            if name in HOUSEHOLD_PARAMETERS and declaration == declaration_in(CompartmentParameters.model_fields[name]):
+                continue
             if name.startswith("initial_") and type(declaration.kind) is Number and declaration.kind.whole:
                 declarations[name] = replace(declaration, kind=ForEachGroup(declaration.kind))
             elif not (cls.declares_groups or is_for_everyone):
@@ -165,6 +206,10 @@ class CompartmentParameters(Parameters):
         cls.check_names(settings)
         network = NETWORK.parse_dated("contact_network", settings.get("contact_network"), start)
         settings = {**settings, "contact_network": network}
+        if cls.is_inherited("contact_layers") and (
+            layers := LAYERS.parse("contact_layers", settings.get("contact_layers"))
+        ):
+            settings["contact_layers"], network = layers, next(iter(layers.by_name.values()))
         if network is None or cls.declarations()["scale_to"].parse("scale_to", settings.get("scale_to"), start):
             return super().parse(settings, start)
         default = cls.declarations()["population"].default
@@ -176,8 +221,13 @@ class CompartmentParameters(Parameters):
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         self.who_meets_whom().check(self.form, self.scale_to)
-        if self.contact_network is not None:
-            self._check_fits_network(self.contact_network.people)
+        if (network := self.who_meets_whom().network) is not None:
+            self._check_fits_network(network.people)
+        if self.households() and (own := [name for name in HOUSEHOLD_PARAMETERS if not self.is_inherited(name)]):
+            raise InputError(
+                f"household_sizes needs {own[0]}, but {type(self).__name__} has its own use for that name. "
+                "Rename that parameter."
+            )
         self.check()
         self.grouping()
         at_scale = self.at_scale()
@@ -196,7 +246,7 @@ class CompartmentParameters(Parameters):
             if self.scale_to is not None:
                 raise
             raise InputError(
-                f"{error} Here the population is the {nodes:,} nodes of contact_network, "
+                f"{error} Here the population is the {nodes:,} nodes of {self.who_meets_whom().needs_people}, "
                 f"and scale_to = {nodes} would scale every head count to it."
             ) from None
 
@@ -224,7 +274,18 @@ class CompartmentParameters(Parameters):
 
     def who_meets_whom(self) -> WhoMeetsWhom:
         """The parameters that describe the contacts, taken together."""
-        return WhoMeetsWhom(self.contact_network, *map(self.inherited, GROUP_PARAMETERS))
+        shared = (*GROUP_PARAMETERS, "contact_layers", "household_sizes")
+        return WhoMeetsWhom(self.contact_network, *map(self.inherited, shared))
+
+    def households(self) -> Households | None:
+        """The households of a run, after `scale_to`. `None` without `household_sizes`."""
+        sizes = self.inherited("household_sizes")
+        return sizes and Households(sizes, self.scale_to or self.population)
+
+    def may_quarantine(self) -> bool:
+        """Whether there are households, and a schedule or a trigger ever lets a case in them be found."""
+        rate = self.household_detection_rate
+        return bool(self.households() and (any(rate.values) or rate.triggers))
 
     def grouping(self) -> Population | None:
         """The groups, their sizes and their contacts. `None` without `group_shares` or `contact_matrix`."""
@@ -308,26 +369,41 @@ class CompartmentParameters(Parameters):
         return super().plain() | self.who_meets_whom().plain()
 
     def file_readings(self) -> list[str]:
-        reading = (groups := self.grouping()) and groups.reading()
-        return [*super().file_readings(), *([reading] if reading else [])]
+        readings = (part.reading() for part in (self.grouping(), self.households()) if part)
+        return [*super().file_readings(), *filter(None, readings)]
 
     def file_facts(self) -> dict[str, Any]:
-        return super().file_facts() | (groups.facts() if (groups := self.grouping()) else {})
+        facts = (part.facts() for part in (self.grouping(), self.households()) if part)
+        return super().file_facts() | {key: fact for each in facts for key, fact in each.items()}
 
     def notes(self) -> list[str]:
-        notes = super().notes() + self.who_meets_whom().notes(self.grouping())
-        if self.contact_network is not None:
+        notes = super().notes() + self.who_meets_whom().notes(self.grouping()) + self._notes_on_households()
+        if self.who_meets_whom().network is not None:
             notes += self._notes_on_default_cases()
         if self._unused_population is not None:
             notes.append(
                 f"population = {self._unused_population:,} has no effect: the people are the {self.population:,} "
-                "nodes of contact_network."
+                f"nodes of {self.who_meets_whom().needs_people}."
             )
         if self.scale_to is not None and self.scale_to != self.population:
             first = [f"{count:,} {name}" for name, count in self.at_scale()._initial_totals().items() if count]
             start = f" The run starts from {listed(first)}." if first else ""
             notes.append(f"Scaled to {self.scale_to:,} people, with first cases rounded up.{start}")
         return notes
+
+    def _notes_on_households(self) -> list[str]:
+        households, idle = self.households(), dict.fromkeys(HOUSEHOLD_PARAMETERS, "without household_sizes")
+        if households:
+            idle = (
+                {}
+                if self.may_quarantine()
+                else dict.fromkeys(QUARANTINE_PARAMETERS[1:], "while household_detection_rate is 0")
+            )
+        changed = [name for name in self.changed() if name in idle and self.is_inherited(name)]
+        return [
+            *(f"{name} has no effect {idle[name]}." for name in changed),
+            *(households.notes() if households else ()),
+        ]
 
     def _notes_on_default_cases(self) -> list[str]:
         """A warning if the default first cases, which were chosen for a country, are over 5% of a small network."""
@@ -337,7 +413,7 @@ class CompartmentParameters(Parameters):
             return []
         return [
             f"By default the run starts from {sum(first.values()):,} cases, which is many for the {self.population:,} "
-            f"people of contact_network. Set {listed(first)}, or scale every head count with "
+            f"people of {self.who_meets_whom().needs_people}. Set {listed(first)}, or scale every head count with "
             f"scale_to = {self.population}."
         ]
 

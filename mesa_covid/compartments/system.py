@@ -1,5 +1,6 @@
 """`System`: a flow table together with its parameters. People, cohorts and equations all get their rates from it."""
 
+import copy
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,6 +15,7 @@ from mesa_covid.compartments.first_cases import with_cases_in_their_groups
 from mesa_covid.compartments.head_counts import split
 from mesa_covid.compartments.layout import Layout
 from mesa_covid.compartments.mixing.formula_checks import check_values_per_group
+from mesa_covid.compartments.mixing.home import HomeRates
 from mesa_covid.compartments.mixing.rates import GroupRates
 from mesa_covid.compartments.parameters import CompartmentParameters, Stratum, values_for_rates
 from mesa_covid.compartments.quotas import Quotas
@@ -99,6 +101,15 @@ class System:
         if any(flow.has_quota for flow in self.flows):
             values = [self._values_on(unscaled, day) for day in self.stretch_starts]
             self.quotas = Quotas(self, unscaled.population, values)
+        households = self.parameters.households()
+        self.home = HomeRates(self, households) if households else None
+        """With households, `rates` include the contacts at home, spread evenly over everyone."""
+
+    def in_community(self) -> "System":
+        """A copy whose rates leave out the contacts at home."""
+        community = copy.copy(self)
+        community.home = None
+        return community
 
     def census(self, day: float, people: Array, stocks: Array, stretch_day: float | None = None) -> Census:
         """The `n` of a formula at the time `day`, for `people` by [compartment, stratum].
@@ -137,7 +148,7 @@ class System:
         if self.quotas:
             for number, rate in self.quotas.rates(n).items():
                 rates[number] = rate
-        return rates
+        return rates + self.home.spread_evenly(spreaders) if self.home else rates
 
     def in_own_strata(self, people: Any) -> Any:
         """Add up people by [..., stratum] over the user's groups, which leaves the table's own strata."""

@@ -113,14 +113,19 @@ class ChangeableModel(MesaModel):
         raise NotImplementedError
 
     @classmethod
+    def columns_with(cls, parameters: Any) -> tuple[str, ...]:
+        """Hook for a family: its `columns`, and then any that these `parameters` add."""
+        return cls.columns()
+
+    @classmethod
     def checked_triggers(cls, parameters: Parameters) -> dict[str, Schedule]:
         """The schedules that have a `Trigger`. Raise an `InputError` if one reads a column that the model lacks."""
         triggered = parameters.triggered()
         for name, schedule in triggered.items():
             for trigger in schedule.triggers.values():
-                if trigger.when not in cls.columns():
+                if trigger.when not in cls.columns_with(parameters):
                     with located(f"The trigger of {name}"):
-                        raise unknown_name("column", trigger.when, cls.columns())
+                        raise unknown_name("column", trigger.when, cls.columns_with(parameters))
         return triggered
 
     def days_in_force(self) -> dict[str, list[int]]:

@@ -23,11 +23,11 @@ class DailyCollector(mesa.DataCollector):
     """Records the model's `columns` and the user's reporters. A second `collect` on one day does nothing."""
 
     def __init__(self, columns: Iterable[str], model_reporters: Any, agent_reporters: Any) -> None:
-        self._columns = tuple(columns)
+        self.columns = tuple(columns)
         self._added = _parse_reporters("model_reporters", model_reporters)
-        if taken := [name for name in self._added if name in self._columns]:
+        if taken := [name for name in self._added if name in self.columns]:
             raise InputError(f"model_reporters has the column {shown(taken[0])}, which the model has already.")
-        counts = {name: partial(_count, name) for name in self._columns}
+        counts = {name: partial(_count, name) for name in self.columns}
         super().__init__(counts | self._added, _parse_reporters("agent_reporters", agent_reporters))
         self._last_day = -1
 
@@ -38,7 +38,7 @@ class DailyCollector(mesa.DataCollector):
         added = {name: _snapshot(reporter(model), model) for name, reporter in self._added.items()}
         agent_rows = self._agent_rows(model) if self.agent_reporters else None
         counts, rows = model.counts, self.model_vars
-        for name in self._columns:
+        for name in self.columns:
             rows[name].append(counts[name])
         for name, value in added.items():
             rows[name].append(value)

@@ -125,11 +125,10 @@ class EpidemicModel(ChangeableModel):
     ) -> None:
         settings = settings_of_mesa_scenario(kwargs.pop("scenario", None)) | kwargs
         randomness = _checked_seed(settings.pop("seed", None), settings.pop("rng", rng))
-        self._record = DailyCollector(
-            self.columns(), settings.pop("model_reporters", None), settings.pop("agent_reporters", None)
-        )
+        reporters = settings.pop("model_reporters", None), settings.pop("agent_reporters", None)
         self._keeps_tree = FLAG.parse("record_tree", settings.pop("record_tree", False))
         super().__init__(randomness, settings, self.default_start if start is None else DATE.parse("start", start))
+        self._record = DailyCollector(self.columns_with(self.parameters), *reporters)
         self.agent_class = self.checked_agent_class(agent_class)
         self._edits: dict[str, int] = {}
         """What was done to people from outside the run, each with the first day on which it was."""
@@ -137,7 +136,7 @@ class EpidemicModel(ChangeableModel):
         self._seeded_from: np.random.Generator = self.rng
 
         # Keyed by the states themselves, which agents look up faster than names that only equal them.
-        self.counts: dict[str, Any] = dict.fromkeys((*self.State, *self.columns()), 0)
+        self.counts: dict[str, Any] = dict.fromkeys((*self.State, *self._record.columns), 0)
         self.stopped_by: str | None = None
         """The limit that ended the run early, if one did."""
         self.datacollector = vars(self).get("datacollector", self._record)
@@ -153,6 +152,11 @@ class EpidemicModel(ChangeableModel):
     def columns(cls) -> tuple[str, ...]:
         """The model's own columns of `daily`: its states, and then its counters."""
         return cls.states + cls.counters
+
+    @classmethod
+    def metrics_with(cls, parameters: Any) -> tuple[Metric, ...]:
+        """Hook for a family: its `metrics`, and any that these `parameters` add."""
+        return cls.metrics
 
     @classmethod
     def checked_agent_class(cls, agent_class: Any) -> type[Any]:
@@ -372,14 +376,14 @@ class EpidemicModel(ChangeableModel):
 
     def daily_columns(self) -> dict[str, list[Any]]:
         """The states and counters of `daily` as lists. It is faster than `daily`, but do not change the lists."""
-        return {name: self._record.model_vars[name] for name in self.columns()}
+        return {name: self._record.model_vars[name] for name in self._record.columns}
 
     def summary(self) -> dict[str, float | None]:
         """The model's metrics for the days so far, by name. A metric that has no value is `None`."""
         daily = self._record.model_vars
         for caution in self.cautions(daily):
             self.warn(caution)
-        return {metric.name: metric.measure(daily, self.parameters) for metric in self.metrics}
+        return {metric.name: metric.measure(daily, self.parameters) for metric in self.metrics_with(self.parameters)}
 
     @computed
     def tree(self) -> nx.DiGraph:

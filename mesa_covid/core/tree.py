@@ -17,6 +17,8 @@ class Infection(NamedTuple):
     """In days since day 0, perhaps with a fraction."""
     infector: Any
     """`None` for a first case, an imported one, or one that a user's rule made."""
+    layer: str | None = None
+    """Where the two met, in a run with households or layers of contacts."""
 
     @property
     def day(self) -> int:
@@ -38,14 +40,16 @@ class Outbreak:
 
     def tree(self) -> nx.DiGraph:
         tree, nodes = nx.DiGraph(), []
+        has_layers = any(infection.layer for infection in self.infections)
         times_infected: Counter[Any] = Counter()
         for infection, source in zip(self.infections, self._sources, strict=True):
             person = infection.person
             count = times_infected[person] = times_infected[person] + 1
             nodes.append(node := person.unique_id if count == 1 else (person.unique_id, count))
-            tree.add_node(node, infected_on=infection.day, **person._node_attributes())
+            where = {"layer": infection.layer} if has_layers else {}
+            tree.add_node(node, infected_on=infection.day, **person._node_attributes(), **where)
             if source is not None:
-                tree.add_edge(nodes[source], node)
+                tree.add_edge(nodes[source], node, **where)
         return tree
 
     def generation_intervals(self) -> pd.Series:

@@ -70,8 +70,7 @@ class Ensemble:
         runs = [by_number[number] for number in numbers]
         last_day = min(run.last_day for run in runs)
         curves = {
-            name: np.array([run.columns[i, : last_day + 1] for run in runs])
-            for i, name in enumerate(scenario.model_class.columns())
+            name: np.array([run.columns[i, : last_day + 1] for run in runs]) for i, name in enumerate(scenario.columns)
         }
         known = all(run.attack_rates and run.last_day == last_day for run in runs)
         attack_rates = pd.DataFrame([run.attack_rates for run in runs], dtype=float) if known else None
@@ -133,7 +132,7 @@ class Ensemble:
 
 
 def check_fits_in_memory(scenario: Scenario, runs: int) -> None:
-    most = MAX_KEPT_VALUES // ((scenario.days + 1) * len(scenario.model_class.columns()))
+    most = MAX_KEPT_VALUES // ((scenario.days + 1) * len(scenario.columns))
     if runs > most:
         raise InputError(f"{runs:,} runs of {scenario.days:,} days do not fit in memory. Make at most {most:,}.")
 
@@ -249,7 +248,7 @@ def _step_to_end(model: EpidemicModel, days: int, progress: Progress) -> Run:
     if model.day < days and not stopped_by:
         infected = model.states_of_current_cases()
         if infected and sum(model.counts[name] for name in infected) < 1:
-            columns = _with_last_counts_kept(columns, model.columns(), days)
+            columns = _with_last_counts_kept(columns, list(model.daily_columns()), days)
         else:
             stopped_by = f"that {type(model).__name__} sets with running = False"
     return Run(columns, tuple(others), stopped_by, model._attack_rates())

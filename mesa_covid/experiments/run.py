@@ -109,7 +109,7 @@ class RunResult(ScenarioResult):
     @cached_property
     def summary(self) -> dict[str, Estimate]:
         """For each metric's name, an `Estimate` with its `mean` and its standard error `se`."""
-        return {metric.name: self.ensemble.estimate(metric) for metric in self.scenario.model_class.metrics}
+        return {metric.name: self.ensemble.estimate(metric) for metric in self.scenario.metrics}
 
     @cached_property
     def per_run(self) -> pd.DataFrame:
@@ -117,7 +117,7 @@ class RunResult(ScenarioResult):
         ensemble = self.ensemble
         columns = {
             metric.name: metric.value(metric.tally(ensemble.curves, self.scenario.parameters))
-            for metric in self.scenario.model_class.metrics
+            for metric in self.scenario.metrics
         }
         seeds = [seed_of_run(self.seed, number) for number in range(self.runs)]
         return pd.DataFrame({"seed": seeds, **columns}).rename_axis("run")
@@ -143,7 +143,7 @@ class RunResult(ScenarioResult):
     @property
     def warnings(self) -> tuple[str, ...]:
         found = [*self.scenario.warnings, *self.ensemble.warnings, *self.scenario.model_class.cautions(self.daily)]
-        for metric in self.scenario.model_class.metrics:
+        for metric in self.scenario.metrics:
             value = self.summary[metric.name]
             if value.mean is None and not metric.optional:
                 found.append(f"There is no {metric.label}: the window has too few events or days to measure it.")
@@ -192,7 +192,7 @@ class RunResult(ScenarioResult):
     def page(self) -> Page:
         model, ensemble = self.scenario.model_class, self.ensemble
         rows = []
-        for metric in model.metrics:
+        for metric in self.scenario.metrics:
             value = self.summary[metric.name]
             rows.append((metric.heading, Format.fitting(value.mean, value.se).estimate(value.mean, value.se)))
         infections = self.daily["infections"].iloc[-1]

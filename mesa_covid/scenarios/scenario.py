@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from mesa_covid.core.errors import InputError, RunWarning, shown
+from mesa_covid.core.metrics import Metric
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.core.own_code import OwnCode, own_code
 from mesa_covid.core.parameters import Parameters
@@ -106,6 +107,16 @@ class Scenario:
     def rules(self) -> list[str]:
         """The names of all that may change a run from within: the model's own methods, and any triggers."""
         return [*self.own_code.methods.values(), *(f"the trigger of {name}" for name in self.parameters.triggered())]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns of a run's `daily`."""
+        return self.model_class.columns_with(self.parameters)
+
+    @property
+    def metrics(self) -> tuple[Metric, ...]:
+        """The metrics of a run's summary."""
+        return self.model_class.metrics_with(self.parameters)
 
     def cut_to(self, day: int) -> Self:
         """A copy that ends on `day`, which may be 0. It describes a run that stopped early."""

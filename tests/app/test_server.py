@@ -14,6 +14,7 @@ from mesa_covid.app import controls, limits, server
 from mesa_covid.app.simulation import Simulation
 from mesa_covid.app.uploads import load_upload
 from mesa_covid.app.worker import Worker
+from mesa_covid.compartments.mixing.households import HOUSEHOLD_PARAMETERS
 from mesa_covid.core.errors import RunError
 from mesa_covid.scenarios.registry import builtin_scenarios, model_names
 from mesa_covid.scenarios.saving import to_toml
@@ -39,6 +40,7 @@ def test_each_control_takes_back_the_text_that_it_shows_and_a_download_loads(nam
     scenario = load_scenario(name)
     shown = controls.describe(scenario, scenario)
     of_files = {"contact_network", "contact_matrix", "group_shares", "groups", "setting_weights", "closures"}
+    of_files |= {"contact_layers", *HOUSEHOLD_PARAMETERS}  # those of households show once there are households
     assert {*scenario.parameters.declarations()} - {control["name"] for control in shown} <= of_files
     for control in shown:
         change = controls.change(scenario, control["name"], control["steps"][0]["text"], 0)

@@ -9,6 +9,7 @@ from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.metrics import Metric
 from mesa_covid.output.groups import AttackRates, groups_section
+from mesa_covid.output.numbers import Format, significant
 from mesa_covid.output.page import Chart, Section, Table
 from mesa_covid.plots.curves import Line
 from mesa_covid.plots.flows import draw_flows
@@ -31,6 +32,28 @@ def groups(outcome: Outcome) -> list[Section]:
     rates = {result.name: AttackRates.exact(result.attack_rates) for result in (*solved[:1], *solved[-1:])}
     rates[outcome.agents[-1].name] = AttackRates.of_runs(outcome.ensemble.attack_rates)
     return groups_section(outcome.scenario.parameters, rates)
+
+
+def households(outcome: Outcome) -> list[Section]:
+    """Where people were infected, in the last household equations and in the agents."""
+    parameters = outcome.scenario.parameters
+    if not (isinstance(parameters, CompartmentParameters) and (homes := parameters.households())):
+        return []
+    last = outcome.equations[-1]
+    summary = last.solution.summary if last.solution and homes.metrics[0].name in last.solution.summary else {}
+    rows = []
+    for metric in homes.metrics:
+        found, expected = outcome.ensemble.estimate(metric), [summary[metric.name]] if summary else []
+        number = Format.fitting(found.mean, *expected)
+        rows.append([metric.heading, *map(number, expected), number.estimate(found.mean, found.se)])
+    paragraphs = [result.prediction.reason for result in outcome.agents if result.name == "households"]
+    if (r_star := summary.get("household_reproduction_number")) is not None:
+        paragraphs.append(
+            f"With everyone susceptible and the rates of day 0, an infected household infects "
+            f"{significant(r_star)} others. That is R*, and an outbreak can take off only if it is above 1."
+        )
+    header = ["Quantity", *([last.name] if summary else []), outcome.agents[-1].name]
+    return [Section("Households", paragraphs, tables=[Table(header, rows)])]
 
 
 def resources(table: FlowTable, outcome: Outcome) -> list[Section]:

@@ -9,27 +9,33 @@ from typing import Any
 import numpy as np
 
 from comparisons.divergence.ladder import PEAKS_PER_RUN, AgentRung, EquationRung, Ladder, Trial
+from comparisons.divergence.ladders import household_runs
 from comparisons.divergence.ladders.chance_runs import about_fading, faded_too, surviving, vast_population
-from comparisons.divergence.ladders.compartment_exhibits import flow_diagram, groups, resources
+from comparisons.divergence.ladders.compartment_exhibits import flow_diagram, groups, households, resources
 from comparisons.divergence.ladders.network_causes import examine_network
 from comparisons.divergence.predictions import Examination
 from comparisons.equations.compartments.chance.outbreaks import Outbreaks
 from comparisons.equations.compartments.curves import continuous, stepped
+from comparisons.equations.compartments.households import curves as household_curves
+from comparisons.equations.compartments.households.rungs import solve_households, why_too_large
 from comparisons.equations.compartments.networks.rung import NetworkEquations
 from comparisons.equations.compartments.pressure import infection_pressure, rt_by_day
 from comparisons.equations.compartments.rungs import solve_table
-from comparisons.equations.solution import Solution
+from comparisons.equations.solution import NoEquationsError, Solution
 from mesa_covid.compartments.metrics import outcome_metrics, resource_metrics
+from mesa_covid.compartments.mixing.households import HOUSEHOLD_PARAMETERS, QUARANTINE_PARAMETERS, EvenlyMixed
 from mesa_covid.compartments.parameters import CompartmentParameters
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.errors import RunWarning
 from mesa_covid.core.metrics import Quantity
+from mesa_covid.core.parameters.schedules import Schedule
 from mesa_covid.core.rules import Rule
 from mesa_covid.experiments.ensemble import Ensemble
 from mesa_covid.scenarios.scenario import Scenario
 
 Changes = dict[str, Any]
+_MAY_BE_REUSED = ("contact_matrix", "setting_weights", "closures", "contact_layers", *HOUSEHOLD_PARAMETERS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,13 +70,42 @@ def _mixing_uniformly(parameters: CompartmentParameters) -> Changes:
 
 
 def _runs_on_a_network(scenario: Scenario) -> bool:
-    if _parameters(scenario).contact_network is None:
+    if _parameters(scenario).who_meets_whom().network is None:
         return False
     with warnings.catch_warnings(action="ignore", category=RunWarning):
         scenario.create(seed=0)  # a table that cannot follow a network should say so before all the other runs
     return True
 
 
+def _off_the_network(parameters: CompartmentParameters) -> Changes:
+    if layers := parameters.inherited("contact_layers"):  # kept, so that a rule can still close one
+        return {"contact_layers": replace(layers, are_mixed=True)}
+    return {"contact_network": None, "population": parameters.population} if parameters.contact_network else {}
+
+
+def _may_quarantine(scenario: Scenario) -> bool:
+    parameters = _parameters(scenario)
+    return parameters.may_quarantine() or bool(parameters.households() and scenario.own_code.methods)
+
+
+_HOUSEHOLDS = (
+    _Step(
+        name="households",
+        title="living in households",
+        cause="Contacts at home are always with the same few people, so a case soon runs out of housemates to infect.",
+        applies=lambda scenario: _parameters(scenario).households() is not None,
+        settings=("household_sizes",),
+        leave_out=lambda p: {"household_sizes": EvenlyMixed(p.household_sizes.numbers)} if p.households() else {},
+    ),
+    _Step(
+        name="household_quarantine",
+        title="the quarantine of households",
+        cause="Once a case is found, the whole household meets fewer people outside, whether ill or not.",
+        applies=_may_quarantine,
+        settings=QUARANTINE_PARAMETERS,
+        leave_out=lambda p: {"household_detection_rate": Schedule((0,), (0.0,))} if p.households() else {},
+    ),
+)
 _CHANCE = {"is_chance": True, "predicts_band": True}
 _STEPS = (
     _Step(
@@ -104,6 +139,7 @@ _STEPS = (
         settings=("contact_matrix", "setting_weights", "closures"),
         leave_out=_mixing_uniformly,
     ),
+    *_HOUSEHOLDS,
     _Step(
         name="time_step",
         title="the time step",
@@ -162,8 +198,8 @@ _STEPS = (
         cause="People infect only their neighbours, so a case soon runs short of them, "
         "and those with many contacts are reached first.",
         applies=_runs_on_a_network,
-        settings=("contact_network",),
-        leave_out=lambda p: {"contact_network": None, "population": p.population} if p.contact_network else {},
+        settings=("contact_network", "contact_layers"),
+        leave_out=_off_the_network,
         runs=lambda scenario, trial: trial.simulate(scenario),
         equations=(
             "the network equations",
@@ -175,8 +211,10 @@ _STEPS = (
 
 def ladder(scenario: Scenario) -> Ladder:
     table, parameters = scenario.model_class.table, _parameters(scenario)
-    solver = _Solver(table)
-    rungs = [_rung(step, _later_than(step.name), solver, parameters) for step in _STEPS]
+    solver = _Solver(scenario)
+    steps = _steps_for(parameters, solver)
+    rungs = [_rung(step, steps[number + 1 :], solver, parameters) for number, step in enumerate(steps)]
+    in_households = parameters.households()
     return Ladder(
         equations=tuple(rung for rung in rungs if isinstance(rung, EquationRung)),
         agents=tuple(rung for rung in rungs if isinstance(rung, AgentRung)),
@@ -185,6 +223,8 @@ def ladder(scenario: Scenario) -> Ladder:
             *resource_metrics(table),
             Quantity("basic_reproduction_number", "R₀, with everyone susceptible"),
             Quantity("reproduction_number", "reproduction number on day 0"),
+            Quantity("household_reproduction_number", "R*, the households that one household infects"),
+            *(in_households.metrics if in_households else ()),
             Quantity("extinction_probability", "chance that the agents' outbreak dies out while small"),
             Quantity("threshold_app_users", "app use that stops growth"),
         ),
@@ -193,15 +233,42 @@ def ladder(scenario: Scenario) -> Ladder:
         leads_with_gap=True,
         infection_pressure=infection_pressure,
         equations_rt=partial(_equations_rt, table),
-        sections=lambda outcome: [*groups(outcome), *resources(table, outcome), flow_diagram(table, parameters)],
+        sections=lambda outcome: [
+            *groups(outcome),
+            *households(outcome),
+            *resources(table, outcome),
+            flow_diagram(table, parameters),
+        ],
     )
+
+
+def _steps_for(parameters: CompartmentParameters, solver: "_Solver") -> list[_Step]:
+    """The steps, with the changes that layers or households call for."""
+    steps = {step.name: step for step in _STEPS}
+    if parameters.inherited("contact_layers"):
+        steps["contact_matrix"] = replace(steps["contact_matrix"], settings=("contact_matrix",))
+        steps["network"] = replace(steps["network"], settings=("contact_layers", "setting_weights", "closures"))
+    elif solver.why_no_households:  # their effect is measured instead, after everything that equations can predict
+        for step in _HOUSEHOLDS:
+            runs = steps["agents"].runs
+            steps[step.name] = replace(steps.pop(step.name), runs=runs, equations=("the household equations", ""))
+    elif parameters.households():
+        steps["large_population"] = replace(
+            steps["large_population"],
+            title="a large population",
+            cause=f"Runs of {household_runs.PEOPLE:,} people in households, with many first cases, are set against "
+            "the equations for those runs. Their difference is scaled to this scenario.",
+            runs=partial(household_runs.large_population, solver.households_in_steps),
+            equations=("the household equations", steps["large_population"].equations[1]),
+        )
+    return list(steps.values())
 
 
 def _rung(
     step: _Step, later: Sequence[_Step], solver: "_Solver", parameters: CompartmentParameters
 ) -> EquationRung | AgentRung:
     # A model that declares a parameter of its own under one of these names means something else by it.
-    own = {name for name in ("contact_matrix", "setting_weights", "closures") if not parameters.is_inherited(name)}
+    own = {name for name in _MAY_BE_REUSED if not parameters.is_inherited(name)}
     ignores = {setting: other.name for other in later for setting in other.settings if setting not in own}
     title, details = step.title, dict(step.details or {})
     if "closures" in step.settings and parameters.inherited("closures"):
@@ -244,20 +311,49 @@ def _without(steps: Sequence[_Step], parameters: CompartmentParameters) -> Compa
 class _Solver:
     """Solves the rungs of one table. Several of them use the same equations, so the last of each kind are kept."""
 
-    def __init__(self, table: FlowTable) -> None:
-        self._table = table
-        self._last: dict[type, tuple[object, Any]] = {}
+    def __init__(self, scenario: Scenario) -> None:
+        self._table, parameters = scenario.model_class.table, _parameters(scenario)
+        self._last: dict[Any, tuple[object, Any]] = {}
+        self.why_no_households = parameters.households() and why_too_large(
+            System(self._table, parameters), _may_quarantine(scenario)
+        )
 
     def solve(self, step: _Step, later: Sequence[_Step], scenario: Scenario, rule: Rule | None = None) -> Solution:
         parameters = _parameters(scenario)
+        if (homes := _without(later, parameters).households()) and not homes.are_mixed:
+            return self._in_households(step, later, scenario, rule)
         if step.with_chance is not None:
             solution = step.with_chance(self._kept(Outbreaks, scenario, rule))
         else:
             solution = solve_table(self._table, parameters, scenario.days, continuous, partial(_without, later), rule)
-        if parameters.contact_network is None or solution.summary["extinction_probability"] is None:
+        if not (who := parameters.who_meets_whom()).needs_people or solution.summary["extinction_probability"] is None:
             return solution
-        note = "This chance of dying out is for uniform mixing. The rung network gives it for the network."
+        note = "This chance of dying out is for uniform mixing. "
+        note += "The rung network gives it for the network." if who.network else "Households change it."
         return replace(solution, notes=(*solution.notes, note))
+
+    def _in_households(self, step: _Step, later: Sequence[_Step], scenario: Scenario, rule: Rule | None) -> Solution:
+        if self.why_no_households:
+            raise NoEquationsError(self.why_no_households)
+        if step.name == "time_step":
+            return self.households_in_steps(scenario, rule)
+        if step.name == "large_population":
+            solution = self.households_in_steps(scenario, rule)
+            metrics = outcome_metrics(self._table, refined=True) if solution.summary["peak_day"] is not None else ()
+            refined = {metric.name: metric.measure(solution.daily, scenario.parameters) for metric in metrics}
+            return replace(solution, summary=solution.summary | refined)
+        if step.runs is not None:
+            raise NoEquationsError("No equations here predict the effect of chance on an outbreak in households.")
+        has_quarantine = step.name == "household_quarantine" and _may_quarantine(scenario)
+        course = _parameters(scenario), scenario.days, household_curves.continuous, partial(_without, later), rule
+        return solve_households(self._table, *course, has_quarantine)
+
+    def households_in_steps(self, scenario: Scenario, rule: Rule | None = None) -> Solution:
+        key = scenario.parameters, scenario.days, rule
+        if self._last.get(solve_households, (None,))[0] != key:
+            course = _parameters(scenario), scenario.days, household_curves.stepped, partial(_without, ()), rule
+            self._last[solve_households] = key, solve_households(self._table, *course, _may_quarantine(scenario))
+        return self._last[solve_households][1]
 
     def on_network(self, scenario: Scenario) -> Solution:
         return self._kept(NetworkEquations, scenario).solve()
@@ -279,8 +375,9 @@ def _parameters(scenario: Scenario) -> CompartmentParameters:
 
 
 def _equations_rt(table: FlowTable, scenario: Scenario, rung: EquationRung, solution: Solution) -> dict[int, float]:
-    """The later rungs average over many outbreaks or follow a network, and have no single next-generation matrix."""
-    if any(step.name == rung.name for step in _later_than("large_population")):
+    """The later rungs average over many outbreaks, or follow a network or households. They have no single matrix."""
+    has_households = _parameters(scenario).households() and "household_sizes" not in rung.ignores
+    if has_households or any(step.name == rung.name for step in _later_than("large_population")):
         return {}
     curves = continuous if "steps_per_day" in rung.ignores else stepped
     parameters: Any = solution.parameters or scenario.parameters

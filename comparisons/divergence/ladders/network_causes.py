@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from comparisons.divergence.ladder import EquationRung, Trial
 from comparisons.divergence.ladders.rewiring import rewired, short_loops
@@ -39,11 +40,11 @@ def examine_network(
     passing = _with_passing_contacts(table, trial.scenario.cut_to(scenario.days), equations)
     count = min(max(scenario.runs // 5, _FEWEST_RUNS), scenario.runs)
     other = _rewired(parameters, trial)
-    without_loops = trial.simulate(trial.scenario.cut_to(scenario.days).replace(contact_network=other), count)
+    without_loops = trial.simulate(trial.scenario.cut_to(scenario.days).replace(**_on(other, parameters)), count)
     uniform_runs, uniform = trial.earlier()
     real, loopless, mixed = (_estimates(table, each) for each in (runs, without_loops, uniform_runs))
     # Rewiring changes a network in other ways too, so its effect is that of short loops only if it took some out.
-    has_loops = any(short_loops(parameters.contact_network) > _MORE_LOOPS * short_loops(other) + _FEW_LOOPS)
+    has_loops = any(short_loops(_network(parameters)) > _MORE_LOOPS * short_loops(other) + _FEW_LOOPS)
     nearest = loopless if has_loops else real
     loops = {name: _difference(real[name], loopless[name]) if has_loops else Estimate.exact(0) for name in real}
     start = _exact(uniform, real) if uniform else {name: Estimate.exact(value.mean) for name, value in mixed.items()}
@@ -105,12 +106,12 @@ def _with_passing_contacts(table: FlowTable, scenario: Scenario, equations: Netw
 def _in_the_limit(table: FlowTable, scenario: Scenario, trial: Trial) -> tuple[Check, ...]:
     """Loops and chance may put a small network off the equations, but not many copies of it rewired into one."""
     parameters = _parameters(scenario)
-    network = parameters.contact_network
+    network = _network(parameters)
     copies = max(min(math.ceil(_LARGE / network.people), _MOST_CONTACTS // network.contacts), 1)
     if (people := copies * network.people) < _LARGE_ENOUGH:
         return ()
     size = {"population": parameters.population, "scale_to": people}
-    large = scenario.replace(contact_network=_rewired(parameters, trial, copies), **size)
+    large = scenario.replace(**_on(_rewired(parameters, trial, copies), parameters), **size)
     expected = NetworkEquations(table, _parameters(large), large.days).solve()
     assert expected.daily is not None
     if expected.daily["new_infections"].sum() < _MAJOR:
@@ -138,8 +139,20 @@ def _parameters(scenario: Scenario) -> CompartmentParameters:
     return scenario.parameters
 
 
+def _network(parameters: CompartmentParameters) -> ContactNetwork:
+    network = parameters.who_meets_whom().network
+    assert network is not None
+    return network
+
+
+def _on(network: ContactNetwork, parameters: CompartmentParameters) -> dict[str, Any]:
+    """The changes that put this network in place of the scenario's own, or of its layers."""
+    of_layers = ("contact_layers", "setting_weights", "closures") if parameters.inherited("contact_layers") else ()
+    return {"contact_network": network} | dict.fromkeys(filter(parameters.is_inherited, of_layers))
+
+
 def _rewired(parameters: CompartmentParameters, trial: Trial, copies: int = 1) -> ContactNetwork:
-    return rewired(parameters.contact_network, trial.seed, copies)
+    return rewired(_network(parameters), trial.seed, copies)
 
 
 def _estimates(table: FlowTable, runs: Ensemble) -> dict[str, Estimate]:

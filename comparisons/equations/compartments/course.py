@@ -60,7 +60,9 @@ def counts_in(linear: LinearSystem, day: int, row: Row) -> dict[str, float]:
     values = [*people.sum(axis=1).tolist(), *state[linear.layout.cells :].sum(axis=1).tolist()]
     if table.gauges:
         values += system.gauges(system.census(day, people, stocks, max(day - 1, 0)))
-    return dict(zip((*table.compartments, *table.counters, *table.gauges), values, strict=True))
+    return dict(zip((*table.compartments, *table.counters, *table.gauges), values, strict=True)) | linear.more_counts(
+        stocks
+    )
 
 
 class _Steered:

@@ -47,6 +47,10 @@ class LinearSystem:
         """The people by [compartment, stratum]. Tiny negative numbers from a solver's rounding become 0."""
         return np.maximum(self.layout.gather @ state[: self.layout.cells], 0)
 
+    def more_counts(self, stocks: Array) -> dict[str, float]:
+        """The columns of `daily` that do not come from the table. Under uniform mixing nobody is in quarantine."""
+        return {"in_quarantine": 0.0} if self.system.home else {}
+
     def edge_rates(self, rates: Array) -> Array:
         """The rates by [edge, stratum], from the flows' rates by [flow, stratum]."""
         return rates[self.layout.flow] * self._speed

@@ -104,11 +104,11 @@ def reproduction_number(linear: LinearSystem, all_susceptible: bool = False) -> 
 
     It is that among the people of day 0, or with `all_susceptible` the basic one, R₀.
     """
-    state = _all_susceptible(linear) if all_susceptible else without_cases(linear)
+    state = all_susceptible_state(linear) if all_susceptible else without_cases(linear)
     return spectral_radius(case_rates(linear, 0, state, np.zeros(len(linear.system.table.stocks))))
 
 
-def _all_susceptible(linear: LinearSystem) -> Array:
+def all_susceptible_state(linear: LinearSystem) -> Array:
     """The state of day 0, with everyone back among the susceptible whom flows link them to, in proportion."""
     table, cells, first = linear.system.table, linear.layout.of, linear.first_state()
     state = np.zeros_like(first)

@@ -65,6 +65,8 @@ def solution_of(linear: LinearSystem, rows: list[Row], days: int, chance_of_dyin
     reason = not_linear(linear, [0])
     summary["basic_reproduction_number"] = None if reason else reproduction_number(linear, all_susceptible=True)
     summary["reproduction_number"] = None if reason else reproduction_number(linear)
+    if linear.system.home:  # the equations that keep households apart fill it in
+        summary["household_reproduction_number"] = None
     if reason:
         notes += (f"Neither a reproduction number nor the chance of dying out can be given: {reason}.",)
     elif None in (summary["basic_reproduction_number"], summary["reproduction_number"]):
@@ -91,8 +93,9 @@ def daily_of(linear: LinearSystem, rows: list[Row]) -> pd.DataFrame:
     ]
     new_infections = np.maximum(np.diff(counters[:, 0], prepend=counters[0, 0]), 0)
     columns = [*table.compartments, "new_infections", *table.counters, *table.gauges]
-    values = np.column_stack([people.sum(axis=2), new_infections, counters, gauges])
-    return pd.DataFrame(values, columns=columns).rename_axis("day")
+    more = [linear.more_counts(stocks) for _, stocks in rows]
+    values = np.column_stack([people.sum(axis=2), new_infections, counters, gauges, [[*row.values()] for row in more]])
+    return pd.DataFrame(values, columns=[*columns, *more[0]]).rename_axis("day")
 
 
 def _threshold_app_users(table: FlowTable, parameters: CompartmentParameters) -> float | None:

@@ -5,6 +5,7 @@ To add a kind, write its file here, choose it in `contacts_for`, and describe it
 
 import numpy as np
 
+from mesa_covid.compartments.contacts.households import HouseholdContacts
 from mesa_covid.compartments.contacts.network import NetworkContacts
 from mesa_covid.compartments.contacts.uniform import UniformContacts
 from mesa_covid.compartments.forms.meeting import Contacts
@@ -13,5 +14,8 @@ from mesa_covid.compartments.parameters import CompartmentParameters
 
 def contacts_for(parameters: CompartmentParameters, rng: np.random.Generator) -> Contacts:
     """The contacts of a new run with these parameters."""
-    network = parameters.contact_network
-    return UniformContacts() if network is None else NetworkContacts(network, rng)
+    who = parameters.who_meets_whom()
+    if who.network is not None:
+        return NetworkContacts(who, rng)
+    households = parameters.households()
+    return UniformContacts() if households is None or households.are_mixed else HouseholdContacts(households, rng)

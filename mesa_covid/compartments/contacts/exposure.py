@@ -88,6 +88,34 @@ def spread(exposure: Exposure, changed: Any, graph: Any, place: Any, infectiousn
 
 
 @compiled
+def reweigh(exposure: Exposure, changed: Any, graph: Any, layers: Any, place: Any, terms: Any) -> None:
+    """Give each contact of the people in `changed` the weight of the layers that are open to both its ends.
+
+    `layers` holds the weights by [contact, layer], and whether a layer is open by [person, layer].
+    """
+    added, _, spread_from, spread_weight, is_awake, awake = exposure
+    first_contact, neighbor, weight = graph
+    parts, is_open = layers
+    _, edges, strata = terms.shape
+    for person in changed[changed < len(first_contact) - 1]:
+        for contact in range(first_contact[person], first_contact[person + 1]):
+            other, new = np.int64(neighbor[contact]), 0.0
+            for layer in range(parts.shape[1]):
+                new += parts[contact, layer] * (is_open[person, layer] and is_open[other, layer])
+            change, first = new - weight[contact], first_contact[other]
+            weight[contact] = weight[first + np.searchsorted(neighbor[first : first_contact[other + 1]], person)] = new
+            for source, target in ((person, other), (other, person)):
+                if spread_from[source] == _NOWHERE:
+                    continue
+                for edge in range(edges):
+                    term = spread_weight[source] * terms[spread_from[source], edge, place[target] % strata]
+                    added[target, edge] = max(added[target, edge] + change * term, 0.0)
+                if not is_awake[target]:
+                    is_awake[target], awake[awake[-1]] = True, target
+                    awake[-1] += 1
+
+
+@compiled
 def run_down_awake(exposure: Exposure, people: Any, graph: Any, rates: Any, days: float, due: Any) -> int:
     """Like `clocks.run_down`, for those who are awake. Anyone whose rates are all 0 is put to sleep."""
     _, place, hazard, _, susceptibility, timer = people

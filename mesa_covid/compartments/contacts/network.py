@@ -1,4 +1,4 @@
-"""People on a contact network. Person i is at node i.
+"""People on a contact network. Person i is at node i. A network with no layers is treated as one layer.
 
 A table's rate of infection is a background rate, such as imported risk, plus a term for each infected person. Under
 uniform mixing that term reaches everyone, with the factor 1 / population. On a network it reaches only the person's
@@ -6,30 +6,36 @@ neighbours, with the factor weight / mean weighted degree. The terms are found f
 `terms.py`), so a model needs no second set of formulas for networks.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from mesa_covid.compartments.census import Census
 from mesa_covid.compartments.contacts import exposure
 from mesa_covid.compartments.forms.crowd import Crowd
-from mesa_covid.compartments.forms.meeting import Contacts, Suspects
+from mesa_covid.compartments.forms.isolation import Isolation
+from mesa_covid.compartments.forms.meeting import Contacts, RiskFrom, Suspects
+from mesa_covid.compartments.mixing.description import WhoMeetsWhom
 from mesa_covid.compartments.system import System
 from mesa_covid.compartments.terms import Terms, not_in_proportion, read_terms
 from mesa_covid.core.agent_warnings import ignored_overrides
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.metrics import Array
-from mesa_covid.data.networks.network import ContactNetwork
 
 
 class NetworkContacts(Contacts):
-    def __init__(self, network: ContactNetwork, rng: np.random.Generator) -> None:
-        self.network = network
-        self._weights = network.weights
+    def __init__(self, who: WhoMeetsWhom, rng: np.random.Generator) -> None:
+        self._meet_as(who)
+        self._name = "contact_layers" if who.contact_layers else "contact_network"
+        self.isolation = Isolation(tuple(who.contact_layers.by_name) if who.contact_layers else ("",))
+        self._today: Any = None
+        self._to_reweigh: Any = ()
+        self._weights = self.network.weights
         """The weights of today's graph. Rates are always divided by the mean degree of the graph of day 0."""
         self._changed: list[Any] = []
-        self._order = rng.permutation(network.people).astype(np.int32)  # random nodes for cases and groups
+        self._order = rng.permutation(self.network.people).astype(np.int32)  # random nodes for cases and groups
 
     def arrange(self, places: Any) -> Any:
         return places[self._order]
@@ -45,7 +51,7 @@ class NetworkContacts(Contacts):
             []
             if is_contagious
             else [
-                "contact_network has no effect on day 0: no rate of infection reads an infected compartment, "
+                f"{self._name} has no effect on day 0: no rate of infection reads an infected compartment, "
                 "as n.infectious would."
             ]
         )
@@ -54,12 +60,13 @@ class NetworkContacts(Contacts):
         if len(system.layout.birth_flow):
             births = ", as with births_per_day = 0" if "births_per_day" in system.parameters.declarations() else ""
             raise InputError(
-                f"contact_network cannot go with the flow {system.flows[system.layout.birth_flow[0]]}: newcomers would "
+                f"{self._name} cannot go with the flow {system.flows[system.layout.birth_flow[0]]}: newcomers would "
                 f"have no place in the network. Set its rate to 0{births}."
             )
 
     def follow(self, system: System, day: int) -> bool:
-        self.system, self.network, layout = system, system.parameters.contact_network, system.layout
+        self.system, layout = system, system.layout
+        self._meet_as(system.parameters.who_meets_whom())
         has_changed = self._switch_to_graph_of(day)
         self._infections = np.unique(layout.flow[layout.infects])
         self._background = np.zeros((len(self._infections), self.crowd.strata))
@@ -73,7 +80,7 @@ class NetworkContacts(Contacts):
 
     def warnings_about_newcomers(self) -> Iterable[str]:
         yield (
-            "People who are added have no node in contact_network, so they neither infect nor meet anyone. "
+            f"People who are added have no node in {self._name}, so they neither infect nor meet anyone. "
             "To give them contacts, put them into the network before you create the model."
         )
 
@@ -86,7 +93,7 @@ class NetworkContacts(Contacts):
         return has_changed
 
     def rates(self, n: Census, weighted: Array | None) -> Array:
-        crowd = self.crowd
+        crowd, self.spreaders = self.crowd, weighted
         people = crowd.layout.gather @ crowd.cells if weighted is None else weighted
         shares = people * crowd.is_infected[:-1, np.newaxis] / self.network.people
         rates = self.system.rates(n, weighted)
@@ -96,29 +103,66 @@ class NetworkContacts(Contacts):
             self._read_terms(n, people, rates)
             self._rescale_exposure(before)
         self._spread_changes()
+        changed, self._to_reweigh = (self._to_reweigh, self.isolation.update(n._day, crowd.size)), ()
+        for isolated in filter(len, changed):
+            self._follow_isolation(isolated)
         rates[self._infections] = self._background
         return rates
 
     def node_of(self, index: int) -> Any:
         return self.network.nodes[index] if index < self.network.people else None
 
-    def neighbors_of(self, index: int) -> tuple[Any, Array]:
-        weights = self._weights
-        row = slice(*weights.indptr[index : index + 2]) if index < self.network.people else slice(0)
-        return weights.indices[row], weights.data[row]
+    def neighbors_of(self, index: int, layer: str | None = None) -> tuple[Any, Array]:
+        row, layers = self._row_of(index), self._who.contact_layers
+        weights = layers.parts[row, self.isolation.number_of(layer)] if layer and layers else self._weights.data[row]
+        return self._weights.indices[row][weights > 0], weights[weights > 0]
 
     def known_to(self, index: int) -> Iterable[int]:
-        return self.neighbors_of(index)[0].tolist()
+        return self._weights.indices[self._row_of(index)].tolist()
 
-    def suspects(self, infected: Any, risk_from: Callable[[Any], Array], from_within: float) -> Iterator[Suspects]:
+    def suspects(self, infected: Any, risk_from: RiskFrom, from_within: float) -> Iterator[Suspects]:
+        is_open, layers = self.isolation.is_open, [name or None for name in self.isolation.layers]
         for person in infected.tolist():
-            others, weights = self.neighbors_of(person)
-            yield others, risk_from(others) * (weights * self.network.people / (self.network.mean_degree or 1)), 1
+            others, weights = self._weights.indices[row := self._row_of(person)], self._parts[row]
+            weights = weights * (is_open[others] & is_open[person]) if len(is_open) else weights
+            risks = risk_from(others)[:, np.newaxis] * (weights * self.network.people / (self.network.mean_degree or 1))
+            yield Suspects(np.array([person]), np.repeat(others, len(layers)), risks.ravel(), layers * len(others))
+
+    def _row_of(self, index: int) -> slice:
+        return slice(*self._weights.indptr[index : index + 2]) if index < self.network.people else slice(0)
+
+    def _meet_as(self, who: WhoMeetsWhom) -> None:
+        assert who.network is not None
+        self._who, self.network = who, who.network
 
     def _switch_to_graph_of(self, day: int) -> bool:
-        """Use the graph that the schedule has for that day, and return whether it is a different one."""
-        before, self._weights = self._weights, self.network.on(day).weights
-        return self._weights is not before
+        """Use the graph that the schedules have for that day, and return whether it is a different one."""
+        who, before = self._who, self._today
+        if layers := who.contact_layers:
+            self._today = layers.factors(who.setting_weights, who.closures, day).tolist()
+            if self._today == before:
+                return False
+            self._parts = layers.parts * self._today
+            pairs = layers.pairs
+            self._weights = sparse.csr_array((self._parts.sum(axis=1), pairs.indices, pairs.indptr), pairs.shape)
+        else:
+            self._today = self._weights = self.network.on(day).weights
+            if self._today is before:
+                return False
+            self._parts = self._weights.data[:, np.newaxis]
+        self._in_force = self._weights.data
+        """The weights of those contacts, less the layers from which either person is isolated."""
+        self._to_reweigh = self.isolation.cut_off()
+        return True
+
+    def _follow_isolation(self, changed: Any) -> None:
+        if self._in_force is self._weights.data:
+            self._in_force = self._in_force.copy()
+        graph, layers = (
+            (self._weights.indptr, self._weights.indices, self._in_force),
+            (self._parts, self.isolation.is_open),
+        )
+        exposure.reweigh(self._exposure, changed, graph, layers, self.crowd.places, self._terms_by_place)
 
     def _terms_are_outdated(self, shares: Array, rates: Array) -> Any:
         """Whether the stored terms no longer add up to the table's rates of infection under uniform mixing."""
@@ -141,7 +185,7 @@ class NetworkContacts(Contacts):
             self._terms[place] = np.maximum(term, 0) * self.network.people
 
     def _refusal(self, flow: int) -> InputError:
-        return not_in_proportion("contact_network", self.system.flows[flow], "neighbours")
+        return not_in_proportion(self._name, self.system.flows[flow], "neighbours")
 
     def _rescale_exposure(self, before: Array) -> None:
         """If all terms changed by one factor, as with a season or a precaution, scale the exposure. Else reset it."""
@@ -177,7 +221,7 @@ class NetworkContacts(Contacts):
             self._reset_exposure()
         if self._changed:
             changed, self._changed = np.concatenate(self._changed, dtype=np.int32), []
-            graph = self._weights.indptr, self._weights.indices, self._weights.data
+            graph = self._weights.indptr, self._weights.indices, self._in_force
             weights = self.crowd.arrays["infectiousness"]
             exposure.spread(self._exposure, changed, graph, self.crowd.places, weights, self._terms_by_place)
 

@@ -96,6 +96,10 @@ class Form(ABC):
         """Every infection so far, oldest first."""
         raise TreeNotRecordedError
 
+    def more_counts(self) -> dict[str, Any]:
+        """The columns of `daily` that do not come from the table."""
+        return {}
+
     def shortcut(self) -> Callable[[Any, int], Array | None] | None:
         """A function that makes whole runs faster than stepping does, if this form has one."""
         return None

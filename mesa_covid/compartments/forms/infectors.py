@@ -5,15 +5,18 @@ what each infectious person added to that risk at the start of the step. The dra
 the run is the same with and without them.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from mesa_covid.compartments.census import Census
 from mesa_covid.compartments.forms.crowd import Crowd
-from mesa_covid.compartments.forms.meeting import Contacts
+from mesa_covid.compartments.forms.meeting import Contacts, Suspects
 from mesa_covid.core.metrics import Array
+
+_Source = tuple[int | None, str | None]
+"""An infector and a layer. Both are `None` for an infection from outside."""
 
 
 class Infectors:
@@ -24,8 +27,8 @@ class Infectors:
 
     def __init__(self, people: Crowd, contacts: Contacts, on_infection: Callable[[Iterable[int]], None]) -> None:
         self._people, self._contacts, self._on_infection = people, contacts, on_infection
-        self.infections: list[tuple[int, float, int | None]] = []
-        """Person, time and infector."""
+        self.infections: list[tuple[int, float, int | None, str | None]] = []
+        """Person, time, infector and layer."""
         self.latest: dict[int, int | None] = {}
         self.reseed()
         for person in np.flatnonzero(people.is_infected_in(people.places)).tolist():
@@ -34,14 +37,14 @@ class Infectors:
     def reseed(self) -> None:
         self._rng = np.random.default_rng(self._people.key)
 
-    def add(self, person: int, time: float, infector: int | None = None) -> None:
-        self.infections.append((person, time, infector))
+    def add(self, person: int, time: float, infector: int | None = None, layer: str | None = None) -> None:
+        self.infections.append((person, time, infector, layer))
         self.latest[person] = infector
         self._on_infection((person,))
 
-    def begin_step(self, n: Census, weighted: Array | None) -> None:
+    def begin_step(self, n: Census) -> None:
         people = self._people
-        self._n, self._weighted, self._first_places = n, weighted, people.places.copy()
+        self._n, self._first_places = n, people.places.copy()
         weights = people.arrays["infectiousness"][: people.size]
         self._infectiousness = weights.copy() if len(weights) else np.ones(people.size)
         self._risks: tuple[Array, Array, Array] | None = None
@@ -56,30 +59,36 @@ class Infectors:
         for kind in np.unique(kinds, axis=0):
             alike = (kinds == kind).all(axis=1)
             infectors = self._draw(movers[alike], *kind.tolist())
-            for person, time, infector in zip(movers[alike].tolist(), times[alike].tolist(), infectors, strict=True):
-                self.add(person, time, infector)
+            for person, time in zip(movers[alike].tolist(), times[alike].tolist(), strict=True):
+                self.add(person, time, *infectors[person])
 
-    def _draw(self, infected: Any, source: int, target: int, stratum: int) -> list[int | None]:
+    def _draw(self, infected: Any, source: int, target: int, stratum: int) -> dict[int, _Source]:
         people, (total, background, per_infector) = self._people, self._read_risks()
         system = self._contacts.system
         ends = system.table.compartments[source], system.table.compartments[target]
         flows = [number for number, flow in enumerate(system.flows) if (flow.source, flow.target) == ends]
         from_outside = background[flows, stratum].sum()
-        by_place = per_infector[:, :, flows, stratum].sum(axis=2)[people.layout.compartment].ravel()
+        when_mixed = per_infector[:, :, flows, stratum].sum(axis=2)[people.layout.compartment].ravel()
 
-        def risk_from(others: Any) -> Array:
-            return by_place[self._first_places[others]] * self._infectiousness[others]
+        def risk_from(others: Any, by_place: Array | None = None) -> Array:
+            return (when_mixed if by_place is None else by_place)[self._first_places[others]] * self._infectiousness[
+                others
+            ]
 
-        infectors, from_within = [], max(total[flows, stratum].sum() - from_outside, 0)
-        for others, risks, count in self._contacts.suspects(infected, risk_from, from_within):
-            infectors += self._choose(others, risks, from_outside, count)
-        return infectors
+        from_within = max(total[flows, stratum].sum() - from_outside, 0)
+        everyone = self._contacts.suspects(infected, risk_from, from_within)
+        return {person: found for suspects in everyone for person, found in self._choose(suspects, from_outside)}
 
-    def _choose(self, others: Any, risks: Array, from_outside: float, count: int) -> list[int | None]:
-        """Draw `count` infectors from `others` in proportion to `risks`. `None` is an infection from outside."""
-        ends = np.cumsum(np.append(risks, from_outside))
-        picks = np.searchsorted(ends, self._rng.random(count) * ends[-1], side="right").tolist()
-        return [int(others[pick]) if pick < len(others) else None for pick in picks]
+    def _choose(self, suspects: Suspects, from_outside: float) -> Iterator[tuple[int, _Source]]:
+        """Draw an infector for each of the infected, in proportion to the risks."""
+        infected, others, risks, layers, may_be_imported = suspects
+        ends = np.cumsum(np.append(risks, from_outside * may_be_imported))
+        picks = np.searchsorted(ends, self._rng.random(len(infected)) * ends[-1], side="right").tolist()
+        for person, pick in zip(infected.tolist(), picks, strict=True):
+            if pick >= len(others):
+                yield person, (None, None)
+            else:
+                yield person, (int(others[pick]), layers if isinstance(layers, str | None) else layers[pick])
 
     def _read_risks(self) -> tuple[Array, Array, Array]:
         """Three arrays by [flow, stratum at risk]: the rates, the rates with nobody infected, and one infector's part.
@@ -88,7 +97,7 @@ class Infectors:
         """
         if self._risks is None:
             system, n = self._contacts.system, self._n
-            weighted = n._people if self._weighted is None else self._weighted
+            weighted = n._people if self._contacts.spreaders is None else self._contacts.spreaders
             infected = weighted * self._people.is_infected[:-1, np.newaxis]
             background = system.rates(n, weighted - infected)
             per_infector = np.zeros((len(weighted) + 1, weighted.shape[1], *background.shape))

@@ -1,17 +1,31 @@
 """`Contacts`: what the people form asks about who meets whom. Each kind of contacts is a subclass in `contacts/`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, Protocol
 
 from mesa_covid.compartments.census import Census
 from mesa_covid.compartments.forms import clocks
 from mesa_covid.compartments.forms.crowd import Crowd
+from mesa_covid.compartments.forms.isolation import Isolation
 from mesa_covid.compartments.system import System
 from mesa_covid.core.metrics import Array
 
-Suspects = tuple[Any, Array, int]
-"""The indices of possible infectors, the risk that each posed, and how many of the newly infected they are for."""
+
+class RiskFrom(Protocol):
+    def __call__(self, others: Any, by_place: Array | None = None) -> Array:
+        """The risk that these people posed at the start of the step: under uniform mixing, or as `by_place` says."""
+
+
+class Suspects(NamedTuple):
+    """Who may have infected some people, with the risk that each posed."""
+
+    infected: Any
+    others: Any
+    risks: Array
+    layers: str | Sequence[str | None] | None = None
+    """The layer in which they met, or one for each of `others`."""
+    may_be_imported: bool = True
 
 
 class Contacts(ABC):
@@ -21,6 +35,11 @@ class Contacts(ABC):
     system: System
     exposure = clocks.NO_NETWORK
     """What a person's own contacts add to their rates, by [person, infecting edge]. Empty if they have none."""
+    isolation: Isolation
+    spreaders: Array | None = None
+    """The head counts that the shared rates of infection read in this step, unless they are the plain ones."""
+    watches_moves = False
+    """Whether `note_moves` must be told of every change of compartment."""
 
     def arrange(self, places: Any) -> Any:
         """Each person's place on day 0, given those places in order."""
@@ -30,6 +49,9 @@ class Contacts(ABC):
         """Called once the people of day 0 are in place. It returns warnings, and refuses a table that cannot fit."""
         self.crowd, self.system = crowd, system
         return ()
+
+    def start(self) -> None:  # noqa: B027 - optional
+        """Called if the people of day 0 have been placed again."""
 
     def check(self, system: System) -> None:  # noqa: B027 - optional
         """Refuse a system that cannot run with these contacts."""
@@ -49,6 +71,13 @@ class Contacts(ABC):
     def note_changed(self, people: Any) -> None:  # noqa: B027 - optional
         """These people are new, or may have a new place or multiplier."""
 
+    def note_moves(self, people: Any) -> None:  # noqa: B027 - optional
+        """Flows have just taken these people into another compartment."""
+
+    def counts(self) -> dict[str, Any]:
+        """The columns that these contacts add to `daily`."""
+        return {}
+
     @abstractmethod
     def rates(self, n: Census, weighted: Array | None) -> Array:
         """Bring `exposure` up to date, and return the shared rates by [flow, stratum]. See `System.rates`."""
@@ -58,15 +87,15 @@ class Contacts(ABC):
         """Run down everyone's clock, and return the sorted indices of those who will move in this step."""
 
     @abstractmethod
-    def suspects(self, infected: Any, risk_from: Callable[[Any], Array], from_within: float) -> Iterator[Suspects]:
-        """Who may have infected these people, who are alike, in their order.
+    def suspects(self, infected: Any, risk_from: RiskFrom, from_within: float) -> Iterator[Suspects]:
+        """Who may have infected these people, who are alike.
 
         Under uniform mixing, `risk_from` gives what people add to their rate, and all together add `from_within`.
         """
 
     @abstractmethod
-    def neighbors_of(self, index: int) -> tuple[Any, Array]:
-        """The indices of a person's contacts, and the weight of each."""
+    def neighbors_of(self, index: int, layer: str | None = None) -> tuple[Any, Array]:
+        """The indices of a person's contacts, in all layers or in one, and the weight of each."""
 
     def known_to(self, index: int) -> Iterable[int]:
         """Those who have this person among their neighbours."""

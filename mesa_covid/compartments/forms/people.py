@@ -1,6 +1,6 @@
 """The people form. It joins three parts: the `Crowd`'s arrays, the `Residents` with their hooks, and the `Contacts`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from typing import Any
 
@@ -93,6 +93,7 @@ class People(Form):
         if is_untouched:
             super().redo_first_day(placed_as)
             self.crowd.places[:] = self.contacts.arrange(self.crowd.places_in_order())
+            self.contacts.start()
             self.contacts.note_changed(range(self.crowd.size))
             self.start()
         return bool(is_untouched)
@@ -107,13 +108,16 @@ class People(Form):
         if self.contacts.end_day(self.owner.day):
             self.residents.forget("neighbors")
 
+    def more_counts(self) -> dict[str, Any]:
+        return self.contacts.counts()
+
     def begin_step(self) -> None:
         self.residents.read_multipliers()
 
     def rates(self, n: Census) -> Array:
         self._time, weighted = n._day, self.crowd.weighted_people()
         if self._infectors:
-            self._infectors.begin_step(n, weighted)
+            self._infectors.begin_step(n)
         return self.contacts.rates(n, weighted)
 
     def move(self, rates: Array, days: float) -> None:
@@ -127,7 +131,7 @@ class People(Form):
             passages = np.zeros(edge_rates.shape, dtype=np.int64)
             people, pause = (
                 crowd.clock_arrays(),
-                residents.has_hooks or infectors is not None or self.on_move is not None,
+                residents.has_hooks or contacts.watches_moves or infectors is not None or self.on_move is not None,
             )
             places_before = infectors and crowd.places.copy()
             paused = clocks.move(due, left, people, graph, edge_rates, self.cells, passages, pause, contacts.exposure)
@@ -138,6 +142,7 @@ class People(Form):
             stalled = stalled + 1 if (paused, left.sum()) == before else 0
             if stalled > _MOST_MOVES_AT_ONCE and residents.has_timers:
                 raise endless_loop_error(residents.agent_class)
+            contacts.note_moves(due)
             if infectors:
                 infectors.note_moves(due, places_before, self._time - left)
             if self.on_move:
@@ -214,6 +219,12 @@ class People(Form):
         self.transfer(index, None)
         self.residents.forget("neighbors", self.contacts.known_to(index))
 
+    def isolate(self, index: int, days: float, keep: Collection[str]) -> None:
+        self.contacts.isolation.begin(index, self._now() + days, keep)
+
+    def is_isolated(self, index: int) -> bool:
+        return self.contacts.isolation.holds(index, self._now())
+
     def usual_duration(self, index: int, state: str) -> float:
         """Draw the length of a stage at today's rates, leaving out the flows that interrupt it."""
         layout, cells = self.layout, self.layout.of[state]
@@ -221,9 +232,9 @@ class People(Form):
         rate = self._edge_rates[exits, self.crowd.stratum_of(index)].sum()
         return float(self.owner.rng.standard_gamma(len(cells)) / rate) if rate else np.inf
 
-    def neighbors_of(self, index: int) -> dict[Resident, float]:
+    def neighbors_of(self, index: int, layer: str | None = None) -> dict[Resident, float]:
         """A person's neighbours who are still in the population, each with the weight of the contact."""
-        (others, weights), agents = self.contacts.neighbors_of(index), self.residents.agents
+        (others, weights), agents = self.contacts.neighbors_of(index, layer), self.residents.agents
         present = ~self.crowd.has_left(others)
         pairs = zip(others[present].tolist(), weights[present].tolist(), strict=True)
         return {agents[other]: weight for other, weight in pairs}
@@ -240,8 +251,8 @@ class People(Form):
         self.create_agents()
         people = self.residents.agents
         return [
-            Infection(people[index], time, None if infector is None else people[infector])
-            for index, time, infector in sorted(self._infectors.infections, key=lambda infection: infection[1])
+            Infection(people[index], time, None if infector is None else people[infector], layer)
+            for index, time, infector, layer in sorted(self._infectors.infections, key=lambda infection: infection[1])
         ]
 
     def _record_move(self, stratum: int, source: str | None, target: str | None, counters: set[str]) -> None:

@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
+from mesa_covid.core.errors import InputError
+from mesa_covid.core.parameters.attributes import computed
+from mesa_covid.core.parameters.values import RATE
 from mesa_covid.core.person import MULTIPLIERS, Person
 
 if TYPE_CHECKING:
     from mesa_covid.compartments.forms.people import People
     from mesa_covid.compartments.model import CompartmentModel
+
+
+class _NoHouseholdError(InputError, AttributeError):
+    """Also an `AttributeError`, so that a class may still test for a `household` of its own with `hasattr`."""
 
 
 class Resident(Person):
@@ -29,6 +38,10 @@ class Resident(Person):
         This person's weight in everyone else's rates of infection.
     node, neighbors
         On a network, this person's node and contacts.
+    household
+        With `household_sizes`, this person's housemates.
+    isolated
+        Whether this person is in isolation. Set it to isolate them until further notice, or to release them.
     infector
         Who infected this person. It needs `record_tree=True`.
 
@@ -49,8 +62,18 @@ class Resident(Person):
         **dict.fromkeys(("neighbors", "weight_to", "node"), "To change who meets whom, set contact_network."),
         **dict.fromkeys(("group", "subgroup"), "To give people groups, set group_shares."),
         **dict.fromkeys(("become", "state"), "Flows move people directly. To act on a move, override on_enter."),
+        **dict.fromkeys(("isolated", "isolate"), "To isolate someone, call isolate from a hook such as on_enter."),
+        "neighbors_in": "To change who meets whom, set contact_layers.",
         "infector": "To learn who infected whom, pass record_tree=True.",
     }
+
+    _starts_isolated: ClassVar[bool] = False
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        if isinstance(default := vars(cls).get("isolated"), bool):  # it would hide the property
+            cls._starts_isolated = default
+            delattr(cls, "isolated")
+        super().__init_subclass__(**kwargs)
 
     def __init__(self, model: CompartmentModel, index: int | None = None, group: str | None = None) -> None:
         """Add a new person to the table's first compartment: in `group`, or else in a group drawn by size.
@@ -88,10 +111,60 @@ class Resident(Person):
         """The residents in contact with this one, without those who have left the population."""
         return tuple(self._people.neighbors_of(self._index))
 
+    @computed
+    def household(self) -> tuple[Resident, ...]:
+        """The others who live with this person: in their household, or else in the layer "home"."""
+        if "home" not in self._people.contacts.isolation.layers:
+            raise _NoHouseholdError("Nobody has a household here. Set household_sizes.")
+        return self.neighbors_in("home")
+
     @cached_property
     def infector(self) -> Resident | None:
         """Who last infected this person, or `None` if nobody here did. It needs `record_tree=True`."""
         return self._people.infector_of(self._index)
+
+    def neighbors_in(self, layer: str) -> tuple[Resident, ...]:
+        """This person's contacts in one of `contact_layers`, whether or not it is closed. "home" is the household."""
+        self._people.contacts.isolation.number_of(layer)
+        return tuple(self._people.neighbors_of(self._index, layer))
+
+    def isolate(self, days: float = math.inf, keep: str | Iterable[str] = ()) -> None:
+        """Stop this person's contacts in both directions, from the next time step on.
+
+        They stay among the others' `neighbors`, so that they can be traced. An earlier isolation is never shortened.
+
+        Parameters
+        ----------
+        days
+            For how long. By default, until `isolated` is set to False.
+        keep
+            The layers in which their contacts go on. "home" also means the household.
+
+        Examples
+        --------
+        >>> from mesa_covid import SIRModel
+        >>> person = next(iter(SIRModel(population=100, household_sizes=[0, 1]).agents))
+        >>> person.isolate(7, keep=["home"])
+        >>> person.isolated
+        True
+        """
+        if not self.model._is_stepping:
+            self.model._note_edit("someone was isolated")
+        length = math.inf if days == math.inf else RATE.parse("days", days)
+        self._people.isolate(self._index, length, (keep,) if isinstance(keep, str) else tuple(keep))
+
+    @property
+    def isolated(self) -> bool:
+        """Whether this person is in isolation. A household's quarantine does not count."""
+        return self._people.is_isolated(self._index)
+
+    @isolated.setter
+    def isolated(self, isolated: bool) -> None:
+        if isolated:
+            Resident.isolate(self)  # a subclass's own `isolate` may be the caller
+        elif self.isolated:
+            self.model._note_edit("someone was released")
+            self._people.contacts.isolation.end(self._index)
 
     def weight_to(self, other: Resident) -> float:
         """The weight of this person's contact with the resident `other` in the network, or 0 if there is none."""
@@ -124,6 +197,8 @@ class Resident(Person):
         """Apply the class's multipliers, call `setup`, and start the timer of the first stage."""
         for name in MULTIPLIERS:
             self._people.crowd.set_multiplier(self._index, name, getattr(self, f"_{name}"))
+        if self._starts_isolated:
+            self.isolated = True
         state = self._state
         self.setup()
         if self._state is state:  # otherwise `become` has set the timer

@@ -22,7 +22,7 @@ from mesa_covid.data.groups.size_files import read_sizes, sizes_to_text
 from mesa_covid.data.groups.values import EVERYWHERE, ContactMatrix, GroupSizes, MatricesBySetting
 
 SHARE_BY_GROUP = ForEachGroup(SHARE)
-_SETTING = re.compile(r"[^\W\d_][\w -]{0,39}")
+SETTING = re.compile(r"[^\W\d_][\w -]{0,39}")
 _MOST_IN_TOML = 20
 """A matrix of more groups is saved as a file of its own, even if it came from none."""
 
@@ -44,7 +44,7 @@ class Matrices(FileKind):
         if not value:
             raise self.refusal(name, value)
         for setting in value:
-            if not (isinstance(setting, str) and _SETTING.fullmatch(setting)):
+            if not (isinstance(setting, str) and SETTING.fullmatch(setting)):
                 raise InputError(
                     f"{name} has the key {shown(setting)}, but a key must be the name of a setting, such as school. "
                     "To change contacts on a day, use closures."
@@ -70,7 +70,7 @@ class Matrices(FileKind):
                     f"{name} has {len(rows)} rows, and row {number} has {len(row)} entries. It must be square, "
                     "with a row and a column for each group."
                 )
-        numbers = np.array([_numbers(f"row {number} of {name}", row) for number, row in enumerate(rows, 1)])
+        numbers = np.array([numbers_in(f"row {number} of {name}", row) for number, row in enumerate(rows, 1)])
         with located(name):
             if isinstance(value, pd.DataFrame):
                 return ContactMatrix(*labelled(numbers, *(as_names(list(map(str, axis))) for axis in value.axes)))
@@ -124,7 +124,7 @@ class Sizes(FileKind):
             labels = as_names(list(map(str, keys)))
         if not (is_list(value) and len(value)):
             raise self.refusal(name, value)
-        numbers = np.array(_numbers(name, value))
+        numbers = np.array(numbers_in(name, value))
         with located(name):
             return GroupSizes(numbers, labels)
 
@@ -178,7 +178,7 @@ class Closures(_SchedulesBySetting):
         return "a table of shares or schedules by setting, such as { school = { 60 = 1 } }"
 
 
-def _numbers(name: str, entries: Any) -> list[float]:
+def numbers_in(name: str, entries: Any) -> list[float]:
     numbers = []
     for number, entry in enumerate(entries, 1):
         is_negative = isinstance(entry, int | float | np.number) and entry < 0

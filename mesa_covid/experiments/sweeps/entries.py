@@ -35,7 +35,7 @@ def _entry(scenario: Scenario, seed: int, run: Run) -> Entry:
         "stopped_by": run.stopped_by,
         "last_day": run.last_day,
         "release": __version__,
-        "columns": scenario.model_class.columns(),
+        "columns": scenario.columns,
         "daily": base64.b64encode(zlib.compress(run.columns.astype(_FLOATS).tobytes(), level=1)).decode(),
     }
 
@@ -45,7 +45,7 @@ def run_of(scenario: Scenario, entry: Entry) -> Run:
     values = np.frombuffer(zlib.decompress(base64.b64decode(entry["daily"])), _FLOATS)
     kept = dict(zip(entry["columns"], values.reshape(-1, entry["last_day"] + 1), strict=True))
     unknown = np.full(entry["last_day"] + 1, np.nan)
-    columns = np.array([kept.get(name, unknown) for name in scenario.model_class.columns()])
+    columns = np.array([kept.get(name, unknown) for name in scenario.columns])
     return Run(columns, tuple(entry["warnings"]), entry["stopped_by"])
 
 
@@ -69,10 +69,10 @@ def usable_runs(scenario: Scenario) -> Usable:
             return False
         return True
 
-    current = list(scenario.model_class.columns())
+    current = list(scenario.columns)
     return lambda entry: entry["columns"] == current or has_needed_columns(tuple(entry["columns"]))
 
 
 def _measure_metrics(scenario: Scenario, run: Run) -> dict[str, float | None]:
-    daily = dict(zip(scenario.model_class.columns(), run.columns, strict=True))
+    daily = dict(zip(scenario.columns, run.columns, strict=True))
     return {metric.name: metric.measure(daily, scenario.parameters) for metric in scenario.model_class.metrics}

@@ -113,7 +113,7 @@ class _PointSummary:
         scenario, numbers = self._scenario, self._numbers
         model = scenario.model_class
         tallies: dict[str, list[Array]] = {metric.name: [] for metric in model.metrics}
-        mean = {name: np.zeros(last_day + 1) for name in model.columns()}
+        mean = {name: np.zeros(last_day + 1) for name in scenario.columns}
         for first in range(0, len(numbers), _RUNS_AT_ONCE):
             runs = {n: run_of(scenario, self._entry(n)) for n in numbers[first : first + _RUNS_AT_ONCE]}
             curves = Ensemble.of(scenario, runs).until(last_day).curves

@@ -31,15 +31,16 @@ class NetworkEquations:
 
     @np.errstate(all="ignore")
     def __init__(self, table: FlowTable, parameters: CompartmentParameters, days: int) -> None:
-        if parameters.contact_network is None:
+        who = parameters.who_meets_whom()
+        if (network := who.network) is None:
             raise NoEquationsError("The rung network needs a network. Set contact_network.")
-        if parameters.contact_network.changes:
+        if network.changes or who.layers_change:
             raise NoEquationsError("The network equations need one network throughout, and this one changes.")
         self._system, self._days = System(table, parameters), days
         self._linear = LinearSystem(self._system)
         steps = Steps(self._linear)
         links = max(_MOST_LINK_VALUES // max(len(steps.at_risk) * (len(steps.followed) + 1), 1), _FEWEST_LINKS)
-        self._sample = neighbourhoods(parameters.contact_network, links)
+        self._sample = neighbourhoods(network, links)
         self.is_exact_without_loops = len(steps.at_risk) == len(self._system.strata)
         """True if everyone who can be infected waits in one compartment, and nobody comes back to it."""
 

@@ -1,0 +1,194 @@
+"""`HouseholdSizes`, and reading them from a table as statistics offices publish it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mesa_covid.core.errors import InputError, shown
+from mesa_covid.core.metrics import Array
+from mesa_covid.data.groups.values import _Numbers
+from mesa_covid.data.tables.files import read_unpacked, tables_in
+from mesa_covid.data.tables.numbers import is_number, parse_numbers
+from mesa_covid.data.tables.table import Header, Layout, Row, quoted
+from mesa_covid.data.tables.words import words
+
+LARGEST_HOUSEHOLD = 10
+_NO_SIZES = "It holds no sizes of households. Give a line for each size, such as 2 people,8197000."
+_MOST_CELLS = 20_000
+_NAMES = "zero one two three four five six seven eight nine ten"
+_SPELT = {name: str(size) for size, name in enumerate(_NAMES.split())} | {"single": "1"}
+_FILLER = re.compile(
+    r"(person|pers[o]nn?[ae]|people|member|resident|component|household|haushalt|hh|size|in$|of$|with$)\w*"
+)
+_OR_MORE = re.compile(r"\+|≥|>=|\b(more|over|above|plus|mehr|meer|m[aá]s|pi[uù]|ge\d*)\b", re.IGNORECASE)
+_TOTAL = re.compile(r"(total[e]?|all|sum|insgesamt|totaal|ensemble)\b")
+_ROUNDING = 0.02
+
+
+class HouseholdSizes(_Numbers):
+    """The shares or numbers of households of size 1, 2, 3 and so on."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.numbers.any():
+            raise InputError("There are no households of any size. Give at least one size a number above 0.")
+        if (largest := np.flatnonzero(self.numbers)[-1] + 1) > LARGEST_HOUSEHOLD:
+            raise InputError(
+                f"It has households of {largest} people, past the limit of {LARGEST_HOUSEHOLD}. Give the number of "
+                f"households of size 1, 2, 3 and so on, and count larger ones as {LARGEST_HOUSEHOLD}."
+            )
+
+
+class _Found(NamedTuple):
+    """A column of `cells` that may hold the sizes, with the size in each of its rows that has one."""
+
+    cells: Any
+    column: int
+    sizes: dict[int, int]
+
+
+def read_household_sizes(path: Path) -> HouseholdSizes:
+    """Read the numbers or percentages of households by size. The sizes may run down the file or across it."""
+    tables = tables_in(read_unpacked(path), path.name, Layout(_every_row, _NO_SIZES))
+    if any(table.cells.size > _MOST_CELLS for table in tables):
+        raise InputError("It is too large to be a table of households by size. Keep one place and one year.")
+    blocks = [np.char.rstrip(table.cells.to_numpy(dtype=str), "% \xa0\u202f").astype(object) for table in tables]
+    found = [best for cells in blocks if (best := max(_columns_of_sizes(cells), key=_fit, default=None))]
+    if len(found) > 1:
+        raise InputError("Several of its sheets hold sizes of households. Keep one.")
+    cells, column, sizes = found[0] if found else _without_labels(blocks[0])
+    labels = {row: cells[row, column] for row in sizes}
+    # "2 or more" above the rows for 2, 3 and so on is their subtotal.
+    sizes = {r: size for r, size in sizes.items() if size == max(sizes.values()) or not _OR_MORE.search(labels[r])}
+    counts, heading = _households(cells, column, sizes)
+    numbers = np.bincount(list(sizes.values()), counts)[1:].astype(float)
+    under = f" under {shown(heading)}" if heading else ""
+    reading = (
+        f"{path.name} has households of up to {len(numbers)} people{under}, which add up to {numbers.sum():,.10g}."
+    )
+    if _OR_MORE.search(last := labels[max(sizes, key=sizes.__getitem__)]):
+        reading += f" Those of {shown(last)} are taken to have exactly {len(numbers)}."
+    notes = tuple(f"{path.name}: {warning}" for table in tables for warning in table.notes.warnings)
+    return HouseholdSizes(numbers, None, path.resolve(), reading, notes)
+
+
+def household_sizes_to_text(sizes: HouseholdSizes) -> str:
+    """CSV that reads back as the same sizes."""
+    lines = (
+        f"{size} people,{number:.17e}" if number % 1 else f"{size} people,{number:.0f}"
+        for size, number in enumerate(sizes.numbers.tolist(), 1)
+    )
+    return "\n".join(["size,households", *lines, ""])
+
+
+def _every_row(rows: Sequence[Row]) -> Header | None:
+    """Choose no header, so that every row is kept. The delimiter that gives the most numbers and sizes wins."""
+    cells = [cell.strip().rstrip("% ") for row in rows for cell in row]
+    score = sum(_size_in(cell) is not None and not is_number(cell) for cell in cells), sum(map(is_number, cells))
+    return Header(score, -1, [""] * max(map(len, rows))) if score[1] else None
+
+
+def _size_in(label: str) -> int | None:
+    """The size that a label names, such as 2, "Two people" or "6 or more persons"."""
+    if is_number(label) and not label.rstrip().endswith("+"):
+        return int(found[1]) if (found := re.fullmatch(r"(\d\d?)([.,]0+)?", label)) else None
+    plain = re.sub(r"\[\w{1,8} ?\d?\]|\(\w\)", "", label)  # footnote marks
+    parts = [_SPELT.get(word, word) for word in words(_OR_MORE.sub(" ", plain))]
+    numbers = [part for part in parts if part.isdecimal()]
+    others = [part for part in parts if not (part.isdecimal() or _FILLER.match(part) or len(part) <= 4)]
+    if len(numbers) != 1 or len(numbers[0]) > 2 or len(others) > 1 or "table" in parts:
+        return None
+    return int(numbers[0]) + bool(re.search(r">(?!=)|more than", plain, re.IGNORECASE))
+
+
+def _columns_of_sizes(block: Any) -> Iterator[_Found]:
+    for cells in (block, block.T):
+        has_number = np.vectorize(is_number, otypes=[bool])(cells)
+        for column in range(cells.shape[1]):
+            beside = np.delete(has_number, column, axis=1).any(axis=1)
+            sizes = {row: size for row, label in enumerate(cells[:, column]) if (size := _size_in(label)) is not None}
+            rows = [row for row in sizes if beside[row]]
+            # A size whose number is missing must get an error, but a title or a footnote is no size.
+            sizes = {row: size for row, size in sizes.items() if rows and (row in rows or size - 1 in sizes.values())}
+            in_a_row = len(distinct := set(sizes.values())) > max(distinct, default=0) - min(distinct, default=0)
+            is_bare = all(has_number[row, column] for row in sizes)
+            if sizes and (not is_bare or (in_a_row and min(distinct) <= 1 < len(distinct))):
+                yield _Found(cells, column, sizes)
+
+
+def _fit(found: _Found) -> tuple[int, int, int]:
+    """The most sizes, then those in words, and then a later column, since the first may only number the rows."""
+    worded = sum(not is_number(found.cells[row, found.column]) for row in found.sizes)
+    return len(set(found.sizes.values())), worded, found.column
+
+
+def _without_labels(cells: Any) -> _Found:
+    """A single row or column of numbers is for the sizes 1, 2, 3 and so on."""
+    cells = cells[:, (cells != "").any(axis=0)]
+    numbers = [cell for cell in cells.ravel() if is_number(cell)]
+    if 1 not in cells.shape or not numbers:
+        raise InputError(_NO_SIZES)
+    labelled = np.array([[str(size), cell] for size, cell in enumerate(numbers, 1)], dtype=object)
+    return _Found(labelled, 0, {row: row + 1 for row in range(len(numbers))})
+
+
+def _households(cells: Any, column: int, sizes: dict[int, int]) -> tuple[Array, str]:
+    """The number of households in each row of `sizes`, and the heading of their column."""
+    rows, labels, people = list(sizes), cells[:, column], np.array(list(sizes.values()))
+    if len(set(sizes.values())) < len(sizes):
+        twice = next(row for row in rows if (people == sizes[row]).sum() > 1)
+        raise InputError(f"It has the size {shown(labels[twice])} more than once. Keep one place and one year.")
+    totals = [row for row, cell in enumerate(labels) if _TOTAL.match(" ".join(words(cell)))]
+    columns: dict[int, Array] = {}
+    for at in range(cells.shape[1]):
+        if at != column and 2 * sum(map(is_number, cells[rows, at])) >= len(rows):
+            columns[at] = _numbers(cells[:, at], labels, rows, totals)
+    # A column that only numbers the rows, or repeats the year, is not the one.
+    columns = {at: each for at, each in columns.items() if np.ptp(each) and (np.diff(each) != 1).any()} or columns
+    if not columns:
+        raise InputError(_NO_SIZES)
+    headings = {at: next((c for c in cells[: min(rows + totals), at][::-1] if c), "") for at in columns}
+    of_households = {
+        at: each
+        for at, each in columns.items()
+        if not any(_alike(each, o * people) for o in columns.values() if o is not each)
+    } or columns
+    at = max(of_households, key=lambda at: columns[at].sum())
+    if not all(_alike(columns[at], other) for other in of_households.values()):
+        names = quoted((headings[at] or f"column {at + 1}" for at in of_households), 6)
+        raise InputError(f"It has numbers under {names}, so it is not clear which to take. Keep one of them.")
+    if re.match(r"(number of |share of )?(people|persons|population|residents)\b", " ".join(words(headings[at]))):
+        raise InputError(
+            f"Its numbers are under {shown(headings[at])}, but must count households, not people. "
+            "Divide each by its size, and head them 'households'."
+        )
+    for row in range(min(rows), min(max(rows) + 2, len(cells))):
+        is_unread = row not in totals and _size_in(labels[row]) is None and is_number(cells[row, at])
+        if is_unread and (row < max(rows) or re.match(r"\d", labels[row])):
+            raise InputError(f"It has the label {shown(labels[row])}, which is not one size. Give a line to each size.")
+    return columns[at], headings[at]
+
+
+def _numbers(column: Any, labels: Any, rows: list[int], totals: list[int]) -> Array:
+    values = parse_numbers(dict.fromkeys(column[rows + totals]))
+    for row in rows:
+        if not values.get(column[row], -1) >= 0:
+            raise InputError(
+                f"The size {shown(labels[row])} has {shown(column[row]) if column[row] else 'nothing'}, "
+                "but its households must be a number of at least 0."
+            )
+    numbers = np.array([values[column[row]] for row in rows]) + 0.0
+    stated = [values[column[row]] for row in totals if values.get(column[row], 0) > numbers.max()]
+    if stated and not any(abs(numbers.sum() - total) <= _ROUNDING * total for total in stated):
+        raise InputError(
+            f"Its sizes add up to {numbers.sum():,.10g}, but its total is {stated[0]:,.10g}. Is a size missing?"
+        )
+    return numbers
+
+
+def _alike(one: Array, other: Array) -> bool:
+    """Whether two columns have the same proportions, as counts and their rounded percentages do."""
+    return bool(abs(one / (one.sum() or 1) - other / (other.sum() or 1)).max() <= _ROUNDING / 2)
