@@ -49,13 +49,13 @@ class Quotas:
                 asked[number] = people * self._scale, self._tiers_of(priority)
         return asked
 
-    def rates(self, n: Census) -> dict[int, Array]:
+    def rates(self, n: Census, emptying_days: float = EMPTYING_DAYS) -> dict[int, Array]:
         """For each flow's number, the rate per person in each stratum. A tier that is nearly empty takes longer."""
         rates = {}
         for number, (people, tiers) in self.asked(n).items():
             waiting = tiers @ n._people[self._system.index[str(self.flows[number].source)]]
-            left = np.maximum(people - (np.cumsum(waiting) - waiting) / EMPTYING_DAYS, 0)
-            rates[number] = left / np.maximum(np.maximum(waiting, left * EMPTYING_DAYS), 1e-300) @ tiers
+            left = np.maximum(people - (np.cumsum(waiting) - waiting) / emptying_days, 0)
+            rates[number] = left / np.maximum(np.maximum(waiting, left * emptying_days), 1e-300) @ tiers
         return rates
 
     def _read(self, flow: Flow, p: Any, n: Census) -> tuple[float, tuple[str, ...] | None]:

@@ -22,6 +22,12 @@ class SIS(CompartmentModel):
     )
 
 
+class Vaccinating(SEIRModel):
+    table = SEIRModel.table.extended(
+        Flow("susceptible", "vaccinated", people=lambda p, n: 0.02 * n.population, priority=["old", "young"])
+    )
+
+
 def _force(p, n):
     return p.transmission_rate * (n.infectious + 0.5 * n.mild) / n.living
 

@@ -150,7 +150,7 @@ def test_bad_input_is_refused_with_its_cause(more, message):
 
 def test_births_are_refused_at_the_start_and_later():
     small = {"scale_to": 500, "household_sizes": [1, 1]}
-    with pytest.raises(InputError, match="newcomers would have no household.*births_per_day = 0"):
+    with pytest.raises(InputError, match=r"newcomers would have no household.*births_per_day = 0"):
         SEIQRModel(**small)
     with pytest.raises(InputError, match="newcomers would have no household"):
         SEIQRModel(**small, births_per_day=0).set(births_per_day=5)

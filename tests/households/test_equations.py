@@ -8,7 +8,7 @@ from scipy.special import comb
 import comparisons
 import mesa_covid
 from mesa_covid import InputError, Trigger
-from tests.households.support import SIS, SIZES, Mild, town
+from tests.households.support import SIS, SIZES, Mild, Vaccinating, town
 from tests.mixing.support import quiet
 
 pytestmark = quiet
@@ -96,6 +96,7 @@ def assert_agree(model, settings, rung, runs=8):
 CROSSINGS = {
     "quarantine": ("seir", {"household_detection_rate": {10: 0.3}, "stage_shape": 2, "household_sizes": [1, 1, 1, 1]}),
     "reinfection": (SIS, {"household_detection_rate": 0.1}),
+    "doses": (Vaccinating, {"groups": ["young", "old"], "group_shares": [3, 1], "household_sizes": [1, 1, 1]}),
     "own table": (Mild, {"household_detection_rate": 0.2, "household_sizes": [1, 0, 1, 1]}),
     "groups and imports": (
         "seir",
@@ -123,6 +124,14 @@ def test_the_agents_meet_the_equations_of_their_time_step(name):
         if model is not SIS or name not in ("latent_days", "initial_exposed")
     }
     assert_agree(model, settings | {"steps_per_day": 1, "days": 50}, "time_step")
+
+
+@pytest.mark.integration
+def test_doses_a_day_are_the_same_in_continuous_time_and_in_small_steps():
+    settings = town(10_000, steps_per_day=24, **CROSSINGS["doses"][1]) | {"days": 55}
+    smooth, in_steps = (comparisons.solve(Vaccinating, rung=r, **settings).daily for r in ("households", "time_step"))
+    assert smooth["doses"][20] == pytest.approx(4000)
+    assert smooth.iloc[-1].to_numpy() == pytest.approx(in_steps.iloc[-1].to_numpy(), rel=0.005, abs=0.01)
 
 
 @pytest.mark.study

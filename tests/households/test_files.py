@@ -15,11 +15,22 @@ FILES = {
         'Two people,"3,500"\nThree people,"2,000"\nFour or more people [note 2],"1,500"\n\nSource: a survey\n'
     ),
     "percentages": "Size,Share\n1 person,30%\n2 persons,35%\n3 persons,20%\n4+ persons,15%\nTotal,100%\n",
-    "both, and people": "n,size,households,%,persons\n1,1,300,30,300\n2,2,350,35,700\n3,3,200,20,600\n4,4 or more,150,15,600\n",
+    "both, and people": (
+        "n,size,households,%,persons\n1,1,300,30,300\n2,2,350,35,700\n3,3,200,20,600\n4,4 or more,150,15,600\n"
+    ),
     "across": "Year,Total,1 person,2 persons,3 persons,4 or more\n2021,1000,300,350,200,150\n",
-    "German": "Haushaltsgröße;Anteil\n1 Person;30,0\n2 Personen;35,0\n3 Personen;20,0\n4 und mehr Personen;15,0\nInsgesamt;100\n",
-    "a subtotal": "size,n\n1-person household,30\n2-or-more-person household,70\n2-person household,35\n3-person household,20\n4-or-more-person household,15\n",
-    "with none": "geography,size,n\nLeeds,0 people in household,0\nLeeds,1 person in household,30\nLeeds,2 people in household,35\nLeeds,3 people in household,20\nLeeds,4 or more people in household,15\n",
+    "German": (
+        "Haushaltsgröße;Anteil\n1 Person;30,0\n2 Personen;35,0\n"
+        "3 Personen;20,0\n4 und mehr Personen;15,0\nInsgesamt;100\n"
+    ),
+    "a subtotal": (
+        "size,n\n1-person household,30\n2-or-more-person household,70\n"
+        "2-person household,35\n3-person household,20\n4-or-more-person household,15\n"
+    ),
+    "with none": (
+        "geography,size,n\nLeeds,0 people in household,0\nLeeds,1 person in household,30\n"
+        "Leeds,2 people in household,35\nLeeds,3 people in household,20\nLeeds,4 or more people in household,15\n"
+    ),
 }
 
 

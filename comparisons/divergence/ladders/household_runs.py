@@ -63,30 +63,29 @@ def _ratio(own: pd.Series, theirs: pd.Series) -> float:
 
 def _enlarged(scenario: Scenario) -> Scenario:
     """The scenario with `PEOPLE` people, and with more than their share of first cases if that would be few."""
-    given: Any = scenario.parameters
-    large, table = given.at_scale().scaled_to(PEOPLE), scenario.model_class.table
-    scenario = scenario.replace(**{name: value for name, value in large if value != getattr(given, name)})
-    system = System(table, large)
-    cases = sum(system.first_day[system.index[name]].sum() for name in table.infected)
-    names = [f"initial_{name}" for name in {*table.infected} | {"infectious"} - {*table.compartments}]
-    if large.imports_cases():
-        names.append("imported_cases")
-        cases += max(map(large.imported_cases.on, range(scenario.days or 1))) * min(_FIRST_DAYS, scenario.days)
+    large, table = scenario.replace(scale_to=PEOPLE), scenario.model_class.table
+    given: Any = large.parameters
+    system, per_person = System(table, given), PEOPLE / given.population
+    declared = given.declarations()
+    # The parameter for the infectious may be shared among several compartments.
+    seeded = {*table.infected, *({"infectious"} - {*table.compartments})}
+    seeds = {name: getattr(given, name) for name in sorted(f"initial_{each}" for each in seeded) if name in declared}
+    cases = sum(np.sum(heads) for heads in seeds.values()) * per_person
+    if is_a_table := given.declares_groups and given.initial is not None:
+        cases = sum(np.sum(heads) for name, heads in given.initial.items() if name in table.infected) * per_person
+    if given.imports_cases():
+        seeds["imported_cases"] = given.imported_cases
+        cases += np.max(system.parameters.imported_cases.values) * min(_FIRST_DAYS, scenario.days)
     if 0 < cases < _FEWEST_CASES:
-        times, declared = math.ceil(_FEWEST_CASES / cases), large.declarations()
-        more = {
-            name: scaled(getattr(large, name), declared[name].head_count or "cases", 1, times)
-            for name in names
-            if name in declared
-        }
-        if large.declares_groups and large.initial:
-            more["initial"] = {
-                name: scaled(heads, "cases", 1, times if name in table.infected else 1)
-                for name, heads in large.initial.items()
-            }
+        times = math.ceil(_FEWEST_CASES / cases)
+        more = {name: scaled(value, declared[name].head_count or "cases", 1, times) for name, value in seeds.items()}
+        if is_a_table:
+            first = {name: heads for name, heads in given.initial.items() if name != "susceptible"}
+            more["initial"] = first | {n: scaled(first[n], "cases", 1, times) for n in table.infected if n in first}
         with suppress(InputError):  # there may be no room for them
-            return scenario.replace(**more)
-    return scenario
+            System(table, (boosted := large.replace(**more)).parameters)  # type: ignore[arg-type]
+            return boosted
+    return large
 
 
 def _without_lift(deviations: Array, expected: Array) -> Array:

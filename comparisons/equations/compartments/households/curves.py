@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from comparisons.equations.compartments.curves import Row
-from comparisons.equations.compartments.households.equations import HouseholdEquations
+from comparisons.equations.compartments.households.equations import FEWEST_WAITING, HouseholdEquations
 from mesa_covid.compartments.events import events_in
 from mesa_covid.compartments.mixing.households import SIZES
 from mesa_covid.compartments.watched_day import MOMENT
@@ -76,7 +76,7 @@ class _Continuous:
     def _change(self, values: Array, time: float, day: int) -> Array:
         equations, states = self._equations, self._equations.states
         stocks, *_, households = equations.parts_of(values)
-        n, shared = equations.in_the_community(time, day, households, stocks)
+        n, shared = equations.in_the_community(time, day, households, stocks, with_quotas=True)
         if (loads := equations.at_home(n)) is not self._loads or n._p._stretch != self._stretch:
             self._loads, self._stretch, self._at_home = loads, n._p._stretch, loads[states.state, states.link]
             self._begins, self._ends = equations.quarantine_rates(n._p)
@@ -116,7 +116,9 @@ class _Stepped:
             if equations.phases > 1:
                 households[:] = np.einsum("sq,sqr->sr", households, self._quarantine_chances(day, 1 / steps))
                 days_in_quarantine += equations.in_quarantine(households) / steps
-            n, shared = equations.in_the_community(day + step / steps, day, households, stocks.copy())
+            n, shared = equations.in_the_community(
+                day + step / steps, day, households, stocks.copy(), with_quotas=False
+            )
             if (loads := equations.at_home(n)) is not self._loads:
                 self._loads, (sorts, sort_of) = loads, np.unique(loads.round(12), axis=0, return_inverse=True)
                 self._at_home = sorts.T[equations.states.link, np.newaxis, :]
@@ -125,8 +127,23 @@ class _Stepped:
             households[:], movers = self._after(households[:, :, np.newaxis] * self._is_of_sort, rates, 1 / steps)
             at_home += (movers * self._at_home).sum()
             tallies += equations.states.tallies @ np.einsum("mqs,mqs->m", movers, rates)
+            for number, (a_day, tiers) in quotas.asked(n).items() if (quotas := equations.system.quotas) else ():
+                self._fill_quota(values, number, a_day / steps, tiers)
             stocks += equations.system.stock_rates(n) / steps
         return values
+
+    def _fill_quota(self, values: Array, flow: int, people: float, tiers: Array) -> None:
+        """Take so many people along a flow, at random within one tier after another."""
+        equations, layout = self._equations, self._equations.layout
+        *_, tallies, households = equations.parts_of(values)
+        waiting = tiers @ equations.row_of(values)[0][layout.source[layout.flow == flow]].sum(axis=0)
+        taken = np.clip(people - (np.cumsum(waiting) - waiting), 0, waiting) * (waiting > FEWEST_WAITING)
+        hazards = -np.log1p(-np.minimum(taken / np.maximum(waiting, FEWEST_WAITING), 1 - _NEGLIGIBLE)) @ tiers
+        rates = (
+            np.outer(layout.flow == flow, hazards).reshape(-1, 1, 1)[equations.states.link].repeat(equations.phases, 1)
+        )
+        households[:], movers = self._after(households[:, :, np.newaxis], rates, 1)
+        tallies += equations.states.tallies @ (movers * rates).sum(axis=(1, 2))
 
     def _quarantine_chances(self, day: int, days: float) -> Array:
         """By [state, phase before, phase after]."""

@@ -16,6 +16,10 @@ from mesa_covid.compartments.mixing.households import SIZES
 from mesa_covid.compartments.system import System
 from mesa_covid.core.metrics import Array
 
+FEWEST_WAITING = 1e-6
+_EMPTYING_DAYS = 0.25
+"""In continuous time, a flow in people a day takes its last people over this long. Less would need far more steps."""
+
 
 class Values(NamedTuple):
     """Views of the parts of one flat array, which holds all that the equations keep."""
@@ -77,7 +81,9 @@ class HouseholdEquations(LinearSystem):
     def in_quarantine(self, households: Array) -> float:
         return float(self.living @ households[:, 1:].sum(axis=1))
 
-    def in_the_community(self, time: float, day: int, households: Array, stocks: Array) -> tuple[Census, Array]:
+    def in_the_community(
+        self, time: float, day: int, households: Array, stocks: Array, with_quotas: bool
+    ) -> tuple[Census, Array]:
         """The census at a time on that day, and all rates but those from housemates, by [link, phase]."""
         layout = self.layout
         by_phase = np.maximum(
@@ -87,7 +93,11 @@ class HouseholdEquations(LinearSystem):
         effect, spreaders = n._p.household_quarantine_effect, None
         if self.phases > 1:
             spreaders = n._people - effect * self._is_infected * by_phase[1:].sum(axis=0)
-        rates = self.edge_rates(self.community.rates(n, spreaders)).reshape(-1, 1)
+        by_flow, quotas = self.community.rates(n, spreaders), self.system.quotas
+        for number, rate in quotas.rates(n, _EMPTYING_DAYS).items() if quotas else ():
+            waiting = n._people[self.system.index[str(self.system.flows[number].source)]]
+            by_flow[number] = rate * (waiting > FEWEST_WAITING) * with_quotas
+        rates = self.edge_rates(by_flow).reshape(-1, 1)
         return n, rates * (1 - effect * (self._is_contact & self._in_quarantine))
 
     def at_home(self, n: Census) -> Array:
