@@ -17,6 +17,10 @@ from comparisons.equations.correction import corrected_rate, stage_days
 from comparisons.equations.solution import Solution
 from comparisons.papers.ledger import Ledger
 from comparisons.papers.reproduce import reproduce
+from comparisons.policies.compare import policies
+from comparisons.policies.result import PolicyComparison
+from comparisons.policies.threshold import threshold
+from comparisons.policies.threshold_result import Threshold
 
 __all__ = [
     "AgentRung",
@@ -26,20 +30,24 @@ __all__ = [
     "Fit",
     "Ladder",
     "Ledger",
+    "PolicyComparison",
     "Ranking",
     "Report",
     "Solution",
     "Solved",
+    "Threshold",
     "audit",
     "compare",
     "correct",
     "corrected_rate",
     "fit",
+    "policies",
     "reproduce",
     "sensitivity",
     "solve",
     "stage_days",
     "sweep",
+    "threshold",
     "threshold_precautions",
     "tracing_for_known_ratio",
     "transmission_for_growth",

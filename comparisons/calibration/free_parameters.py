@@ -3,6 +3,7 @@
 | `transmission_rate` | The parameter. If it has several entries, the largest; the others change in proportion |
 | `precautions@40`, `precautions@2020-03-16` | The value of a schedule from that day until its next change |
 | `lethality.2`, `transmission_severe.1.2`, `initial.exposed.1` | One entry of a list, a matrix or a table |
+| `precautions.above` | One entry of a trigger. The plain name stands for its `value` |
 """
 
 import copy
@@ -15,6 +16,7 @@ from typing import Any
 from mesa_covid.core.errors import InputError, listed, shown
 from mesa_covid.core.limits import MAX_NUMBER
 from mesa_covid.core.parameters.schedules import Schedule, parse_schedule
+from mesa_covid.core.parameters.triggers import NUMBERS_OF_A_TRIGGER, Trigger
 from mesa_covid.core.parameters.values import Number
 from mesa_covid.scenarios.scenario import Scenario
 
@@ -107,7 +109,8 @@ def free_parameter(scenario: Scenario, name: str, given: Any = None) -> FreePara
     value = _editable_value(scenario, parameter, [day] if day else [])
     path: Path = () if day is None else (day,)
     for part in parts["entry"].split(".") if parts["entry"] else ():
-        if not path and isinstance(value, dict) and scenario.parameters.declarations()[parameter].scheduled:
+        is_by_day = isinstance(value, dict) and not Trigger.is_meant_by(value)
+        if not path and is_by_day and scenario.parameters.declarations()[parameter].scheduled:
             raise InputError(f"{parameter} is a schedule, so name its day first, as in {parameter}@0.{part}.")
         path += (_entry(name, _at(value, path), part),)
 
@@ -116,6 +119,8 @@ def free_parameter(scenario: Scenario, name: str, given: Any = None) -> FreePara
         raise _not_a_number(scenario, parameter)
     largest = max(entries.values(), key=abs)
     allowed = _declared_range(scenario, parameter, largest)
+    if path and Trigger.is_meant_by(_at(value, path[:-1])):
+        allowed = NUMBERS_OF_A_TRIGGER.get(path[-1], allowed)
     shares = {place: entry / largest if largest else 1.0 for place, entry in entries.items()}
     return FreeParameter(name, parameter, largest, allowed, checked_range(name, given, allowed), shares, day)
 
@@ -216,6 +221,10 @@ def _editable_value(scenario: Scenario, parameter: str, more_keys: Sequence[str]
     schedule = getattr(scenario.parameters, parameter)
     if not isinstance(schedule, Schedule):
         return value
+    if schedule.triggers:
+        if missing := [key for key in more_keys if key not in value]:
+            raise InputError(f"{parameter} has a trigger, and no step on day {missing[0]}. Name it without @.")
+        return value
     keys = [*_given_keys(scenario, parameter), *more_keys]
     if not keys and len(schedule.days) == 1:
         return value
@@ -253,5 +262,5 @@ def _numbers(value: Any, path: Path = ()) -> Iterator[tuple[Path, float]]:
     """Every number within a value, with the path to it."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         yield path, value
-    for index in _entries(value).values():
+    for index in ["value"] if Trigger.is_meant_by(value) else _entries(value).values():
         yield from _numbers(value[index], (*path, index))

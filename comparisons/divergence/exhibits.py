@@ -64,7 +64,15 @@ def infection_curves(outcome: Outcome) -> Chart:
     return Chart(
         "curves",
         "The upper band holds the middle half of the runs. The lower band is the tolerance.",
-        partial(draw_divergence, agents, outcome.curve_tolerance, curves, day, outcome.has_log_scale),
+        partial(
+            draw_divergence,
+            agents,
+            outcome.curve_tolerance,
+            curves,
+            day,
+            outcome.has_log_scale,
+            outcome.ensemble.in_force(),
+        ),
     )
 
 

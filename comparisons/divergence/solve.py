@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from comparisons.divergence.choosing import about_settings
 from comparisons.divergence.fullest import Fullest, differing, growth_quantities
 from comparisons.divergence.ladder import EquationRung, Ladder, ladder_of
 from comparisons.divergence.rule_remarks import about_rule, rule_to_dict
-from comparisons.divergence.solving import solve_rung
+from comparisons.divergence.solving import days_in_force, solve_rung
 from comparisons.equations.solution import Solution
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.metrics import Quantity
@@ -154,6 +155,11 @@ class Solved(ScenarioResult):
         ]
         return self.new_page(headline, sections, f"rung {self.rung}")
 
+    @property
+    def days_in_force(self) -> dict[str, list[int]]:
+        """For each parameter with a `Trigger`, the days on which its measure is in force in these equations."""
+        return days_in_force(self.scenario, self.solution)
+
     def _heading(self, name: str) -> str:
         known = {quantity.name: quantity for quantity in (*self.ladder.metrics, *self.ladder.quantities)}
         return known.get(name, Quantity(name, name)).heading
@@ -186,4 +192,5 @@ class Solved(ScenarioResult):
     def _draw(self, daily: pd.DataFrame) -> Any:
         model, band = self.scenario.model_class, self.solution.band
         lines = {name: Line(daily[name].to_numpy(), band and band([name])) for name in daily}
-        return draw_outbreak(lines, model.states, model.log_scale)
+        in_force = {name: np.isin(daily.index[:-1], days).astype(float) for name, days in self.days_in_force.items()}
+        return draw_outbreak(lines, model.states, model.log_scale, in_force)

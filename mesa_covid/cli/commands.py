@@ -11,6 +11,7 @@ from mesa_covid.cli import (
     audit_command,
     calibration_commands,
     data_commands,
+    policy_commands,
     reproduce_command,
     sweep_command,
 )
@@ -154,6 +155,8 @@ def compare(
 
 
 for _command in (
+    policy_commands.policies,
+    policy_commands.threshold,
     audit_command.audit,
     data_commands.correct,
     data_commands.data,

@@ -142,6 +142,10 @@ class HealthcareParameters(CompartmentParameters):
         recovered = split(self.initial_recovered, uninfected)
         return {rest: uninfected - recovered, "exposed": [self.initial_exposed, 0], "recovered": recovered}
 
+    def days_of_measures(self, days: int) -> dict[str, int]:
+        policy = {} if self.policy == "none" else {self.policy: max(days - self.delay, 0)}
+        return super().days_of_measures(days) | policy
+
     def waits_for_delay(self, name: str) -> bool:
         """Whether a parameter is one of the measures, which all start on the day `delay`."""
         return name in ("policy", "level", *_PER_LEVEL)

@@ -4,7 +4,7 @@ import dataclasses
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Self
 
@@ -16,6 +16,7 @@ from mesa_covid.core.errors import InputError, RunWarning
 from mesa_covid.core.limits import MAX_KEPT_VALUES
 from mesa_covid.core.metrics import Array, Curves, Metric
 from mesa_covid.core.model import EpidemicModel, Shortcut
+from mesa_covid.core.parameters.schedules import Schedule
 from mesa_covid.core.plumbing.garbage import garbage_collector_paused
 from mesa_covid.core.plumbing.user_code import locating_rule_errors
 from mesa_covid.core.seeds import seed_of_run
@@ -44,6 +45,8 @@ class Run:
     """The limit that ended the run early, if any did."""
     attack_rates: dict[str, float | None] | None = None
     """The share of each group that has been infected by the last day."""
+    changes: Mapping[str, Schedule] = field(default_factory=dict)
+    """The schedules that a rule or a trigger changed during the run."""
 
     @property
     def last_day(self) -> int:
@@ -62,6 +65,8 @@ class Ensemble:
     """On the last day, with a row per run and a column per group. `None` if the runs did not record them for it."""
     smallest_count: float = 1.0
     """What one person counts for in `curves`. It is less than 1 for runs that were scaled down."""
+    changes: Mapping[int, Mapping[str, Schedule]] = field(default_factory=dict)
+    """By the number of each run in which a rule or a trigger acted, the schedules that it changed."""
 
     @classmethod
     def of(cls, scenario: Scenario, by_number: Mapping[int, Run]) -> Self:
@@ -74,7 +79,8 @@ class Ensemble:
         }
         known = all(run.attack_rates and run.last_day == last_day for run in runs)
         attack_rates = pd.DataFrame([run.attack_rates for run in runs], dtype=float) if known else None
-        return cls(scenario, curves, np.array(numbers), _warnings(runs, last_day), attack_rates)
+        changes = {number: run.changes for number, run in by_number.items() if run.changes}
+        return cls(scenario, curves, np.array(numbers), _warnings(runs, last_day), attack_rates, changes=changes)
 
     @property
     def runs(self) -> int:
@@ -111,6 +117,15 @@ class Ensemble:
     def band(self, column: str) -> Array | None:
         """The lower and upper quartile of a column on each day. `None` for a single run."""
         return np.quantile(self.curves[column], [0.25, 0.75], axis=0) if self.runs > 1 else None
+
+    def in_force(self) -> dict[str, Array]:
+        """For each parameter with a trigger, and each day, the share of the runs in which its measure is in force."""
+        found = {}
+        for name, given in self.scenario.parameters.triggered().items():
+            runs = (self.changes.get(number, {}).get(name, given) for number in self.run_numbers)
+            days = [day for values in runs for day in given.days_in_force(values, self.last_day)]
+            found[name] = np.bincount(np.array(days, int), minlength=self.last_day) / self.runs
+        return found
 
     def endings(self, major: float | None = None, comeback: Comeback | None = None) -> Endings:
         """Which runs died out; see `Endings.of`. The model must have `states_of_current_cases`.
@@ -160,7 +175,7 @@ def run_ensembles(
     if runs == len(requests) == 1:
         ((scenario, options),) = requests
         with _without_warnings_or_gc():
-            run = _step_to_end(_create(scenario, seed, options), scenario.days, progress)
+            run = _step_to_end(_create(scenario, seed, options), scenario, progress)
             return [Ensemble.of(scenario, {0: run})]
     numbers, last_days = range(runs), [scenario.days for scenario, _ in requests]
 
@@ -204,7 +219,7 @@ def simulate(scenario: Scenario, seeds: Sequence[int], **options: Any) -> list[R
             if (columns := shortcut(model, scenario.days)) is not None:
                 return Run(columns, tuple(model.warnings), None, model._attack_rates())
             shortcut, model = None, _create(scenario, seed, options)
-        return _step_to_end(model, scenario.days, no_progress)
+        return _step_to_end(model, scenario, no_progress)
 
     runs = []
     for number, seed in enumerate(seeds):
@@ -240,8 +255,8 @@ def step_until(model: EpidemicModel, days: int, progress: Progress = no_progress
             progress("days", model.day, days)
 
 
-def _step_to_end(model: EpidemicModel, days: int, progress: Progress) -> Run:
-    step_until(model, days, progress)
+def _step_to_end(model: EpidemicModel, scenario: Scenario, progress: Progress) -> Run:
+    step_until(model, days := scenario.days, progress)
     others = model.warnings[:-1] if model.stopped_by else model.warnings  # the ensemble words that last warning itself
     columns = np.array(list(model.daily_columns().values()), dtype=float)
     stopped_by = model.stopped_by
@@ -251,7 +266,9 @@ def _step_to_end(model: EpidemicModel, days: int, progress: Progress) -> Run:
             columns = _with_last_counts_kept(columns, list(model.daily_columns()), days)
         else:
             stopped_by = f"that {type(model).__name__} sets with running = False"
-    return Run(columns, tuple(others), stopped_by, model._attack_rates())
+    given, files = scenario.parameters.schedules(), scenario.parameters.files()
+    changes = {n: s for n, s in model.parameters.schedules().items() if n not in files and s != given.get(n)}
+    return Run(columns, tuple(others), stopped_by, model._attack_rates(), changes)
 
 
 def _with_last_counts_kept(columns: Array, names: Sequence[str], days: int) -> Array:

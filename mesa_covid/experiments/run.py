@@ -199,7 +199,8 @@ class RunResult(ScenarioResult):
         mean = f" on average, over {self.runs:,} runs" if self.runs > 1 else ""
         lines = {name: Line(self.daily[name].to_numpy(), ensemble.band(name)) for name in self.daily}
         caption = "The mean, with a band for the middle half of the runs." if self.runs > 1 else "One run."
-        curves = Chart("curves", caption, partial(draw_outbreak, lines, model.states, model.log_scale), wide=True)
+        draw = partial(draw_outbreak, lines, model.states, model.log_scale, ensemble.in_force())
+        curves = Chart("curves", caption, draw, wide=True)
         section = Section(
             charts=(curves, *self._maps()),
             tables=(Table(("Metric", "Mean ± standard error" if self.runs > 1 else "Value"), rows),),

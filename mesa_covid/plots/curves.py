@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,20 +26,28 @@ class Line:
     """A low and a high edge for each day."""
 
 
-def draw_outbreak(lines: Mapping[str, Line], states: Sequence[str], log_scale: bool) -> "Figure":
-    """People in each state, beside new and total infections."""
+def draw_outbreak(
+    lines: Mapping[str, Line], states: Sequence[str], log_scale: bool, in_force: Mapping[str, Array] | None = None
+) -> "Figure":
+    """People in each state, beside new and total infections. `in_force` is as for `shade_triggers`."""
     panels = {"People in each state": states, "Infections and cases": ("infections", "new_infections", "cases")}
     with style.new_figure(style.WHOLE_PAGE) as figure:
         for axes, (title, columns) in zip(figure.subplots(1, 2), panels.items(), strict=True):
             for column in [name for name in columns if lines[name].values.any()] or columns:
                 draw_line(axes, lines[column], style.colour_of(column), style.label_of(column))
+            shade_triggers(axes, in_force)
             finish_axes(axes, title, len(lines["infections"].values) - 1, log_scale)
             axes.legend()
     return figure
 
 
 def draw_divergence(
-    agents: Line, tolerance: Array | None, equations: Mapping[str, Array], parting_day: int | None, log_scale: bool
+    agents: Line,
+    tolerance: Array | None,
+    equations: Mapping[str, Array],
+    parting_day: int | None,
+    log_scale: bool,
+    in_force: Mapping[str, Array] | None = None,
 ) -> "Figure":
     """Total infections: each set of equations over the agents, and below as a ratio to their mean."""
     days = np.arange(len(agents.values))
@@ -53,6 +62,7 @@ def draw_divergence(
             counts.plot(values, color=colour, linestyle=dashes, label=name)
             ratios.plot(values / mean[: len(values)], color=colour, linestyle=dashes)
 
+        shade_triggers(counts, in_force)
         finish_axes(counts, "Infections so far", days[-1], log_scale)
         counts.set_xlabel("")
         counts.legend(loc="best" if counts.get_yscale() == "linear" else "lower right", ncols=2)
@@ -106,6 +116,24 @@ def draw_line(axes: "Axes", line: Line, colour: str, label: str, width: float = 
     if line.band is not None:
         axes.fill_between(np.arange(len(line.values)), *line.band, color=colour, alpha=0.16, linewidth=0)
     axes.plot(line.values, color=colour, label=label, linewidth=width)
+
+
+def shade_triggers(axes: "Axes", in_force: Mapping[str, Array] | None) -> None:
+    """Shade the days of each trigger's measure. `in_force` has the share of runs in which it is on, for each day."""
+    for (name, shares), colour in zip((in_force or {}).items(), cycle((style.QUIET, *style.OTHER_EQUATIONS))):
+        if shares.any():
+            shade_days(axes, shares, colour, (0, 1), 0.18)
+            axes.fill_between([], [], color=colour, alpha=0.18, linewidth=0, label=f"{name} in force")
+
+
+def shade_days(axes: "Axes", shares: Array, colour: str, heights: tuple[float, float], alpha: float) -> None:
+    """Shade each day in proportion to its share, between two `heights` of which the axes' top is 1."""
+    starts = np.flatnonzero(np.diff(shares, prepend=-1))
+    spans = list(zip(starts.tolist(), np.diff(starts, append=len(shares)).tolist(), strict=True))
+    limits = axes.dataLim.frozen()
+    bars = axes.broken_barh(spans, (heights[0], heights[1] - heights[0]), transform=axes.get_xaxis_transform())
+    bars.set(facecolor=colour, alpha=alpha * shares[starts], linewidth=0, antialiased=False, zorder=0.6)
+    axes.dataLim.set(limits)
 
 
 def finish_axes(axes: "Axes", title: str, last_day: int, log_scale: bool) -> None:

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
 import pandas as pd
 
 from mesa_covid.core.errors import InputError, shown, unknown_name
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.plots import style
+from mesa_covid.plots.curves import shade_triggers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,6 +38,8 @@ def plot_run(
             colour = _nth(_RUN_COLOURS, earlier) if one_line_a_run else style.colour_of(name)
             (line,) = axes.plot(daily[name], color=colour, linestyle=_nth(_DASHES, earlier), gid=f"run-{earlier}")
             line.set_label(legend)
+        days = np.arange(model.day)
+        shade_triggers(axes, {name: np.isin(days, on).astype(float) for name, on in model.days_in_force().items()})
         if not axes.get_title("left") and not axes.get_title():
             axes.set_title(style.label_of(names[0]) if one_line_a_run else getattr(model, "title", ""), loc="left")
         style.count_axis(axes, model.log_scale)

@@ -143,11 +143,12 @@ def count_axis(axes: "Axes", log_scale: bool) -> None:
         axes.set_ylim(0.7 * max(bottom, 1), 1.6 * top)
     else:
         axes.set_ylim(min(0, bottom), 1.08 * top if top > 0 else 1)
-    axes.yaxis.set_major_formatter(lambda value, _: _tick(value))
+    axes.yaxis.set_major_formatter(lambda value, _: tick(value))
     axes.set_ylabel("People (log scale)" if axes.get_yscale() == "log" else "People")
 
 
-def _tick(value: float) -> str:
+def tick(value: float) -> str:
+    """The label of a tick on an axis of counts."""
     if abs(value) >= 1e12:
         return f"{value:.3g}"
     return f"{value / 1e6:,.10g}M" if abs(value) >= 1e6 else f"{value:,.10g}"

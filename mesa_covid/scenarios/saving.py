@@ -83,7 +83,7 @@ def as_toml(value: Any) -> str:
         return f"[{', '.join(map(as_toml, value))}]"
     if isinstance(value, int | float | dt.date):
         return str(tomlkit.item(value).as_string())
-    text = value.as_posix() if isinstance(value, Path) else "none" if value is None else str(value)
+    text = value.absolute().as_posix() if isinstance(value, Path) else "none" if value is None else str(value)
     return str(_toml_text(text).as_string())
 
 
@@ -93,15 +93,15 @@ def changed_parameters(scenario: Scenario) -> dict[str, str]:
     return {name: _toml_value(scenario, name, Path.cwd()).as_string() for name in names}
 
 
-def command_line(command: str, scenario: Scenario, **options: Any) -> str:
-    """The command that repeats a result. Options whose value is `None` are left out."""
-    words = ["mesa-covid", command, scenario.name]
+def command_line(command: str, scenario: Scenario, /, *arguments: str, **options: Any) -> str:
+    """The command that repeats a result. An option whose value is `None` is left out, and a list repeats it."""
+    words = ["mesa-covid", command, scenario.name, *arguments]
     for name, value in changed_parameters(scenario).items():
         words += ["--set", f"{name}={as_typed(value)}"]
     replaced = {name: getattr(scenario, name) for name in ("days", "start") if name in scenario.overrides}
     for name, value in (replaced | options).items():
-        if value is not None:
-            words += [f"--{name}", str(value)]
+        for each in value if isinstance(value, list) else [value] * (value is not None):
+            words += [f"--{name}", str(each)]
     return shell_command(words)
 
 

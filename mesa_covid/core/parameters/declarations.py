@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Literal, Self, get_args
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError
 from pydantic.fields import FieldInfo
 
@@ -317,9 +318,8 @@ class Parameters(BaseModel):
         changes: dict[str, Any] = {}
         for name, schedule in schedules.items():
             parameter, _, key = name.partition(".")
-            changes[parameter] = (
-                {**changes.get(parameter, getattr(self, parameter)), key: schedule} if key else schedule
-            )
+            table = changes.get(parameter, getattr(self, parameter))
+            changes[parameter] = {**(table or {}), key: schedule} if key else schedule
         return self.model_copy(update=changes) if changes else self
 
     def without_triggers(self) -> Self:
@@ -333,6 +333,17 @@ class Parameters(BaseModel):
             for day, trigger in schedule.triggers.items():
                 schedules[name] = schedules[name].switched(day + 1, trigger.value)
         return self.with_schedules(schedules)
+
+    def days_of_measures(self, days: int) -> dict[str, int]:
+        """Hook: for each measure that restricts people, on how many of the first `days` it is in force at all."""
+        found = {}
+        for name, schedule in self.schedules().items():
+            parameter, _, setting = name.partition(".")
+            if parameter in ("precautions", "closures"):
+                lengths = np.diff(np.minimum([*schedule.days, days], days))
+                total = sum(length for length, value in zip(lengths, schedule.values, strict=True) if np.any(value))
+                found[f"{setting}_closure" if setting else "precaution"] = int(total)
+        return found
 
     def values_on(self, day: int) -> dict[str, Any]:
         """The value of every parameter on `day`, as a dict."""

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 from mesa_covid.core.errors import InputError, listed, located, shown, unknown_name
 from mesa_covid.core.limits import MAX_DAYS
-from mesa_covid.core.parameters.values import POSITIVE, RATE, Kind, Number
+from mesa_covid.core.parameters.values import RATE, Kind, Number
 
 _KEYS = ("when", "above", "below", "value", "delay", "otherwise")
-_DELAY = Number(0, MAX_DAYS, whole=True)
+NUMBERS_OF_A_TRIGGER = {"above": RATE, "below": RATE, "delay": Number(0, MAX_DAYS, whole=True)}
 
 
 @dataclass(frozen=True)
@@ -54,15 +54,14 @@ class Trigger:
     def __post_init__(self) -> None:
         if not isinstance(self.when, str):
             raise InputError(f'when is {shown(self.when)}, but must name a column of daily, such as "infectious".')
-        object.__setattr__(self, "above", RATE.parse("above", self.above))
-        object.__setattr__(self, "delay", _DELAY.parse("delay", self.delay))
-        if self.below is not None:  # no count is ever below 0
-            object.__setattr__(self, "below", below := POSITIVE.parse("below", self.below))
-            if below > self.above:
-                raise InputError(
-                    f"below is {below:,.15g}, which is more than above, {self.above:,.15g}. The measure starts when "
-                    f"{self.when} is over `above`, and ends when it is under `below`, so swap them or lower below."
-                )
+        for name, kind in NUMBERS_OF_A_TRIGGER.items():
+            if name != "below" or self.below is not None:
+                object.__setattr__(self, name, kind.parse(name, getattr(self, name)))
+        if self.below is not None and self.below > self.above:
+            raise InputError(
+                f"below is {self.below:,.15g}, which is more than above, {self.above:,.15g}. The measure starts when "
+                f"{self.when} is over `above`, and ends when it is under `below`, so swap them or lower below."
+            )
 
     @classmethod
     def is_meant_by(cls, given: Any) -> bool:
