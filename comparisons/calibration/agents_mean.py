@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from comparisons.calibration.free_parameters import with_values
 from comparisons.calibration.noise import FEWEST_RUNS
 from comparisons.calibration.observations import Observations, Series
 from comparisons.calibration.predictor import Predictor
@@ -15,6 +14,7 @@ from mesa_covid.core.errors import InputError
 from mesa_covid.core.metrics import Array
 from mesa_covid.experiments.ensemble import Ensemble, Progress
 from mesa_covid.experiments.paired import PairedRuns
+from mesa_covid.scenarios.free_parameters import with_values
 from mesa_covid.scenarios.scenario import Scenario
 
 DIGITS = 4

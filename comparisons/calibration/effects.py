@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import scipy  # it loads `stats`, which is slow, only when that is used
 
-from comparisons.calibration.free_parameters import FreeParameter
 from mesa_covid.core.metrics import Array
+from mesa_covid.scenarios.free_parameters import FreeParameter
 
 _RELATIVE_STEP = 1e-3
 

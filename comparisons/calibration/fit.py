@@ -10,15 +10,6 @@ from comparisons.calibration.agents_mean import AgentsMean, Trials, totals_of
 from comparisons.calibration.ceiling import bounded, most_counted
 from comparisons.calibration.fit_warnings import about_counts, about_parameters
 from comparisons.calibration.fitted import AGENTS, EQUATIONS, Fit
-from comparisons.calibration.free_parameters import (
-    Choices,
-    FreeParameter,
-    as_option,
-    checked_parameters,
-    free_parameter,
-    named_ranges,
-    with_values,
-)
 from comparisons.calibration.matching import match
 from comparisons.calibration.noise import FEWEST_RUNS
 from comparisons.calibration.objectives import LEAST_SQUARES, METHODS, LeastSquares, NegativeBinomial, Objective
@@ -48,6 +39,15 @@ from mesa_covid.experiments.ensemble import Ensemble, Progress, check_fits_in_me
 from mesa_covid.experiments.paired import PairedRuns
 from mesa_covid.experiments.runner import Runner
 from mesa_covid.output.numbers import counted
+from mesa_covid.scenarios.free_parameters import (
+    Choices,
+    FreeParameter,
+    as_option,
+    checked_parameters,
+    free_parameter,
+    named_ranges,
+    with_values,
+)
 from mesa_covid.scenarios.loading import Source, load_scenario
 from mesa_covid.scenarios.saving import command_line
 from mesa_covid.scenarios.scenario import Scenario

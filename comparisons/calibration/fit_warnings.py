@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from comparisons.calibration.free_parameters import FreeParameter
 from comparisons.calibration.observations import Observations
 from comparisons.calibration.uncertainty import Uncertainty
 from mesa_covid.core.errors import listed
 from mesa_covid.core.metrics import Array
 from mesa_covid.data.quantities import DAILY, IN_WORDS
+from mesa_covid.scenarios.free_parameters import FreeParameter
 from mesa_covid.scenarios.scenario import Scenario
 
 _WIDE, _VERY_WIDE = np.log(1.5), np.log(4)

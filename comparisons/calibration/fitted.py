@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from comparisons.calibration.forecast import Score, comparable_reports, forecast_of, score_of
-from comparisons.calibration.free_parameters import FreeParameter, Range
 from comparisons.calibration.matching import Matched
 from comparisons.calibration.objectives import LEAST_SQUARES, LIKELIHOOD, NegativeBinomial, Objective
 from comparisons.calibration.observations import Series
@@ -28,6 +27,7 @@ from mesa_covid.output.numbers import counted, significant
 from mesa_covid.output.page import Chart, Page, Section, Table
 from mesa_covid.output.result import ScenarioResult
 from mesa_covid.plots.fit import Panel, draw_fit
+from mesa_covid.scenarios.free_parameters import FreeParameter, Range
 
 EQUATIONS, AGENTS = "equations", "agents"
 _FORECAST_COLUMNS = ("_forecast", "_low", "_high")

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from comparisons.calibration.free_parameters import FreeParameter
 from comparisons.calibration.observations import Series
 from comparisons.calibration.reporting import Reporting
 from comparisons.calibration.response import Response, days_of_rule
 from mesa_covid.core.metrics import Array
+from mesa_covid.scenarios.free_parameters import FreeParameter
 
 _STEPS = (1e-5, -1e-5, 0.05)
 """The steps for a finite difference, tried in turn. The second works at an upper limit, and the third for a value that

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from comparisons.calibration.free_parameters import FreeParameter, as_option
 from comparisons.divergence.rule_remarks import about_rule
 from comparisons.divergence.solve import Solved
 from comparisons.verdicts.causes import Cause, largest
@@ -19,6 +18,7 @@ from mesa_covid.output.numbers import counted, significant
 from mesa_covid.output.page import Chart, Page, Section, Table
 from mesa_covid.output.result import ScenarioResult
 from mesa_covid.plots.tornado import draw_tornado
+from mesa_covid.scenarios.free_parameters import FreeParameter, as_option
 from mesa_covid.scenarios.saving import command_line
 
 METHODS = {"derivative": "Derivative", "prcc": "Partial rank correlation", "correlation": "Correlation"}

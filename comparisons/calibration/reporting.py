@@ -9,11 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from comparisons.calibration.free_parameters import FreeParameter, checked_range
 from mesa_covid.core.errors import InputError, listed, shown
 from mesa_covid.core.metrics import Array
 from mesa_covid.core.parameters.values import Number
 from mesa_covid.data.options import MEASURES
+from mesa_covid.scenarios.free_parameters import FreeParameter, checked_range
 
 SHARE, DELAY = "reported_share", "reporting_delay"
 _DEFAULTS = {SHARE: 1.0, DELAY: 0.0}

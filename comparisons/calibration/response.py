@@ -3,12 +3,12 @@
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
-from comparisons.calibration.free_parameters import FreeParameter, with_values
 from comparisons.divergence.choosing import Choices
 from comparisons.divergence.ladder import EquationRung
 from comparisons.divergence.solving import solve_rung
 from comparisons.equations.solution import Solution
 from mesa_covid.core.errors import InputError
+from mesa_covid.scenarios.free_parameters import FreeParameter, with_values
 from mesa_covid.scenarios.scenario import Scenario
 
 

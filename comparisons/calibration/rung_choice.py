@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from functools import cache
 
-from comparisons.calibration.free_parameters import FreeParameter
 from comparisons.divergence.choosing import Choices
 from comparisons.divergence.ladder import EquationRung
 from comparisons.divergence.solving import solve_rung
 from mesa_covid.core.errors import InputError, listed
+from mesa_covid.scenarios.free_parameters import FreeParameter
 from mesa_covid.scenarios.scenario import Scenario
 
 _TOO_FAR = 3

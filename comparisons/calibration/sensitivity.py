@@ -10,14 +10,6 @@ import numpy as np
 import pandas as pd
 
 from comparisons.calibration import effects
-from comparisons.calibration.free_parameters import (
-    Choices,
-    FreeParameter,
-    Range,
-    choose_parameters,
-    free_parameter,
-    numeric_parameters,
-)
 from comparisons.calibration.ranking import METHODS, NEGLIGIBLE, Ranking
 from comparisons.calibration.response import Response, check_can_vary, days_of_rule, reason_not_to_vary
 from comparisons.divergence import choosing
@@ -31,6 +23,14 @@ from mesa_covid.core.parameters.values import Choice, Number
 from mesa_covid.core.seeds import seed_or_drawn
 from mesa_covid.experiments.ensemble import Progress, no_progress
 from mesa_covid.experiments.runner import Runner
+from mesa_covid.scenarios.free_parameters import (
+    Choices,
+    FreeParameter,
+    Range,
+    choose_parameters,
+    free_parameter,
+    numeric_parameters,
+)
 from mesa_covid.scenarios.loading import Source, load_scenario
 from mesa_covid.scenarios.scenario import Scenario
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from comparisons.calibration.free_parameters import FreeParameter, free_parameter, with_values
 from comparisons.divergence.choosing import Choices
 from comparisons.divergence.ladder import EquationRung
 from comparisons.policies.measuring import Equations, metric_named
@@ -17,6 +16,7 @@ from mesa_covid.core.seeds import seed_or_drawn
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.experiments.ensemble import Progress, no_progress, run_ensemble
 from mesa_covid.experiments.runner import Runner
+from mesa_covid.scenarios.free_parameters import FreeParameter, free_parameter, with_values
 from mesa_covid.scenarios.loading import Source, load_scenario
 from mesa_covid.scenarios.scenario import Scenario
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from comparisons.calibration.free_parameters import FreeParameter
 from comparisons.divergence.ladder import EquationRung
 from comparisons.policies.search import Curve, RunSearch
 from comparisons.verdicts.causes import Cause
@@ -19,6 +18,7 @@ from mesa_covid.output.page import Chart, Page, Section, Table
 from mesa_covid.output.result import ScenarioResult
 from mesa_covid.output.words import sentence
 from mesa_covid.plots.policies import draw_threshold
+from mesa_covid.scenarios.free_parameters import FreeParameter
 from mesa_covid.scenarios.saving import command_line
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import comparisons
-from comparisons.calibration.free_parameters import choose_parameters, with_values
 from mesa_covid import load_scenario
 from mesa_covid.experiments.run import run
+from mesa_covid.scenarios.free_parameters import choose_parameters, with_values
 from tests.calibration.support import START, as_counts
 
 

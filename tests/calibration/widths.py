@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 import comparisons
-from comparisons.calibration.free_parameters import choose_parameters
 from comparisons.calibration.objectives import METHODS
 from mesa_covid import load_scenario
 from mesa_covid.data.counts import CaseCounts
 from mesa_covid.data.quantities import DAILY, Counts
 from mesa_covid.experiments.run import run
+from mesa_covid.scenarios.free_parameters import choose_parameters
 
 KINDS = ("noisy", "agents", "wandering")
 """The equations with negative binomial noise; one run of the agents; the first, times a level that wanders."""

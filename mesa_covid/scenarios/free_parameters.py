@@ -1,4 +1,4 @@
-"""A free parameter is one number of a scenario that a fit or a sensitivity analysis varies. Users name it like this:
+"""A free parameter is one number of a scenario that `fit`, `sensitivity` or `threshold` varies. Its names:
 
 | `transmission_rate` | The parameter. If it has several entries, the largest; the others change in proportion |
 | `precautions@40`, `precautions@2020-03-16` | The value of a schedule from that day until its next change |
