@@ -49,6 +49,7 @@ nav:
       - networks.md
       - correction.md
   - Your own work:
+      - policies.md
       - audit.md
       - agents.md
       - rules.md

@@ -165,9 +165,7 @@ def fit(
     choices = with_curves(fitted_part, observed.columns)
     equations, about_rung = rung_to_fit(choices, rung, own, observed.columns)
     left_out = [agent_left_out(agent)] if agent and agent is not given.model_class.default_agent_class else []
-    left_out += (
-        solve_rung(fitted_part, equations).left_out if whole.own_code.methods or whole.own_code.agent_class else ()
-    )
+    left_out += solve_rung(fitted_part, equations).left_out if whole.rules or whole.own_code.agent_class else ()
     using = _what_to_fit(using, bool(left_out) and rung is None, runs)
     with located("--free"):
         if using == EQUATIONS:

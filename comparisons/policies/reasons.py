@@ -30,7 +30,8 @@ class Reason:
     """How much each rung adds to the lead of `won`. `UNPREDICTED` is what the agents add to the last equations."""
     leading: tuple[str, ...]
     """The largest cause that favours `won`, or those among which the runs cannot choose. Empty if it may be noise."""
-    rungs: dict[str, Rung]
+    rungs: dict[str, list[Rung]]
+    """For each cause, its rung, after any earlier ones whose own equations do not give the metric."""
     ended: tuple[int, int] | None
     """If the cause is that outbreaks end where the equations go on: in how many runs under `won`, and under `lost`."""
     ignored: list[str]
@@ -41,18 +42,9 @@ class Reason:
 
 def reason_for(outcome: Outcome, won: str, lost: str) -> Reason:
     metric, winner, loser = outcome.metric, outcome.tried[won], outcome.tried[lost]
-    ladder, measured = winner.equations.ladder, outcome.agents.difference(lost, won)
-    assert ladder and measured and winner.first and loser.first  # noqa: PT018
-    values, causes = {winner: winner.first.value, loser: loser.first.value}, []
-    for name in (rung.name for rung in ladder.all_equations[1:]):
-        lead = values[loser] - values[winner]
-        for each in values:
-            rung = next((rung for rung in each.equations.rungs if rung.name == name), None)
-            if answer := rung and each.equations.answer(rung, metric):
-                values[each] = answer.value
-        if abs(change := values[loser] - values[winner] - lead) > ROUNDING:
-            causes.append(Cause(name, change))
-    rungs: dict[str, Rung] = {cause.name: winner.equations.step_of(cause.name) for cause in causes}
+    measured = outcome.agents.difference(lost, won)
+    assert measured is not None
+    causes, rungs, values = _up_the_ladder(winner, loser, metric)
     rest = Cause(UNPREDICTED, measured.change - (values[loser] - values[winner]), measured.se, measured.runs)
     leading = largest([cause for cause in (*causes, rest) if cause.change > 0]).names
 
@@ -76,8 +68,28 @@ def reason_for(outcome: Outcome, won: str, lost: str) -> Reason:
     )
 
 
-def _adds_endings(rung: Rung) -> bool:
-    return isinstance(rung, AgentRung) and rung.is_chance and rung.name in ("fade_out", "agents")
+def _up_the_ladder(
+    winner: Tried, loser: Tried, metric: Metric
+) -> tuple[list[Cause], dict[str, list[Rung]], dict[Tried, float]]:
+    """Each rung's change in the winner's lead, the rungs that are behind each change, and the last values."""
+    assert winner.equations.ladder and winner.first and loser.first  # noqa: PT018
+    values, causes, rungs = {winner: winner.first.value, loser: loser.first.value}, [], dict[str, list[Rung]]()
+    passed: dict[Tried, list[str]] = {winner: [], loser: []}
+    for name in (rung.name for rung in winner.equations.ladder.all_equations[1:]):
+        lead, behind = values[loser] - values[winner], list[str]()
+        for each in values:
+            for rung in (rung for rung in each.equations.rungs if rung.name == name):
+                passed[each].append(name)
+                if answer := each.equations.answer(rung, metric):
+                    values[each], behind, passed[each] = answer.value, behind + passed[each], []
+        if abs(change := values[loser] - values[winner] - lead) > ROUNDING:
+            causes.append(Cause(name, change))
+            rungs[name] = [winner.equations.step_of(each) for each in dict.fromkeys(behind)]
+    return causes, rungs, values
+
+
+def _adds_endings(rungs: list[Rung]) -> bool:
+    return all(isinstance(rung, AgentRung) and rung.is_chance and rung.name in ("fade_out", "agents") for rung in rungs)
 
 
 def _ended(policy: Tried) -> Any:

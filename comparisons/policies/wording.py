@@ -92,7 +92,10 @@ def _because(outcome: Outcome, reason: Reason) -> str:
 
 
 def _title(reason: Reason, cause: str) -> str:
-    return "something that no equations here predict" if cause == UNPREDICTED else reason.rungs[cause].title
+    if cause == UNPREDICTED:
+        return "something that no equations here predict"
+    titles = [rung.title for rung in reason.rungs[cause]]
+    return titles[0] if len(titles) == 1 else f"the sum of {listed(titles)}"
 
 
 def explanation(outcome: Outcome, reason: Reason | None) -> str:
@@ -108,12 +111,13 @@ def explanation(outcome: Outcome, reason: Reason | None) -> str:
             f"In the runs, {quoted(reason.won)} is {number(found.change)} below {quoted(reason.lost)}. "
             f"In {first_equations(outcome)} it is {lead}."
         )
-        if len(reason.leading) == 1 and (rung := reason.rungs.get(reason.leading[0])):
-            change = reason.causes[rung.name]
+        if len(reason.leading) == 1 and (rungs := reason.rungs.get(reason.leading[0])):
+            change, title = reason.causes[reason.leading[0]], _title(reason, reason.leading[0])
             sentences.append(
-                f"Of the {number(gap)} between those, {number(change)} come from {rung.title}, and "
-                f"{number(gap - change)} from everything else. {rung.cause}"
+                f"Of the {number(gap)} between those, {number(change)} come from {title}, and "
+                f"{number(gap - change)} from everything else."
             )
+            sentences += [rungs[0].cause] * (len(rungs) == 1)
     best = outcome.best_equations
     if best.leaders and (best.leaders != outcome.equations.leaders or reason):
         sentences.append(_choice("the fuller equations", best, outcome))

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import comparisons
-from comparisons.divergence.solving import days_in_force
+from comparisons.divergence.ladder import ladder_of
 from mesa_covid import BranchingModel, InputError, ParticleModel, SEIRModel, SIRModel, Trigger, load_scenario, run
 
 LOCKDOWN = {"when": "infectious", "above": 2000, "below": 500, "value": 0.75}
@@ -28,7 +28,7 @@ def test_the_equations_switch_on_the_known_days():
     assert solved.summary["attack_rate"] == pytest.approx(0.4463, abs=5e-5)
     assert solved.summary["peak_infectious"] == pytest.approx(2450, abs=0.5)
     on = [*range(30, 60), *range(75, 101), *range(120, 142), *range(167, 186)]
-    assert days_in_force(solved.scenario, solved.solution) == {"precautions": on}
+    assert solved.days_in_force == {"precautions": on}
 
 
 @pytest.mark.filterwarnings("ignore:Scaled to")
@@ -123,3 +123,8 @@ def test_agents_agree_with_the_equations(form):
     stepped = next(rung for rung in report.rungs if rung.name == "time_step").metrics["attack_rate"].mean
     assert metric["verdict"] != "unexplained"
     assert abs(metric["agents"] - stepped) < 4 * metric["se"] + 0.01 * stepped  # a switch falls on a whole day
+
+
+def test_a_rung_applies_to_what_only_a_trigger_switches_on():
+    scenario = load_scenario("particles", app_users=Trigger("infectious", above=20, value=0.9))
+    assert ladder_of(scenario).equations_for(scenario)[-1].name == "app_tracing"

@@ -197,3 +197,13 @@ def test_other_families_and_their_costs():
 @pytest.mark.integration
 def test_the_result_does_not_depend_on_the_jobs(masks, forked_workers):
     assert policies("sir", MASKS, jobs=2, **TOWN).to_dict() == masks.to_dict()
+
+
+@pytest.mark.integration
+def test_rungs_that_give_no_such_metric_share_the_blame():
+    """Only the first two and the last of the branching model's equations count infections."""
+    named = {"tracing": {"trace_exposed": 1}, "care": {"precautions": {10: 0.55}}}
+    result = policies("tracing", named, days=25, runs=200, seed=1)
+    assert (result.best["equations"], result.best["agents"]) == ("tracing", "care")
+    behind = [rung.name for rung in result.reason.rungs["finite_window"]]
+    assert behind == ["exact_tracing", "stage_spread", "daily_clock", "finite_window"]

@@ -34,7 +34,7 @@ def _long_run(rung: str) -> Callable[[Scenario], Solution]:
 
 
 def _conditions(scenario: Scenario) -> Today:
-    return last_conditions(_parameters(scenario), scenario.days)
+    return last_conditions(_parameters(scenario).with_triggers_on(), scenario.days)
 
 
 def _tracing_isolates_someone(scenario: Scenario) -> bool:

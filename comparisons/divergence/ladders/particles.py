@@ -144,7 +144,7 @@ def _renewal(name: str, space: bool = False, app: bool = False, **details: Any) 
 
 
 def _uses_the_app(scenario: Scenario) -> bool:
-    return any(_parameters(scenario).app_users.values)
+    return any(_parameters(scenario).with_triggers_on().app_users.values)
 
 
 def _without_app(scenario: Scenario, trial: Trial, runs: int | None = None, **options: Any) -> Ensemble:
