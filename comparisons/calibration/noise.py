@@ -28,7 +28,7 @@ _SHAPES = np.array(list(product((0.5, 0.75, 1), (10, 30))))
 drift could not be told from other values of the parameters, so it would widen every interval, whatever the data."""
 _SIZES = np.array(list(product(np.geomspace(0.002, 3.4, 15), repeat=2)))
 """Each row is a candidate: the sizes of the scatter and of the drift, as shares of the highest daily count."""
-_USUAL_SIZES, _NO_DRIFT = np.array([0.25, 0.6]), 0.015
+_USUAL_SIZES, _NO_DRIFT = np.array([0.25, 0.6]), 0.19
 """The medians of their half-Cauchy priors, and the prior chance of no drift at all. Those of the drift are calibrated
 on simulated counts: most real reports drift a good deal, but counts that show no drift should get narrow intervals."""
 LEAST_COUNT = 0.5

@@ -115,7 +115,7 @@ def test_bad_options_are_refused(options, message):
 
 if __name__ == "__main__":
     for study in STUDIES:
-        for value, estimates, covers in measure(study, 20):
+        for value, estimates, covers in measure(study, 10):
             print(
                 f"| {study} | {value} | {estimates.mean():.3g} ± {estimates.std(ddof=1):.2g} | {covers.sum()} |",
                 flush=True,

@@ -25,6 +25,7 @@ class Case:
     free: str
     days: int
     size: float = 10
+    first_seed: int = 100
 
     @property
     def scenario(self):
@@ -45,10 +46,9 @@ class Case:
         counts = CaseCounts("simulated", new.cumsum(), counts={"cases": Counts.on_days(DAILY, new)})
         return comparisons.fit(self.scenario, counts, self.free, method=method, starts=1, seed=seed + 10**6)
 
-    def measure(self, kind, method, trials=20, first_seed=1000):
+    def measure(self, kind, method, trials=20):
         """For each parameter: how many intervals cover, and their median width over 3.92 SD of the estimates."""
-        # The prior of the drift was calibrated on `sir`, with seeds under 200.
-        fits = [self.fit(kind, method, first_seed + trial) for trial in range(trials)]
+        fits = [self.fit(kind, method, self.first_seed + trial) for trial in range(trials)]
         found = {}
         for free in choose_parameters(self.scenario, self.free):
             low, high = np.array([fit.intervals[free.name] for fit in fits]).T
@@ -64,7 +64,14 @@ def _cohorts(population, **settings):
 
 _RATES = "transmission_rate,infectious_days"
 CASES = {
-    "sir": Case("sir", _cohorts(100_000, initial_infectious=100, transmission_rate=0.4, infectious_days=5), _RATES, 60),
+    # The prior of the drift was calibrated on this case, with seeds under 200.
+    "sir": Case(
+        "sir",
+        _cohorts(100_000, initial_infectious=100, transmission_rate=0.4, infectious_days=5),
+        _RATES,
+        60,
+        first_seed=1000,
+    ),
     "slow sir": Case(
         "sir", _cohorts(20_000, initial_infectious=40, transmission_rate=0.22, infectious_days=8), _RATES, 120, 25
     ),
