@@ -5,7 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -
 # pip would compile on one core, and the packages' own tests too, which takes longer than installing.
 # The tests skip this step, and compile only the modules that they import.
 COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
-BENCHMARKS ?= branching compartments ensembles ages predictions rules policies particles audit networks reading fits sweeps app commands first_release
+BENCHMARKS ?= branching compartments ensembles ages predictions rules policies particles audit networks households reading fits sweeps app commands first_release
 
 .PHONY: demo app labs test pytest test-integration test-slow lint browser kernels bench docs site
 

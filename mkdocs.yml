@@ -47,6 +47,7 @@ nav:
       - healthcare.md
       - ages.md
       - networks.md
+      - households.md
       - correction.md
   - Your own work:
       - policies.md
