@@ -52,6 +52,7 @@ def test_published_forms_give_the_same_shares(name, tmp_path):
         ("size,n\n1 person,30\n2 people,-5\n", "'2 people' has '-5'"),
         ("size,n\n1 person,30\n2 people,35\n3 or more,\n", "'3 or more' has nothing"),
         ("size,n\n1 person,30\n2 people,35\n3-4 people,20\n5 or more,9\n", "'3-4 people', which is not one size"),
+        ("size,n\n1 adult living alone,30\n2 people,35\n3 people,9\n", "'1 adult living alone', which is not one size"),
         ("size,n\n1 person,30\n2 people,35\nTotal,100\n", "add up to 65, but its total is 100"),
         ("town,size,n\nA,1,30\nA,2,35\nB,1,10\nB,2,70\n", "more than once"),
         ("size,Persons\n1,30\n2,70\n3,60\n", "must count households, not people"),

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import comparisons
-from comparisons.divergence.ladders import household_runs
 from mesa_covid import Trigger
 from mesa_covid.compartments.contacts.households import HouseholdContacts
 from tests.households.support import SIS, SIZES, town
@@ -59,10 +58,10 @@ def test_a_trigger_for_quarantine_has_its_own_rung():
 
 
 def test_a_fit_uses_the_household_equations(tmp_path):
-    daily = comparisons.solve("households", rung="household_quarantine", days=50, scale_to=10**6).daily
+    daily = comparisons.solve("households", rung="household_quarantine", days=50, scale_to=50_000).daily
     dates = pd.date_range("2020-03-01", periods=len(daily))
     pd.DataFrame({"date": dates, "cases": daily["cases"].round()}).to_csv(tmp_path / "cases.csv", index=False)
-    settings = town(10**6, household_transmission_rate=0.2) | {"start": "2020-03-01"}
+    settings = town(50_000, household_transmission_rate=0.2, runs=2) | {"start": "2020-03-01"}
     fit = comparisons.fit("households", data=tmp_path / "cases.csv", free="household_transmission_rate", **settings)
     assert fit.to_dict()["rung"] == "household_quarantine"
     assert fit.to_dict()["fitted"]["household_transmission_rate"] == pytest.approx(0.1, rel=0.01)

@@ -142,6 +142,7 @@ def _households(cells: Any, column: int, sizes: dict[int, int]) -> tuple[Array, 
         twice = next(row for row in rows if (people == sizes[row]).sum() > 1)
         raise InputError(f"It has the size {shown(labels[twice])} more than once. Keep one place and one year.")
     totals = [row for row, cell in enumerate(labels) if _TOTAL.match(" ".join(words(cell)))]
+    _check_all_are_read(cells, column, rows, totals)
     columns: dict[int, Array] = {}
     for at in range(cells.shape[1]):
         if at != column and 2 * sum(map(is_number, cells[rows, at])) >= len(rows):
@@ -165,11 +166,17 @@ def _households(cells: Any, column: int, sizes: dict[int, int]) -> tuple[Array, 
             f"Its numbers are under {shown(headings[at])}, but must count households, not people. "
             "Divide each by its size, and head them 'households'."
         )
-    for row in range(min(rows), min(max(rows) + 2, len(cells))):
-        is_unread = row not in totals and _size_in(labels[row]) is None and is_number(cells[row, at])
-        if is_unread and (row < max(rows) or re.match(r"\d", labels[row])):
-            raise InputError(f"It has the label {shown(labels[row])}, which is not one size. Give a line to each size.")
     return columns[at], headings[at]
+
+
+def _check_all_are_read(cells: Any, column: int, rows: list[int], totals: list[int]) -> None:
+    """Refuse a row of numbers among the sizes whose label is not a size, or one next to them that looks like it."""
+    for row in range(max(min(rows) - 1, 0), min(max(rows) + 2, len(cells))):
+        label = cells[row, column]
+        has_a_size = any(re.fullmatch(r"\d\d?", _SPELT.get(word, word)) for word in words(label))
+        is_unread = row not in totals and _size_in(label) is None and any(map(is_number, np.delete(cells[row], column)))
+        if is_unread and (has_a_size or min(rows) < row < max(rows)):
+            raise InputError(f"It has the label {shown(label)}, which is not one size. Write each as in '2 people'.")
 
 
 def _numbers(column: Any, labels: Any, rows: list[int], totals: list[int]) -> Array:
