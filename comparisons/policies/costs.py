@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from mesa_covid.core.parameters import Parameters
 from mesa_covid.experiments.ensemble import Ensemble
 
-_CONFINED = re.compile(r"(quarantined|isolated|confined|sheltering)(_\w+)?|traced", re.IGNORECASE)
+_CONFINED = re.compile(r"(quarantined|isolated|confined|sheltering)(_\w+)?|traced|in_quarantine", re.IGNORECASE)
 _GIVEN_OUT = {"tests": "tests", "tests_used": "tests", "doses": "doses"}
 _HEADINGS = {
     "precaution_days": "Days under precautions",
@@ -46,7 +46,7 @@ def _days_of_measures(runs: Ensemble) -> dict[str, float]:
 
 def _counted(runs: Ensemble) -> dict[str, float]:
     model = runs.scenario.model_class
-    confined = [name for name in model.columns() if _CONFINED.fullmatch(name)]
+    confined = [name for name in runs.scenario.columns if _CONFINED.fullmatch(name)]
     costs = {"confined_days": sum(runs.curves[name].sum(axis=1).mean() for name in confined)}
     costs |= {m.name: runs.estimate(m).mean or 0 for m in model.metrics if m.name.endswith("confined_days")}
     for column in model.counters:

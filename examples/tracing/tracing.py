@@ -6,7 +6,7 @@ from mesa_covid import Resident, SEIRModel
 
 
 class Traced(Resident):
-    def step(self):
+    def step(self) -> None:
         if self.state == "infectious" and not self.isolated and self.random.random() < 0.3:  # a positive test
             self.isolate(10)
             for contact in self.neighbors:

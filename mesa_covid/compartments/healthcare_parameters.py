@@ -120,7 +120,7 @@ class HealthcareParameters(CompartmentParameters):
 
     def idle(self) -> dict[str, str]:
         extras = self._extras()
-        idle = {
+        idle = super().idle() | {
             f"{name}_contacts": f"unless policy is '{name}'"
             for name in ("promotion", "lockdown")
             if name != self.policy

@@ -377,7 +377,8 @@ class CompartmentParameters(Parameters):
         return super().file_facts() | {key: fact for each in facts for key, fact in each.items()}
 
     def notes(self) -> list[str]:
-        notes = super().notes() + self.who_meets_whom().notes(self.grouping()) + self._notes_on_households()
+        notes = super().notes() + self.who_meets_whom().notes(self.grouping())
+        notes += households.notes() if (households := self.households()) else ()
         if self.who_meets_whom().network is not None:
             notes += self._notes_on_default_cases()
         if self._unused_population is not None:
@@ -391,19 +392,16 @@ class CompartmentParameters(Parameters):
             notes.append(f"Scaled to {self.scale_to:,} people, with first cases rounded up.{start}")
         return notes
 
-    def _notes_on_households(self) -> list[str]:
-        households, idle = self.households(), dict.fromkeys(HOUSEHOLD_PARAMETERS, "without household_sizes")
-        if households:
-            idle = (
-                {}
-                if self.may_quarantine()
-                else dict.fromkeys(QUARANTINE_PARAMETERS[1:], "while household_detection_rate is 0")
-            )
-        changed = [name for name in self.changed() if name in idle and self.is_inherited(name)]
-        return [
-            *(f"{name} has no effect {idle[name]}." for name in changed),
-            *(households.notes() if households else ()),
-        ]
+    def idle(self) -> dict[str, str]:
+        if self.households() is None:
+            return dict.fromkeys(filter(self.is_inherited, HOUSEHOLD_PARAMETERS[1:]), "without household_sizes")
+        reason = "while household_detection_rate is 0"
+        return {} if self.may_quarantine() else dict.fromkeys(QUARANTINE_PARAMETERS[1:], reason)
+
+    def not_worth_varying(self) -> set[str]:
+        # The sizes are only proportions, so scaling all of them changes nothing.
+        names = ("household_sizes",) if self.households() else HOUSEHOLD_PARAMETERS
+        return set(filter(self.is_inherited, names))
 
     def _notes_on_default_cases(self) -> list[str]:
         """A warning if the default first cases, which were chosen for a country, are over 5% of a small network."""

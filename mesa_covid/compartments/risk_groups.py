@@ -89,7 +89,7 @@ class SEI3RDParameters(CompartmentParameters):
         super().check()
 
     def idle(self) -> dict[str, str]:
-        idle = {} if self.seasonality else {"season_peak_day": "while seasonality is 0"}
+        idle = super().idle() | ({} if self.seasonality else {"season_peak_day": "while seasonality is 0"})
         if self.initial is not None:
             idle |= dict.fromkeys(
                 ("initial_exposed", "initial_infectious", "initial_recovered"), "when initial is given"

@@ -94,8 +94,9 @@ def checked_parameters(scenario: Scenario, free_parameters: list[FreeParameter])
 
 
 def numeric_parameters(scenario: Scenario) -> list[str]:
-    """The names of the parameters that hold at least one number."""
-    return [name for name, value in scenario.parameters.plain().items() if any(_numbers(value))]
+    """The names of the parameters that hold at least one number that is worth varying."""
+    values, left_out = scenario.parameters.plain(), scenario.parameters.not_worth_varying()
+    return [name for name, value in values.items() if any(_numbers(value)) and name not in left_out]
 
 
 def free_parameter(scenario: Scenario, name: str, given: Any = None) -> FreeParameter:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import comparisons
+import mesa_covid
 from mesa_covid import Trigger
 from mesa_covid.compartments.contacts.households import HouseholdContacts
 from tests.households.support import SIS, SIZES, town
@@ -67,6 +68,25 @@ def test_a_fit_uses_the_household_equations(tmp_path):
     assert fit.to_dict()["fitted"]["household_transmission_rate"] == pytest.approx(0.1, rel=0.01)
 
 
+def test_policies_count_the_days_in_quarantine_as_a_cost():
+    found = comparisons.policies("households", seed=1, **QUICK).to_dict()
+    assert found["best"]["agents"] == found["best"]["best_equations"] == "find cases sooner"
+    assert found["policies"]["quarantine"]["costs"]["confined_days"] == pytest.approx(42_000, rel=0.1)
+
+
+def test_a_sweep_has_the_metrics_of_households_even_where_the_sizes_vary(tmp_path):
+    vary = {"household_sizes": [[1], [0, 0, 1]]}
+    points = mesa_covid.sweep("households", vary, runs=2, seed=1, days=20, out=tmp_path / "sweep").points
+    assert points["share_infected_at_home"][0] == 0 < points["share_infected_at_home"][1]
+    assert points["attack_rate_in_households_of_3"].isna().tolist() == [True, False]
+
+
+def test_a_sensitivity_ranks_the_households_parameters_only_where_there_are_households():
+    for scenario, expected in (("households", 4), ("seir", 0)):
+        effects = comparisons.sensitivity(scenario, metric="attack_rate", days=10).to_dict()["effects"]
+        assert sum(name.startswith("household_") for name in effects) == expected
+
+
 def test_the_example_cuts_the_outbreak(capsys):
     runpy.run_path(str(Path(__file__).parents[2] / "examples" / "tracing" / "tracing.py"), run_name="__main__")
     untraced, traced = (int(line.split()[1].replace(",", "")) for line in capsys.readouterr().out.splitlines())
@@ -94,7 +114,6 @@ def test_right_agents_raise_no_alarm(name):
     report = comparisons.compare(model, seed=1, **QUICK | more)
     print(
         name,
-        household_runs.RUNS,
         {k: (d.verdict, d.residual, d.residual_tolerance) for k, d in report.metrics.items()},
         report.text(),
     )

@@ -285,6 +285,10 @@ class Parameters(BaseModel):
         """Hook: the parameters that have no effect with these values, each with a reason such as "without a policy"."""
         return {}
 
+    def not_worth_varying(self) -> set[str]:
+        """Hook: the parameters to leave out when all the numbers are varied, as in a sensitivity analysis."""
+        return set()
+
     def files(self) -> dict[str, FileKind]:
         """The `FileKind` of each parameter that may come from a file, such as a network, and that has a value."""
         kinds = {name: declaration.kind.file for name, declaration in self.declarations().items()}

@@ -49,11 +49,11 @@ def run_of(scenario: Scenario, entry: Entry) -> Run:
     return Run(columns, tuple(entry["warnings"]), entry["stopped_by"])
 
 
-def metrics_of(scenario: Scenario, entry: Entry) -> list[float | None]:
+def metrics_of(scenario: Scenario, entry: Entry) -> dict[str, float | None]:
     """The run's metrics. They are computed again from its daily numbers if another release wrote the entry."""
-    names = [metric.name for metric in scenario.model_class.metrics]
+    names = [metric.name for metric in scenario.metrics]
     is_current = entry["release"] == __version__ and list(entry["metrics"]) == names
-    return list((entry["metrics"] if is_current else _measure_metrics(scenario, run_of(scenario, entry))).values())
+    return entry["metrics"] if is_current else _measure_metrics(scenario, run_of(scenario, entry))
 
 
 def usable_runs(scenario: Scenario) -> Usable:
@@ -63,7 +63,7 @@ def usable_runs(scenario: Scenario) -> Usable:
     def has_needed_columns(columns: Sequence[str]) -> bool:
         curves = dict.fromkeys(columns, np.ones((1, scenario.days + 1)))
         try:
-            for metric in scenario.model_class.metrics:
+            for metric in scenario.metrics:
                 metric.tally(curves, scenario.parameters)
         except KeyError:
             return False
@@ -75,4 +75,4 @@ def usable_runs(scenario: Scenario) -> Usable:
 
 def _measure_metrics(scenario: Scenario, run: Run) -> dict[str, float | None]:
     daily = dict(zip(scenario.columns, run.columns, strict=True))
-    return {metric.name: metric.measure(daily, scenario.parameters) for metric in scenario.model_class.metrics}
+    return {metric.name: metric.measure(daily, scenario.parameters) for metric in scenario.metrics}

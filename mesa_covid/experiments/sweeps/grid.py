@@ -202,7 +202,7 @@ def _groups(scenario: Scenario, changes: Mapping[str, Any], vary: Any) -> list[t
         raise InputError(f"vary is {shown(vary)}, but must give values by name, as in {{'precautions': [0, 0.5]}}.")
     groups = [tuple(name.strip() for name in str(key).split(",")) for key in vary]
     names = [name for group in groups for name in group]
-    columns = {"last_day", *(metric.name + end for metric in scenario.model_class.metrics for end in ("", "_se"))}
+    columns = {"last_day", *(metric.name + end for metric in scenario.metrics for end in ("", "_se"))}
     for name in names:
         if name in (*FIELDS, "seed"):
             hint = "Set runs for more seeds." if name == "seed" else "Vary a parameter of the model."

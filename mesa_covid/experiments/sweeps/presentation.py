@@ -60,7 +60,7 @@ def chart(grid: Grid, results: pd.DataFrame, points: pd.DataFrame, metric: Metri
 
 def table(grid: Grid, points: pd.DataFrame, lead: Metric) -> Table:
     """The estimates at each point, for the `lead` metric and the model's first few others."""
-    metrics = [lead, *(metric for metric in grid.scenario.model_class.metrics if metric is not lead)][:_MOST_METRICS]
+    metrics = [lead, *(metric for metric in grid.scenario.metrics if metric != lead)][:_MOST_METRICS]
     columns = []
     for metric in metrics:
         means, errors = (list(map(finite, points[metric.name + end][:_MOST_ROWS])) for end in ("", "_se"))

@@ -157,7 +157,7 @@ class SweepResult(ScenarioResult):
 
     def metric_named(self, name: str | None) -> Metric:
         """The metric called `name`. For `None`, the one that the figure shows by default."""
-        metrics = {metric.name: metric for metric in self.scenario.model_class.metrics}
+        metrics = {metric.name: metric for metric in self.scenario.metrics}
         name = name or self.metric or next(iter(metrics))
         if name not in metrics:
             raise unknown_name("metric", name, metrics)

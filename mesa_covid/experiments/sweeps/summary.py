@@ -56,7 +56,7 @@ class Summary:
 def summarise(
     grid: Grid, key_of: Callable[[int], str], runs: int, seed: int, journal: Journal, progress: Progress
 ) -> Summary:
-    metrics = [metric.name for metric in grid.scenario.model_class.metrics]
+    metrics = [metric.name for metric in grid.scenario.metrics]
     values = np.full((len(grid), runs, len(metrics)), np.nan)
     made = np.zeros((len(grid), runs), dtype=bool)
     rows, remarks = [], PointWarnings(grid)
@@ -64,7 +64,7 @@ def summarise(
         key = key_of(index)
         numbers = [number for number in range(runs) if journal.has(RUN, key, number)]
         made[index, numbers] = True
-        pooled = _PointSummary(grid.scenario_at(index), partial(journal.get, RUN, key), numbers, values[index])
+        pooled = _PointSummary(grid.scenario_at(index), partial(journal.get, RUN, key), numbers, values[index], metrics)
         rows.append(grid.cells_at(index) | pooled.row)
         remarks.add(index, [warning for warning in pooled.warnings if warning not in grid.scenario.notes])
         progress("tables", index + 1, len(grid))
@@ -85,9 +85,14 @@ class _PointSummary:
     """
 
     def __init__(
-        self, scenario: Scenario, entry: Callable[[int], Entry], numbers: Sequence[int], run_metrics: Array
+        self,
+        scenario: Scenario,
+        entry: Callable[[int], Entry],
+        numbers: Sequence[int],
+        run_metrics: Array,
+        names: Sequence[str],
     ) -> None:
-        self._scenario, self._entry, self._numbers = scenario, entry, numbers
+        self._scenario, self._entry, self._numbers, self._names = scenario, entry, numbers, names
         self.row: dict[str, Any] = {"runs": len(numbers)}
         self.warnings = dict.fromkeys(scenario.warnings)
         if numbers:
@@ -99,7 +104,7 @@ class _PointSummary:
         last_day, limit = scenario.days, None
         for number in self._numbers:
             entry = self._entry(number)
-            run_metrics[number] = metrics_of(scenario, entry)
+            run_metrics[number] = list(map(metrics_of(scenario, entry).get, self._names))  # a point may lack some
             last_day, limit = min(last_day, entry["last_day"]), limit or entry["stopped_by"]
             self.warnings |= dict.fromkeys(entry["warnings"])
         if limit:
@@ -112,19 +117,19 @@ class _PointSummary:
     def _pool(self, last_day: int) -> None:
         scenario, numbers = self._scenario, self._numbers
         model = scenario.model_class
-        tallies: dict[str, list[Array]] = {metric.name: [] for metric in model.metrics}
+        tallies: dict[str, list[Array]] = {metric.name: [] for metric in scenario.metrics}
         mean = {name: np.zeros(last_day + 1) for name in scenario.columns}
         for first in range(0, len(numbers), _RUNS_AT_ONCE):
             runs = {n: run_of(scenario, self._entry(n)) for n in numbers[first : first + _RUNS_AT_ONCE]}
             curves = Ensemble.of(scenario, runs).until(last_day).curves
-            for metric in model.metrics:
+            for metric in scenario.metrics:
                 tallies[metric.name].append(metric.tally(curves, scenario.parameters).copy())
             for name, rows in curves.items():
                 mean[name] += rows.sum(axis=0) / len(numbers)
 
         self.row["last_day"] = last_day
         self.warnings |= dict.fromkeys(model.cautions(mean))
-        for metric in model.metrics:
+        for metric in scenario.metrics:
             value = estimate(metric, np.concatenate(tallies[metric.name]), np.array(numbers))
             self.row |= {metric.name: _or_nan(value.mean), f"{metric.name}_se": _or_nan(value.se)}
             if value.mean is not None and value.events < FEW_EVENTS:

@@ -113,7 +113,7 @@ class Sweep:
         self._jobs = None if jobs is None else JOBS.parse("jobs", jobs)
         if jobs is not None and scheduler not in (None, "local"):
             raise InputError("jobs has no effect with a scheduler's address: its workers do the work. Leave jobs out.")
-        metrics = [each.name for each in scenario.model_class.metrics]
+        metrics = [each.name for each in scenario.metrics]
         if metric not in (None, *metrics):
             raise unknown_name("metric", metric, metrics)
         self.agent_class, self._agent = resolve_agent(scenario, agent_class)
