@@ -259,7 +259,7 @@ def _steps_for(parameters: CompartmentParameters, solver: "_Solver") -> list[_St
             cause=f"Runs of {household_runs.PEOPLE:,} people in households, with many first cases, are set against "
             "the equations for those runs. Their difference is scaled to this scenario.",
             runs=partial(household_runs.large_population, solver.households_in_steps),
-            equations=("the household equations", steps["large_population"].equations[1]),
+            equations=("the equations for a large population", steps["large_population"].equations[1]),
         )
     return list(steps.values())
 
