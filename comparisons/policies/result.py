@@ -187,6 +187,8 @@ class PolicyComparison(ScenarioResult):
             "The agents' mean is solid, with a band for the middle half of the runs. "
             f"{sentence(wording.first_equations(outcome))} are dashed, and a cross on the right."
         )
+        if any(outcome.baseline in pair for pair in outcome.equations.ties):
+            caption += " Where their curve is that of the baseline, it is drawn once, in grey."
         caption += " A strip shows the days on which a trigger is in force." * bool(self.in_force)
         title, drawn = self._drawn()
         draw = partial(draw_policies, drawn, title, outcome.metric.heading, self.scenario.model_class.log_scale)

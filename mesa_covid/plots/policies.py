@@ -42,7 +42,7 @@ def draw_policies(policies: Sequence[Drawn], title: str, metric: str, log_scale:
         strips = 0
         for row, (policy, colour) in enumerate(zip(policies, [style.QUIET, *_colours(policies[1:])], strict=True)):
             draw_line(curves, policy.agents, colour, "", width=2.6)
-            if policy.equations is not None:
+            if policy.equations is not None and not (row and np.array_equal(policy.equations, policies[0].equations)):
                 curves.plot(policy.equations, color=colour, linestyle="--", linewidth=1.3)
             if policy.in_force is not None:
                 strips += 1

@@ -1,5 +1,6 @@
 import json
 import shlex
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -138,6 +139,13 @@ def test_the_command_refuses_bad_input(cli, options, message):
     assert message in finished.err
 
 
+def test_a_stored_scenario_keeps_its_policies_and_its_trigger():
+    stored = load_scenario(Path(__file__).parents[1] / "samples" / "policies_v1" / "scenario.toml")
+    assert list(stored.policies) == ["à la carte", "lockdown"]
+    triggers = stored.replace(**stored.policies["lockdown"]).parameters.precautions.triggers
+    assert triggers == {0: Trigger("infectious", above=20, below=5, value=0.75)}
+
+
 def test_a_file_with_one_name_twice_is_refused(tmp_path):
     (tmp_path / "twice.toml").write_text('model = "sir"\n[policies.a]\n[policies.a]\n', "utf-8")
     with pytest.raises(InputError, match="Two policies have the name 'a'"):
@@ -161,7 +169,7 @@ def test_a_short_lockdown_ends_the_runs_but_not_the_equations():
 @pytest.mark.parametrize(
     ("scenario", "runs", "ending"),
     [
-        ("wuhan", 50, "The largest cause is the time step."),
+        ("wuhan", 300, "The largest cause is the time step."),
         ("turkey-app", 10, "The largest cause is who owns the app."),
         ("italy-schools", 10, "because they leave out closures."),
     ],
