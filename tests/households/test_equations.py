@@ -74,6 +74,13 @@ def test_without_the_community_a_case_still_infects_the_housemate(closed):
     assert summary["share_infected_at_home"] == pytest.approx(1)
 
 
+@pytest.mark.integration
+@pytest.mark.parametrize(("model", "more"), [("sei3q3rd", {}), ("healthcare", {}), ("seiqr", {"births_per_day": 0})])
+def test_for_people_who_live_alone_r_star_is_r0_in_the_papers_models(model, more):
+    ode, alone = (comparisons.solve(model, rung=r, days=1, household_sizes=[1], **more) for r in ("ode", "households"))
+    assert alone.summary["household_reproduction_number"] == pytest.approx(ode.summary["basic_reproduction_number"])
+
+
 def test_kinds_of_case_and_of_housemate_keep_their_proportions_at_home():
     system = Mild(**town(1000, precautions=0.5)).system
     rates = system.home.between_housemates(system.census(0, system.first_day, np.empty(0)))[:4, 0, 3:5, 0]

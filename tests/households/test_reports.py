@@ -69,7 +69,7 @@ def test_a_fit_uses_the_household_equations(tmp_path):
 
 
 def test_policies_count_the_days_in_quarantine_as_a_cost():
-    found = comparisons.policies("households", seed=1, **QUICK).to_dict()
+    found = comparisons.policies("households", seed=1, **QUICK | {"runs": 10}).to_dict()
     assert found["best"]["agents"] == found["best"]["best_equations"] == "find cases sooner"
     assert found["policies"]["quarantine"]["costs"]["confined_days"] == pytest.approx(42_000, rel=0.1)
 

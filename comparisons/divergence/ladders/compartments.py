@@ -212,7 +212,7 @@ _STEPS = (
 def ladder(scenario: Scenario) -> Ladder:
     table, parameters = scenario.model_class.table, _parameters(scenario)
     solver = _Solver(scenario)
-    steps = _steps_for(parameters, solver)
+    steps = _steps_for(scenario, solver)
     rungs = [_rung(step, steps[number + 1 :], solver, parameters) for number, step in enumerate(steps)]
     in_households = parameters.households()
     return Ladder(
@@ -242,12 +242,16 @@ def ladder(scenario: Scenario) -> Ladder:
     )
 
 
-def _steps_for(parameters: CompartmentParameters, solver: "_Solver") -> list[_Step]:
+def _steps_for(scenario: Scenario, solver: "_Solver") -> list[_Step]:
     """The steps, with the changes that layers or households call for."""
-    steps = {step.name: step for step in _STEPS}
+    steps, parameters = {step.name: step for step in _STEPS}, _parameters(scenario)
     if parameters.inherited("contact_layers"):
         steps["contact_matrix"] = replace(steps["contact_matrix"], settings=("contact_matrix",))
         steps["network"] = replace(steps["network"], settings=("contact_layers", "setting_weights", "closures"))
+        if parameters.who_meets_whom().layers_change or scenario.own_code.methods:
+            title = steps["network"].title + " with any changes to its layers" * (not parameters.inherited("closures"))
+            cause = f"{steps['network'].cause} This includes the effect of closing a layer, or of changing its weight."
+            steps["network"] = replace(steps["network"], title=title, cause=cause)
     elif solver.why_no_households:  # their effect is measured instead, after everything that equations can predict
         for step in _HOUSEHOLDS:
             runs = steps["agents"].runs

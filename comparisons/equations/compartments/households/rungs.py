@@ -70,9 +70,10 @@ def solve_households(
         summary[metric.name] = metric.measure(uniform.daily, parameters) if len(course.rows) > days else None
     reason = not_linear(LinearSystem(solved.community), [0])
     number = summary["household_reproduction_number"] = None if reason else household_reproduction_number(solved)
-    note = "In households, R* takes the place of R₀: an outbreak can take off only if it is above 1."
     if number is None:
         note = f"There is no R*: {reason or 'at the rates of day 0, some households transmit for ever'}."
+    else:
+        note = f"In households R* takes the place of R₀, and an outbreak can take off only above 1. It is {number:.3g}."
     followed = None if rule is None else course.parameters
     notes = (f"{note} These equations give no chance of dying out.",)
     return dataclasses.replace(uniform, summary=summary, notes=notes, parameters=followed)
