@@ -26,10 +26,15 @@ def pairs_of_housemates(people: int) -> tuple[np.ndarray, np.ndarray]:
     return one, other
 
 
+class Homes(ss.Network):  # type: ignore[misc]
+    def step(self) -> None:
+        """Nobody moves house."""
+
+
 def starsim(people: int) -> int:
     """Its homes are a fixed network, and its community a mixing pool."""
     one, other = pairs_of_housemates(people)
-    homes = ss.Network(p1=one, p2=other, beta=np.full(len(one), 0.1 / 0.2, np.float32), name="homes")
+    homes = Homes(p1=one, p2=other, beta=np.full(len(one), 0.1 / 0.2, np.float32))
     disease = ss.SEIR(
         beta=ss.probperday(0.2),
         init_prev=ss.bernoulli(p=0.002),

@@ -41,7 +41,7 @@ def test_any_population_is_housed(numbers, people):
 
 
 def test_residents_know_their_housemates_and_those_left_over_get_a_warning():
-    model = SEIRModel(**BUSY | {"population": 101, "household_sizes": [0, 0, 1]})
+    model = SEIRModel(**BUSY | {"population": 101, "household_sizes": {3: 1}})
     assert Counter(len(person.household) for person in model.agents) == {2: 99, 1: 2}
     assert all(person in other.household for person in model.agents for other in person.neighbors_in("home"))
     assert any("One household has a size of 2" in warning for warning in model.warnings)
@@ -133,6 +133,7 @@ def test_settings_with_no_effect_get_a_warning():
         ({"household_sizes": [0.5, -0.1]}, "negative entry in household_sizes: Entry 2"),
         ({"household_sizes": [0, 0]}, "no households of any size"),
         ({"household_sizes": [1] * 11}, "households of 11 people, past the limit of 10"),
+        ({"household_sizes": {0: 5, 1: 9}}, "A size in household_sizes is 0"),
         ({"household_sizes": 3}, r"three alone, give \[0, 0, 1\]"),
         ({"household_transmission_rate": [0.1, 0.2], "group_shares": [1, 1]}, "must be a number"),
         ({"form": "cohorts"}, "household_sizes needs an agent per person, but form is 'cohorts'"),

@@ -34,6 +34,7 @@ _NEAR_THE_TOP = 0.95
 
 def large_population(solve: Callable[[Scenario], Solution], scenario: Scenario, trial: Trial) -> Ensemble:
     """`solve` gives the equations that have the agents' time steps."""
+    scenario.check()  # a population that is too large for households should be refused before any run
     expected, table = trial.last_equations(), scenario.model_class.table
     large = _enlarged(as_scheduled(scenario, expected))
     runs, own, theirs = trial.simulate(large, RUNS), expected.daily, solve(large).daily

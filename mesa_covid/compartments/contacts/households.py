@@ -70,6 +70,8 @@ class HouseholdContacts(Contacts):
 
     def note_changed(self, people: Any) -> None:
         self._make_room()
+        if len(people) == 1 and self._homes.last_place[people[0]] == self.crowd.arrays["place"][people[0]]:
+            return  # only a multiplier has changed, which may happen to everyone every day
         self._note(np.asarray(people, np.int32), (self._shared[:0], self.exposure, self._at_home))
 
     def note_moves(self, people: Any) -> None:

@@ -1,11 +1,13 @@
 """`Households`: how many there are of each size, and what a run counts and reports about them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mesa_covid.compartments.groups import is_list
 from mesa_covid.compartments.head_counts import Heads
@@ -13,7 +15,7 @@ from mesa_covid.compartments.mixing.kinds import numbers_in
 from mesa_covid.core.errors import located
 from mesa_covid.core.metrics import Array, Curves, Metric
 from mesa_covid.core.parameters import Parameters
-from mesa_covid.core.parameters.values import FileKind, path_in
+from mesa_covid.core.parameters.values import FileKind, Number, path_in
 from mesa_covid.data.groups.household_files import (
     LARGEST_HOUSEHOLD,
     HouseholdSizes,
@@ -24,6 +26,7 @@ from mesa_covid.data.groups.household_files import (
 QUARANTINE_PARAMETERS = ("household_detection_rate", "household_quarantine_days", "household_quarantine_effect")
 HOUSEHOLD_PARAMETERS = ("household_sizes", "household_transmission_rate", *QUARANTINE_PARAMETERS)
 SIZES = np.arange(1, LARGEST_HOUSEHOLD + 1)
+_SIZE = Number(1, LARGEST_HOUSEHOLD, whole=True)
 
 
 class EvenlyMixed(HouseholdSizes):
@@ -45,6 +48,9 @@ class SizesOfHouseholds(FileKind):
         if path := path_in(value):
             with located(f"{name} {str(value)!r}"):
                 return read_household_sizes(path)
+        if isinstance(value, Mapping | pd.Series) and len(value):
+            by_size = {_SIZE.parse(f"A size in {name}", size): number for size, number in value.items()}
+            value = [by_size.get(size, 0) for size in range(1, max(by_size) + 1)]
         if not (is_list(value) and len(value)):
             is_one = isinstance(value, int | float)
             raise self.refusal(name, value, " For households of three alone, give [0, 0, 1]." * is_one)
