@@ -1,4 +1,4 @@
-"""How often intervals and bands hold the truth. `python -m tests.calibration.coverage` prints the manual's table."""
+"""How often intervals and bands hold the truth. `python -m tests.calibration.coverage` prints the counts."""
 
 import sys
 from dataclasses import dataclass

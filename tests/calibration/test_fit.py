@@ -55,8 +55,9 @@ def test_intervals_and_bands_hold_the_truth_as_often_as_they_claim(study):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("case", CASES)
 def test_intervals_cover_the_truth_without_being_far_too_wide(case, kind, method):
-    for (covered, ratio), most in zip(CASES[case].measure(kind, method).values(), (2.5, 3), strict=True):
-        assert covered >= (17 if case == "sir" else 20 * 0.95 - 3 * np.sqrt(20 * 0.95 * 0.05))
+    trials = 60  # the standard deviation of only 20 estimates is itself uncertain by a quarter
+    for (covered, ratio), most in zip(CASES[case].measure(kind, method, trials).values(), (2.5, 3), strict=True):
+        assert covered >= 17 / 20 * trials
         # An interval allows for chance among the first cases. Counts from equations lack it.
         assert ratio <= most or kind == "wandering" or (kind == "noisy" and case != "sir")
 
