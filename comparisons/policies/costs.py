@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from mesa_covid.core.parameters import Parameters
 from mesa_covid.experiments.ensemble import Ensemble
@@ -12,7 +12,7 @@ _GIVEN_OUT = {"tests": "tests", "tests_used": "tests", "doses": "doses"}
 _HEADINGS = {
     "precaution_days": "Days under precautions",
     "confined_days": "Person-days confined",
-    "falsely_confined_days": "Person-days confined in error",
+    "falsely_confined_days": "Person-days confined, healthy",
 }
 
 
@@ -23,7 +23,9 @@ def costs_of(ensembles: Mapping[str, Ensemble]) -> dict[str, dict[str, float]]:
     return {name: {kind: float(costs.get(kind, 0)) for kind in kinds} for name, costs in found.items()}
 
 
-def heading_of(cost: str) -> str:
+def heading_of(cost: str, all_costs: Collection[str]) -> str:
+    if cost == "confined_days" and "falsely_confined_days" in all_costs:
+        return "Person-days confined, infected"
     if cost in _HEADINGS:
         return _HEADINGS[cost]
     words = cost.replace("_closure_", "_closures_").replace("_", " ")

@@ -137,6 +137,9 @@ class PolicyComparison(ScenarioResult):
                 "may look better than it is."
             )
             cautions = scenario.model_class.cautions(policy.runs.mean())
+            daily = policy.first.solution.daily if policy.first and not cautions else None
+            if daily is not None and any("is unfinished" in each for each in scenario.model_class.cautions(daily)):
+                cautions = [f"In {wording.first_equations(self.outcome)}, the epidemic is not over on the last day."]
             found[name] = [
                 *(policy.first.solution.left_out if policy.first else ()),
                 *scenario.warnings,
@@ -231,7 +234,9 @@ class PolicyComparison(ScenarioResult):
         measured = len(cells)
         for cost in outcome.costs[self.baseline]:
             values = [row["costs"][cost] for row in rows]
-            cells[heading_of(cost)] = list(map(Format.fitting(*(round(value, 1) for value in values)), values))
+            cells[heading_of(cost, outcome.costs[self.baseline])] = list(
+                map(Format.fitting(*(round(value, 1) for value in values)), values)
+            )
         if len(rows) > _MOST_COLUMNS:
             return Table((outcome.metric.heading, *cells), list(zip(self.policies, *cells.values(), strict=True)))
         lines = [(heading, *row) for heading, row in cells.items()]

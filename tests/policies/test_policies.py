@@ -178,6 +178,8 @@ def test_the_built_in_policies_fit_one_screen_and_name_their_cause(scenario, run
     result = policies(scenario, runs=runs, seed=1)
     assert result.finding.endswith(ending)
     assert len(result.text().splitlines()) <= 45
+    if scenario == "turkey-app":  # its equations are only at their peak on the last day
+        assert any(each.startswith('Under "app for 75%": In the differential') for each in result.warnings)
 
 
 @pytest.mark.integration

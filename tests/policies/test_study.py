@@ -1,43 +1,41 @@
 """How often the intervals of `policies` and `threshold` hold the truth, and how often equal policies are told apart."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from comparisons import policies, threshold
-from comparisons.divergence.solving import solve_rung
-from comparisons.policies import measuring
-from mesa_covid import run
 
 pytestmark = pytest.mark.study
 TOWN = {"population": 500, "transmission_rate": 0.5, "infectious_days": 5, "initial_infectious": 20}
 TOWN |= {"days": 40, "steps_per_day": 1}
-TRIALS, RUNS = 1000, 20
+POOL, TRIALS, RUNS = 1500, 2000, 20
 
 
-def test_intervals_hold_the_truth_and_equal_policies_tie(monkeypatch):
-    """People and cohorts give the same distribution from other random numbers, so they make two equal policies."""
-    solved = {}
+def test_intervals_hold_the_truth_and_equal_policies_tie():
+    """Each trial draws its runs from a large pool, whose means are therefore the truth.
 
-    def solve_once(scenario, rung):
-        key = repr(scenario.settings), rung.name
-        return solved.get(key) or solved.setdefault(key, solve_rung(scenario, rung))
+    The policy "equal" draws other runs from the baseline's pool, as a policy does that changes only the random numbers.
+    """
+    named = {"none": {}, "masks": {"precautions": {3: 0.2}}, "equal": {}, "cohorts": {"form": "cohorts"}}
+    pool, rng = policies("sir", named, runs=POOL, seed=1, **TOWN).outcome, np.random.default_rng(1)
+    assert not pool.agents.are_apart("none", "cohorts")
 
-    monkeypatch.setattr(measuring, "solve_rung", solve_once)
-    masks, cohorts = {"precautions": {3: 0.2}}, {"form": "cohorts"}
-    named = {"none": {}, "paired": masks, "unpaired": masks | cohorts, "equal": cohorts}
-    before, after = (
-        run("sir", **TOWN, **named[name], runs=20_000, seed=TRIALS).summary["infections"].mean
-        for name in ("equal", "unpaired")
-    )
+    def drawn(name, numbers):
+        runs = replace(pool.tried[name].runs.only(numbers), run_numbers=np.arange(RUNS))
+        return replace(pool.tried[name], runs=runs)
+
     held, apart = Counter(), 0
-    for seed in range(TRIALS):
-        result = policies("sir", named, runs=RUNS, seed=seed, **TOWN)
-        for name, truth in {"paired": before - after, "unpaired": before - after, "equal": 0}.items():
-            low, high = result.policies[name]["interval"]
-            held[name] += low <= truth <= high
-        apart += {"none", "equal"} not in map(set, result.findings()["ties"])
+    for _ in range(TRIALS):
+        same, others = rng.integers(POOL, size=(2, RUNS))
+        tried = {name: drawn(name, others if name == "equal" else same) for name in named}
+        agents = replace(pool, tried=tried).agents
+        for name in list(named)[1:]:
+            low, high = agents.interval("none", name)
+            held[name] += low <= pool.agents.difference("none", name).change <= high
+        apart += agents.are_apart("none", "equal")
     print(f"Of {TRIALS} intervals, these hold the truth: {dict(held)}. Equal policies are told apart {apart} times.")
     assert all(0.93 <= count / TRIALS <= 0.97 for count in held.values())
     assert apart / TRIALS <= 0.05
