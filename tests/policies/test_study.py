@@ -24,10 +24,10 @@ def test_intervals_hold_the_truth_and_equal_policies_tie():
     assert not pool.agents.are_apart("none", "cohorts")
 
     def drawn(name, numbers):
-        runs = replace(pool.tried[name].runs.only(numbers), run_numbers=np.arange(RUNS))
+        runs = replace(replace(pool.tried[name].runs, attack_rates=None).only(numbers), run_numbers=np.arange(RUNS))
         return replace(pool.tried[name], runs=runs)
 
-    held, apart = Counter(), 0
+    held, apart, forms_apart = Counter(), 0, 0
     for _ in range(TRIALS):
         same, others = rng.integers(POOL, size=(2, RUNS))
         tried = {name: drawn(name, others if name == "equal" else same) for name in named}
@@ -36,9 +36,11 @@ def test_intervals_hold_the_truth_and_equal_policies_tie():
             low, high = agents.interval("none", name)
             held[name] += low <= pool.agents.difference("none", name).change <= high
         apart += agents.are_apart("none", "equal")
-    print(f"Of {TRIALS} intervals, these hold the truth: {dict(held)}. Equal policies are told apart {apart} times.")
+        forms_apart += agents.are_apart("none", "cohorts")
+    print(f"Of {TRIALS} intervals, these hold the truth: {dict(held)}. ")
+    print(f"Equal policies are told apart {apart} times, and people from cohorts {forms_apart} times.")
     assert all(0.93 <= count / TRIALS <= 0.97 for count in held.values())
-    assert apart / TRIALS <= 0.05
+    assert max(apart, forms_apart) / TRIALS <= 0.05
 
 
 def test_the_interval_of_a_threshold_holds_the_truth():
