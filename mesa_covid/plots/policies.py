@@ -39,10 +39,11 @@ def draw_policies(policies: Sequence[Drawn], title: str, metric: str, log_scale:
     width, height = style.WHOLE_PAGE
     with style.new_figure((width, max(height, 0.42 * len(policies)))) as figure:
         curves, averted = figure.subplots(1, 2, width_ratios=[1.3, 1])
-        strips = 0
+        strips, baseline = 0, policies[0].equations
         for row, (policy, colour) in enumerate(zip(policies, [style.QUIET, *_colours(policies[1:])], strict=True)):
             draw_line(curves, policy.agents, colour, "", width=2.6)
-            if policy.equations is not None and not (row and np.array_equal(policy.equations, policies[0].equations)):
+            is_repeated = row > 0 and np.array_equal(np.asarray(policy.equations), np.asarray(baseline))
+            if policy.equations is not None and not is_repeated:
                 curves.plot(policy.equations, color=colour, linestyle="--", linewidth=1.3)
             if policy.in_force is not None:
                 strips += 1
