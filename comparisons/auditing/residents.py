@@ -21,7 +21,7 @@ from comparisons.auditing.judging.routes import Path, Routes
 from comparisons.auditing.reporting import wording
 from comparisons.auditing.reporting.flow_exhibits import flow_charts, flow_table
 from comparisons.auditing.watching.tally import Pair, Record, Tally, pair_of, pairs_of
-from comparisons.auditing.watching.watcher import SINCE_DAY_0
+from comparisons.auditing.watcher.following import SINCE_DAY_0
 from mesa_covid.compartments.model import CompartmentModel
 from mesa_covid.core.errors import RunWarning
 from mesa_covid.core.metrics import Array
@@ -142,7 +142,7 @@ class _Watcher:
         self._note_rates()
         # Groups may leave a compartment at different rates, so stays are compared only within a group.
         self._first = self._people[0].sum(axis=1).astype(int)
-        self._tallies = [Tally(self._first, steps) for _ in range(self._strata)]
+        self._tallies = [Tally(self._outside, steps) for _ in range(self._strata)]
         self.journeys: dict[Journey, Array] = {}
         """For each journey, the number of people who made it in each step."""
 
@@ -175,7 +175,7 @@ class _Watcher:
             self._note_rates()
 
     def record(self) -> Record:
-        records = [tally.record(self._step) for tally in self._tallies]
+        records = [tally.record(self._first, self._step) for tally in self._tallies]
         parts = ("moves", "at_risk", "exits", "moves_of_first")
         moves, at_risk, exits, of_first = (_summed(getattr(r, name) for r in records) for name in parts)
         return Record(self._first, self._step, moves, at_risk, exits, of_first)

@@ -9,7 +9,7 @@ from comparisons.auditing.judging.measurement import Measurement
 from comparisons.auditing.judging.observations import Observations
 from comparisons.auditing.judging.rates import TableRates
 from comparisons.auditing.request import Request
-from comparisons.auditing.watching.tally import Pair, Record
+from comparisons.auditing.watching.tally import Pair, Record, pairs_of
 from mesa_covid.compartments.rate_warnings import flows_written_as_totals
 from mesa_covid.compartments.table import Flow
 from mesa_covid.core.errors import InputError, listed
@@ -23,6 +23,7 @@ def check_something_happened(request: Request, records: Sequence[Record]) -> Non
     if any(record.moves for record in records):
         return
     name, table = request.audited.name, request.table
+    assert table is not None
     first = dict(zip(table.compartments, records[0].first.tolist(), strict=True))
     if not any(record.steps_made for record in records):
         why = "Its running is False from the start, so it made no step."
@@ -50,19 +51,30 @@ def audit_warnings(
     yield from (f"{name} warns: {text}" for text in records[0].warnings)
     yield from _about_seeds(request, trial, records, seen)
     yield from _about_runs(request, seen, rates)
-    yield from _about_table(rates, seen)
-    yield from _about_flows(name, measurement)
+    yield from _about_none(name, seen)
+    if request.table is not None:
+        yield from _about_table(rates, seen)
+        yield from _about_flows(name, measurement)
 
 
 def about_removals(seen: Observations, deaths: dict[Pair, Pair]) -> Iterator[str]:
     """Say which removed agents were counted as deaths."""
-    for source, dead in (map(seen.name, pair) for pair in deaths.values()):
+    for source, dead in (map(seen.name, pair) for pair in deaths.values() if pair in pairs_of(seen.table)):
         yield f"No agent is ever seen in {dead}, so those who are removed while in {source} count as {source} → {dead}."
+
+
+def _about_none(name: str, seen: Observations) -> Iterator[str]:
+    if steps := [record.became_none for record in seen.records if record.became_none is not None]:
+        meaning = "a state of its own" if ("None",) in seen.records[0].keys else "having left the population"
+        yield (
+            f"The state of some agents became None, first on day {min(steps) // seen.steps_per_day + 1}. That counts "
+            f"as {meaning}. If it is not intended, look in {name} for a function that ends without returning a state."
+        )
 
 
 def _about_runs(request: Request, seen: Observations, rates: TableRates) -> Iterator[str]:
     """Warn of runs that stopped early, and of model attributes that differ between runs."""
-    name, table = request.audited.name, request.table
+    name, table = request.audited.name, seen.table
     infected = seen.people[:, -1, [rates.index[state] for state in table.infected]].sum(axis=1)
     ends = [r.steps_made for r, left in zip(seen.records, infected, strict=True) if left and r.steps_made < seen.steps]
     if ends:
@@ -108,13 +120,13 @@ def _about_flows(name: str, measurement: Measurement) -> Iterator[str]:
     if come and come == go:
         yield (
             f"As many agents join {name} as leave it. If it changes a person's state by replacing the agent, the flows "
-            "above are wrong: an audit takes a new agent for a new person."
+            "above are wrong, since the audit could not tell who replaced whom. Give the new agent the same unique_id."
         )
 
 
 def _about_seeds(request: Request, trial: Record, records: Sequence[Record], seen: Observations) -> Iterator[str]:
     """Warn if all runs are the same, if there is only one, or if the same seed gives different runs."""
-    name, keyword = request.audited.name, request.audited.seed_keyword
+    name = request.audited.name
     if len(records) > seen.runs:
         yield (
             f"All {len(records):,} runs of {name} are the same, so they count as one, with no standard errors. "
@@ -123,12 +135,11 @@ def _about_seeds(request: Request, trial: Record, records: Sequence[Record], see
     elif seen.runs == 1:
         yield "One run has no standard errors, and shows only very large faults. Make at least ten runs."
     if not trial.same_moves(records[0], trial.steps_made):
-        why = (
-            "Something in it does not draw from self.random or self.rng, such as the random module or a NetworkX graph"
-            if keyword
-            else "It takes neither seed nor rng"
+        yield (
+            f"{name} does not repeat with its seed, although every generator was seeded. It may loop over a set of "
+            "agents, read the clock, or keep something from one run to the next. The audit is valid, but its numbers "
+            "will vary."
         )
-        yield f"{name} does not repeat with its seed. {why}. The audit is valid, but its numbers will vary."
 
 
 def _read_by(flows: Sequence[Flow], rates: TableRates, seen: Observations) -> set[str]:

@@ -39,7 +39,7 @@ class Measurement:
     def flows(self) -> list[FlowAudit]:
         """The findings for the table's flows in order, and then for the flows that it lacks."""
         level = FALSE_ALARMS / (_TESTS_PER_FLOW * max(len(self._listed), 1))
-        return [Judge(self, pair, exposure, level).finding() for pair, exposure in self._exposures.items()]
+        return [Judge(self, pair, exposure, level).finding() for pair, exposure in self.exposures.items()]
 
     def passages(self, pair: Pair) -> Array:
         """By [run, step], the people who began the step in the source and whose first passage was to the target."""
@@ -89,7 +89,7 @@ class Measurement:
         return sorted({path[0] for paths in self.routes.values() for path in paths})
 
     @cached_property
-    def _exposures(self) -> dict[Pair, Exposure]:
+    def exposures(self) -> dict[Pair, Exposure]:
         """Each flow's data. Competing exits have their measured rates, so their faults do not bias its ratio."""
         exposures = {pair: self._exposure(pair) for pair in dict.fromkeys([*self.rates, *self._seen_pairs])}
         for pair in self.at_zero_rate:

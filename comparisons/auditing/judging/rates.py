@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from comparisons.auditing.watching.audited_model import AuditedModel
-from comparisons.auditing.watching.blame import blamed
+from comparisons.auditing.watching.messages import blamed
 from comparisons.auditing.watching.tally import pair_of, pairs_of
 from mesa_covid.compartments.census import Census
 from mesa_covid.compartments.table import Flow, FlowTable, Formula
@@ -22,7 +22,8 @@ class ModelValues:
     """
 
     def __init__(self, audited: AuditedModel, model: Any, numbers: Mapping[str, float]) -> None:
-        self._model, self._values = model, {**numbers, **audited.defaults, **audited.keywords}
+        self._name, self._model = audited.name, model
+        self._values = {**numbers, **audited.defaults, **audited.keywords}
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):
@@ -31,7 +32,7 @@ class ModelValues:
             known = [key for key in self._values if key not in ("running", "steps", "time") and key[0] != "_"]
             hint = f" Did you mean '{guess}'?" if (guess := nearest(name, known)) else ""
             raise InputError(
-                f"{type(self._model).__name__} has no keyword or attribute '{name}' for p.{name}.{hint} It has "
+                f"{self._name} has no keyword or attribute '{name}' for p.{name}.{hint} It has "
                 f"{listed(known)}. A value that only the equations need can be written in the formula."
             )
         value = self.__dict__[name] = self._values[name] if name in self._values else getattr(self._model, name)

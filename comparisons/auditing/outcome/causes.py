@@ -6,7 +6,7 @@ from adding it to the equations, averaged over the orders in which the causes co
 
 import math
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
@@ -27,7 +27,7 @@ from mesa_covid.core.endings import Comeback, Endings
 from mesa_covid.core.metrics import Array, Curves, LastValue, Metric, Peak, PeakDay
 from mesa_covid.core.plumbing.threads import one_blas_thread
 from mesa_covid.experiments.ensemble import Progress
-from mesa_covid.experiments.estimates import estimate
+from mesa_covid.experiments.estimates import Estimate, estimate
 
 _EVERY_ORDER_UP_TO, _SAMPLED_ORDERS = 6, 8
 _NO_PARAMETERS = cast(Any, None)  # these metrics read only curves
@@ -62,6 +62,8 @@ class OutcomeSplit:
     """The daily rows of the table's own equations."""
     with_factors: pd.DataFrame
     """The daily rows of the equations with every measured factor put in, on the model's clock."""
+    errors: dict[str, dict[str, float | None]]
+    """For each metric, the standard error of each cause."""
 
     @property
     def runs(self) -> int:
@@ -76,7 +78,7 @@ class OutcomeSplit:
         gap = self.gaps[metric.name]
         least = float(tolerance(0.0, 2, gap.equations, metric.least_tolerance))
         return [
-            Cause(name, change, 0.0 if name == CLOCK else gap.se, self.runs, name == CHANCE, least)
+            Cause(name, change, self.errors[metric.name][name], self.runs, name == CHANCE, least)
             for name, change in gap.causes.items()
             if change
         ]
@@ -86,44 +88,76 @@ class OutcomeSplit:
         infected = self.with_factors[list(table.infected)].to_numpy().sum(axis=1)
         infections, comeback = self.with_factors["infections"].to_numpy(), Comeback.of(infected)
         major = infections[comeback.low_day if comeback and comeback.regrows else -1] - infections[0]
-        runs = _summed(self.agents, table.infected)
+        runs = summed(self.agents, table.infected)
         return Endings.of(runs, self.agents["infections"], major if major > infections[0] else 0, comeback)
 
 
 @one_blas_thread()
-def split_gaps(measurement: Measurement, rates: TableRates, progress: Progress) -> OutcomeSplit:
-    """Solve the equations with each combination of causes that is needed, and split each metric's gap among them."""
-    seen, equations = measurement.observations, Equations(measurement, rates)
-    causes = [CLOCK, *(flow.name for flow in measurement.flows if flow.departs)]
-    orders = _orders(causes)
-    choices = list(dict.fromkeys(frozenset(order[:count]) for order in orders for count in range(len(causes) + 1)))
+def split_gaps(
+    measurement: Measurement,
+    rates: TableRates,
+    progress: Progress,
+    textbook: TableRates | None = None,
+    stages: Mapping[str, Curves] | None = None,
+) -> OutcomeSplit:
+    """Solve the equations with each combination of causes that is needed, and split each metric's gap among them.
+
+    If the `textbook` equations have other rates than those that match the model's steps, the clock comes first in every
+    order. `stages` are further causes, each with the agents' curves once it is added. The last are the final agents.
+    """
+    seen, equations, groups = measurement.observations, Equations(measurement, rates), _groups(measurement)
+    orders = [(CLOCK, *order) for order in _orders(list(groups))] if textbook else _orders([CLOCK, *groups])
+    choices = list(dict.fromkeys(frozenset(order[:count]) for order in orders for count in range(len(order) + 1)))
     solved = {}
     for choice in choices:
-        solved[choice] = _daily(seen.table, equations.solve(choice))
+        solver = Equations(measurement, textbook) if textbook and not choice else equations
+        solved[choice] = _daily(seen.table, solver.solve([name for key in choice for name in groups.get(key, [key])]))
         progress("equations", len(solved), len(choices))
 
-    agents = _agents_curves(measurement)
-    metrics, gaps = _metrics(seen.table, solved.values(), agents), {}
+    agents = {CHANCE: agents_curves(measurement), **(stages or {})}
+    metrics, gaps, errors = _metrics(seen.table, solved.values(), agents.values()), {}, {}
     for metric in metrics:
         value = {choice: metric.measure(daily, _NO_PARAMETERS) or 0.0 for choice, daily in solved.items()}
         shares = dict.fromkeys([CLOCK, *(flow.name for flow in measurement.flows)], 0.0)
         for order in orders:
             for count, cause in enumerate(order):
                 shares[cause] += (value[frozenset(order[: count + 1])] - value[frozenset(order[:count])]) / len(orders)
-        measured = estimate(metric, metric.tally(agents, _NO_PARAMETERS), np.arange(seen.runs, dtype=float))
-        first, mean, se = value[frozenset()], measured.mean or 0.0, measured.se
+        measured = [measured_in(curves, metric) for curves in agents.values()]
+        first, mean, se = value[frozenset()], measured[-1].mean or 0.0, measured[-1].se
+        shares[CHANCE] = (measured[0].mean or 0.0) - first - math.fsum(shares.values())
+        errors[metric.name] = dict.fromkeys(shares, measured[0].se) | {CLOCK: 0.0}
+        for name, before, after in zip(stages or (), measured, measured[1:], strict=False):
+            shares[name] = (after.mean or 0.0) - (before.mean or 0.0)
+            errors[metric.name][name] = after.se_of_difference(before)
         allowed = None if se is None else float(tolerance(se, seen.runs, first, metric.least_tolerance))
-        shares[CHANCE] = mean - first - math.fsum(shares.values())
         gaps[metric.name] = Gap(first, mean, se, mean - first, allowed, shares)
-    return OutcomeSplit(metrics, gaps, agents, solved[frozenset()], solved[frozenset(causes)])
+    *_, final = agents.values()
+    return OutcomeSplit(metrics, gaps, final, solved[frozenset()], solved[frozenset([CLOCK, *groups])], errors)
 
 
-def _metrics(table: FlowTable, solutions: Iterable[pd.DataFrame], agents: Curves) -> tuple[Metric, ...]:
+def measured_in(curves: Curves, metric: Metric) -> Estimate:
+    return estimate(metric, metric.tally(curves, _NO_PARAMETERS), np.arange(len(curves["infections"]), dtype=float))
+
+
+def _groups(measurement: Measurement) -> dict[str, list[str]]:
+    """The causes among the flows, each with the flows that it changes.
+
+    The length of a stay is one cause for all the flows that end it, and is named after the one that most people take.
+    """
+    groups: dict[str, list[str]] = {}
+    first_exit: dict[str | None, str] = {}
+    for flow in sorted((flow for flow in measurement.flows if flow.departs), key=lambda flow: -flow.passages):
+        name = first_exit.setdefault(flow.source, flow.name) if flow.stays else flow.name
+        groups.setdefault(name, []).append(flow.name)
+    return groups
+
+
+def _metrics(table: FlowTable, solutions: Iterable[pd.DataFrame], agents: Iterable[Curves]) -> tuple[Metric, ...]:
     columns = table.infectious or table.infected
     peak = f"peak of {' + '.join(columns)}"
     peak_day = PeakDay("peak_day", "day of the peak", least_tolerance=1, columns=columns, refined=True)
     curves = (daily[list(columns)].to_numpy().sum(axis=1) for daily in solutions)
-    has_day = not (any(map(why_no_peak, curves)) or why_no_peak_in_runs(_summed(agents, columns)))
+    has_day = not (any(map(why_no_peak, curves)) or any(why_no_peak_in_runs(summed(a, columns)) for a in agents))
     return (
         LastValue("infections", "number of infections"),
         Peak("peak_infectious", peak, columns=columns),
@@ -132,7 +166,7 @@ def _metrics(table: FlowTable, solutions: Iterable[pd.DataFrame], agents: Curves
     )
 
 
-def _summed(curves: Curves, names: Iterable[str]) -> Array:
+def summed(curves: Curves, names: Iterable[str]) -> Array:
     return np.sum([curves[name] for name in names], axis=0)
 
 
@@ -147,8 +181,8 @@ def _orders(causes: Sequence[str]) -> list[tuple[str, ...]]:
 def _columns(table: FlowTable, people: Array, new_infections: Array) -> dict[str, Array]:
     """The daily columns, from `people` by [..., day, compartment] and the new infections since day 0."""
     columns = dict(zip(table.compartments, np.moveaxis(people, -1, 0), strict=True))
-    first = _summed(columns, [name for name in columns if name in table.ever_infected])[..., :1]
-    deaths = {"deaths": _summed(columns, table.dead)} if table.dead else {}
+    first = summed(columns, [name for name in columns if name in table.ever_infected])[..., :1]
+    deaths = {"deaths": summed(columns, table.dead)} if table.dead else {}
     return columns | {"infections": first + new_infections} | deaths
 
 
@@ -156,7 +190,7 @@ def _daily(table: FlowTable, course: SolvedCurves) -> pd.DataFrame:
     return pd.DataFrame(_columns(table, course.people, course.new_infections)).rename_axis("day")
 
 
-def _agents_curves(measurement: Measurement) -> Curves:
+def agents_curves(measurement: Measurement) -> Curves:
     """The agents' daily columns by [run, day]. Infections on the way through a move of several flows count too."""
     seen: Observations = measurement.observations
     new = np.zeros((seen.runs, seen.days + 1))

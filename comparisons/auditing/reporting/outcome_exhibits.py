@@ -1,7 +1,7 @@
 """What the flows do to the outcome: sentences, the table of causes, the curves and the waterfalls."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -34,6 +34,11 @@ class Effect:
     metric: Metric
     gap: Gap
     causes: Sequence[Cause]
+    titles: Mapping[str, str] = field(default_factory=dict)
+    """What to call the causes in the chart and the table, if not by their usual names."""
+
+    def label(self, cause: str) -> str:
+        return self.titles.get(cause) or _label(cause)
 
     @cached_property
     def largest(self) -> Largest:
@@ -109,7 +114,7 @@ class Effect:
         for cause in causes:
             start, change = bars[-1].end, gap.causes[cause]
             allowed, stands_out = gap.tolerance if cause == CHANCE else None, cause == self.largest.name
-            bars.append(Bar(_label(cause), start, start + change, number.change(change), allowed, stands_out))
+            bars.append(Bar(self.label(cause), start, start + change, number.change(change), allowed, stands_out))
         bars.append(Bar("Agents", gap.agents, gap.agents, number(gap.agents)))
         title = f"{sentence(self.metric.label)}: from the equations to the agents"
         caption = "Each bar is a measured cause, and chance is what is left. Whiskers mark the noise."
@@ -119,7 +124,10 @@ class Effect:
 def cause_table(effects: Sequence[Effect], causes: Sequence[str]) -> Table:
     rows = [
         ["Equations", *(effect.format(effect.gap.equations) for effect in effects)],
-        *([_label(cause), *(effect.format.change(effect.gap.causes[cause]) for effect in effects)] for cause in causes),
+        *(
+            [effects[0].label(cause), *(effect.format.change(effect.gap.causes[cause]) for effect in effects)]
+            for cause in causes
+        ),
     ]
     totals = [["Agents", *(effect.agents for effect in effects)]]
     notes = {_label(cause): note for cause, note in _NOTES.items()}

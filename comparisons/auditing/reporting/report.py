@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from comparisons.auditing.explaining.parameters import Tried
 from comparisons.auditing.judging.flows import FlowAudit, Period
 from comparisons.auditing.judging.judge import measure_periods
 from comparisons.auditing.judging.measurement import Measurement
@@ -14,8 +15,11 @@ from comparisons.auditing.outcome.equations import CLOCK
 from comparisons.auditing.reporting import outcome_exhibits, wording
 from comparisons.auditing.reporting.flow_exhibits import flow_charts, flow_frame, flow_table, period_frame
 from comparisons.auditing.reporting.outcome_exhibits import Effect
+from comparisons.auditing.reporting.parameters import parameter_sections
 from comparisons.auditing.request import Request
 from comparisons.verdicts.causes import CHANCE
+from mesa_covid.compartments.model import CompartmentModel
+from mesa_covid.compartments.table import FlowTable
 from mesa_covid.core.errors import InputError, unknown_name
 from mesa_covid.core.parameters.values import Number
 from mesa_covid.output.numbers import counted
@@ -62,6 +66,8 @@ class Audit(Result):
     split: OutcomeSplit
     cautions: tuple[str, ...]
     """Warnings about the model and its runs."""
+    tried: dict[str, Tried] | None = None
+    """With `try_parameters`, what each numeric argument of the model does to the infections."""
 
     @property
     def seed(self) -> int:
@@ -92,6 +98,11 @@ class Audit(Result):
     def table(self) -> pd.DataFrame:
         """The findings as a DataFrame, with a row for each flow."""
         return flow_frame(self.flows)
+
+    @property
+    def model(self) -> type[CompartmentModel]:
+        """The learned equations, as a model that `solve` and every other command takes."""
+        raise InputError("With a table, equations are learned only if you ask for them: give explain=True.")
 
     def flow(self, source: str | None, target: str | None) -> FlowAudit:
         """The finding for one flow, with its `ratio`, `se`, `verdict` and `pattern`.
@@ -160,6 +171,7 @@ class Audit(Result):
             "metrics": {name: asdict(gap) for name, gap in self.metrics.items()},
             "first_divergence_day": self.first_divergence_day,
             "warnings": list(self.warnings),
+            **({} if self.tried is None else {"tried": {name: asdict(each) for name, each in self.tried.items()}}),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -177,19 +189,15 @@ class Audit(Result):
         split, effects = self.split, self._effects
         causes = [CLOCK, *(flow.name for flow in self.flows if flow.departs), CHANCE]
         lead = self._lead
+        became_none = any(record.became_none is not None for record in self.measurement.observations.records)
         sections = [
             Section(
-                paragraphs=[*map(wording.full_paragraph, self._departing), *self._agreement],
+                paragraphs=[*(wording.full_paragraph(flow, became_none) for flow in self._departing), *self._agreement],
                 facts=[*lead.facts(split.runs), self._verdict],
                 closing=self._about_the_curves,
                 charts=[outcome_exhibits.infection_curves(split), lead.waterfall(causes)],
             ),
-            Section(
-                "Flow by flow",
-                list(filter(None, [_RATIOS, " ".join(wording.double_moves(self.measurement))])),
-                charts=flow_charts(self.flows, self.request.days),
-                tables=[flow_table(self.flows)],
-            ),
+            self._flow_by_flow,
             Section(
                 "What it does to the outcome",
                 [
@@ -200,9 +208,21 @@ class Audit(Result):
                 charts=[effect.waterfall(causes) for effect in effects if effect is not lead],
                 tables=[outcome_exhibits.cause_table(effects, causes)],
             ),
-            Section("State by state", charts=[outcome_exhibits.state_curves(split, self.request.table.compartments)]),
+            *parameter_sections(self.tried),
+            Section("State by state", charts=[outcome_exhibits.state_curves(split, self._table.compartments)]),
+            *[Section(paragraphs=self.request.notes)] * bool(self.request.notes),
         ]
         return Page(self.request.summary, self.headline, sections, self.warnings, self.request.command)
+
+    @property
+    def _table(self) -> FlowTable:
+        return self.measurement.observations.table
+
+    @property
+    def _flow_by_flow(self) -> Section:
+        paragraphs = list(filter(None, [_RATIOS, " ".join(wording.double_moves(self.measurement))]))
+        charts = flow_charts(self.flows, self.request.days)
+        return Section("Flow by flow", paragraphs, charts=charts, tables=[flow_table(self.flows)])
 
     @cached_property
     def _effects(self) -> list[Effect]:
@@ -251,7 +271,7 @@ class Audit(Result):
 
     @property
     def _about_the_curves(self) -> str:
-        day, endings = outcome_exhibits.parting_of(self.split).day, self.split.endings(self.request.table)
+        day, endings = outcome_exhibits.parting_of(self.split).day, self.split.endings(self._table)
         runs, early, faded = counted(self.split.runs, "run"), endings.died_early.sum(), endings.faded_out.sum()
         sentences = [
             f"The curves of infections part on day {day}." if day is not None else "",

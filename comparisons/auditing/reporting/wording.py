@@ -51,10 +51,10 @@ def headline_clause(flow: FlowAudit) -> str:
     return f"{flow.name} runs at {'over ' * flow.everyone_leaves}{factor(flow.ratio)} times the equations' rate"
 
 
-def full_paragraph(flow: FlowAudit) -> str:
+def full_paragraph(flow: FlowAudit, became_none: bool = False) -> str:
     """A paragraph on a flow that departs from the table."""
     if flow.verdict == "not_in_equations":
-        sentences = [_missing_from_table(flow), _variation(flow)]
+        sentences = [_missing_from_table(flow, became_none), _variation(flow)]
     elif flow.only_at_zero_rate:
         sentences = []
     elif flow.pattern == "constant":
@@ -141,13 +141,17 @@ def _about_hidden_path(flow: FlowAudit) -> str:
     return f"If the model lets someone go {path} within one step, that person {effect} this ratio."
 
 
-def _missing_from_table(flow: FlowAudit) -> str:
+def _missing_from_table(flow: FlowAudit, became_none: bool) -> str:
     assert flow.rate is not None
     unit = "people a day" if flow.source is None else "per person a day"
     error = f" ± {significant(flow.rate_se, 2)}" if flow.rate_se and not flow.everyone_leaves else ""
     rate = significant(flow.rate, 3)
     written = f"Flow({flow.source!r}, {flow.target!r}, lambda p, n: {flow.rate:.3g})".replace("'", '"')
-    who = "" if flow.target else "These are agents who were removed from the model. "
+    who = (
+        ""
+        if flow.target
+        else f"These are agents {'whose state became None' if became_none else 'who were removed from the model'}. "
+    )
     who += "" if flow.source else "These are agents who were added to the model. "
     return (
         f"The table has no rate for this move, but it was seen {counted(flow.passages, 'time')}, at "

@@ -1,1 +1,1 @@
-"""Running a user's Mesa model, unchanged, and counting its agents' moves between compartments."""
+"""Our side of the watcher: where a model runs, what is asked of it, and its records and failures in our own terms."""

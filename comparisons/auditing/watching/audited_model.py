@@ -1,131 +1,162 @@
-"""`AuditedModel`: the user's model class with its keywords, and how to build it with a seed."""
+"""`AuditedModel`: the user's model with its keywords, and the way to ask the watcher about it."""
 
-import copy
-import inspect
+import os
+import sys
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
 
+import cloudpickle
 import mesa
 
-from comparisons.auditing.watching.blame import blaming
+from comparisons.auditing.watcher import files
+from comparisons.auditing.watcher.constructor import SEED_KEYWORDS, Constructor
+from comparisons.auditing.watcher.failures import WatchError
+from comparisons.auditing.watching.hosts import Elsewhere, Here
+from comparisons.auditing.watching.messages import Setting, about_skipped
+from comparisons.auditing.watching.networks import with_networks_read
+from mesa_covid.compartments.model import CompartmentModel
 from mesa_covid.core.errors import InputError, listed, nearest, shown, unknown_name
-
-_SEED_KEYWORDS = ("seed", "rng")
-_NO_DEFAULT = inspect.Parameter.empty
-_SEEDS = 2**32  # many models pass their seed to numpy.random.seed, which takes no larger number
 
 
 @dataclass(frozen=True)
 class AuditedModel:
-    """The class and the keywords are checked against the class's constructor when this is created."""
+    """The keywords are checked against the class's constructor when this is created."""
 
-    model_class: type
+    host: Here | Elsewhere
+    constructor: Constructor
     keywords: Mapping[str, Any]
+    setting: Setting
+    notes: tuple[str, ...] = ()
+    """Warnings from loading the model's file."""
+
+    @classmethod
+    def load(cls, model: Any, keywords: Any, python: str | None, patience: float) -> Self:
+        """Load a class, or a reference to one, in this process or else in the interpreter `python`."""
+        reference = os.fspath(model) if isinstance(model, str | os.PathLike) else None
+        if reference is not None:
+            _check_reference(reference)
+        elif python:
+            raise InputError("A model for another interpreter must be named as 'file.py:Class', not given as a class.")
+        setting = Setting(reference or "the model", reference, python or sys.executable, mesa.__version__, patience)
+        host: Here | Elsewhere
+        with _in_words(setting):
+            if reference and python:
+                host = Elsewhere(python, reference, patience)
+            else:
+                model, skipped = files.load_model(reference, patience) if reference else (model, None)
+                host, constructor = Here(model, patience), Constructor.of(model)
+                if reference and files.split(reference)[0].endswith(files.SUFFIXES):
+                    _send_by_value(files.split(reference)[0])
+        try:
+            if isinstance(host, Elsewhere):
+                with _in_words(setting):
+                    [(constructor, skipped)] = host.ask({}, "describe", {})
+            notes = (about_skipped(skipped),) if skipped else ()
+            return cls(host, constructor, keywords, replace(setting, name=constructor.name), notes)
+        except BaseException:
+            host.close()
+            raise
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.model_class, type) and issubclass(self.model_class, mesa.Model)):
-            if isinstance(self.model_class, mesa.Model):
-                name = type(self.model_class).__name__
-                raise InputError(f"An audit builds a model for each run. Give it the class {name}, not {name}(...).")
-            name = getattr(self.model_class, "__name__", None) or shown(self.model_class)
-            raise InputError(f"An audit needs a subclass of mesa.Model, and {name} is not one.")
         if not isinstance(self.keywords, Mapping):
             raise InputError(f"The keywords are {shown(self.keywords)}, but must be a dict such as {{'size': 1500}}.")
         for name in self.keywords:
-            if name in _SEED_KEYWORDS:
+            if name in SEED_KEYWORDS:
                 raise InputError(f"Each run gets its own {name}. Leave it out of the keywords, and give seed to audit.")
-            if name not in self._arguments and not self._takes_any_keyword:
-                raise unknown_name(f"keyword of {self.name}:", name, self._names)
-        if missing := [name for name in self._required if name not in self.keywords]:
+            if name in self._unnamed and not self.constructor.takes_any_keyword:
+                raise unknown_name(f"keyword of {self.name}:", name, self.constructor.arguments)
+        if missing := [name for name in self.constructor.required if name not in self.keywords]:
             raise InputError(
-                f"{self.name} has no default for {listed(missing)}. Give each a value among the model's keywords, "
-                f"or with --set {missing[0]}=VALUE. If the value is an object, audit a subclass whose __init__ takes "
-                "seed, builds the object and passes it on."
+                f"{self.name} has no default for {listed(missing)}. Give each a value among the model's keywords, or "
+                f"with {' '.join(f'--set {name}=VALUE' for name in missing)}. A dict is written as {{a=1, b=2}}, and a "
+                "network as the name of its file. For any other object, audit a subclass whose __init__ builds it."
             )
 
     @property
     def name(self) -> str:
-        return self.model_class.__name__
+        return self.constructor.name
 
-    @cached_property
+    @property
+    def model_class(self) -> type | None:
+        """The class, or `None` if it lives in another interpreter."""
+        return self.host.model_class if isinstance(self.host, Here) else None
+
+    @property
     def seed_keyword(self) -> str | None:
         """Whichever of `seed` and `rng` the constructor takes, if either."""
-        return next((name for name in self._arguments if name in _SEED_KEYWORDS), None)
+        return self.constructor.seed_keyword
 
     @property
     def defaults(self) -> dict[str, Any]:
-        """The constructor's defaults. A default of `None` is left out, since the model usually works that value out."""
-        defaults = {name: self._arguments[name].default for name in self._names}
-        return {name: value for name, value in defaults.items() if value is not None and value is not _NO_DEFAULT}
+        return dict(self.constructor.defaults)
+
+    def with_keywords(self, changes: Mapping[str, Any]) -> Self:
+        return replace(self, keywords={**self.keywords, **changes})
+
+    def ask(self, job: str, steps_per_day: int = 1, **arguments: Any) -> Iterator[Any]:
+        """The records of one of the watcher's jobs. Its failure is raised as an `InputError`."""
+        is_ours = self.model_class is not None and issubclass(self.model_class, CompartmentModel)
+        keywords = self.keywords if is_ours else with_networks_read(self.keywords)
+        with _in_words(replace(self.setting, reading=arguments.get("reading"), steps_per_day=steps_per_day)):
+            try:
+                with closing(self.host.ask(keywords, job, arguments)) as answers:
+                    yield from answers
+            except WatchError as failure:
+                self._check_unnamed(failure)
+                raise
+
+    def one(self, job: str, **arguments: Any) -> Any:
+        """The record of a job that has only one."""
+        [record] = self.ask(job, **arguments)
+        return record
 
     def warnings(self, model: Any) -> Iterator[str]:
         """Warn of keywords that `**kwargs` may have silently ignored. One that became an attribute was clearly used."""
+        yield from self.notes
         for name in self._unnamed:
             if not (hasattr(model, name) or hasattr(getattr(model, "parameters", None), name)):
-                hint = f" Did you mean '{guess}'?" if (guess := nearest(name, self._names)) else ""
+                hint = f" Did you mean '{guess}'?" if (guess := nearest(name, self.constructor.arguments)) else ""
                 yield f"{self.name} does not name the keyword '{name}', and its **kwargs may ignore it.{hint}"
 
-    def create(self, seed: int) -> Any:
-        """Build a new model for one run."""
-        keywords = {name: _copied(value) for name, value in self.keywords.items()}
-        if self.seed_keyword:
-            keywords[self.seed_keyword] = seed % _SEEDS
-        with blaming(f"Building {self.name} fails", self.model_class):
-            try:
-                model = self.model_class(**keywords)
-            except TypeError as error:
-                for name in self._unnamed:  # `**kwargs` passed it to the base classes, and none accepted it
-                    if "object.__init__()" in str(error) or f"unexpected keyword argument '{name}'" in str(error):
-                        raise unknown_name(f"keyword of {self.name}:", name, self._names) from None
-                raise
-        if not hasattr(model, "agents"):
-            raise InputError(f"{self.name}.__init__ must call super().__init__(), or Mesa knows of no agents.")
-        return model
-
-    @cached_property
-    def _constructors(self) -> list[list[inspect.Parameter]]:
-        """The arguments of the constructor, then those of each base class that `**kwargs` may be passed on to."""
-        found = []
-        for base in self.model_class.__mro__:
-            if "__init__" in vars(base):
-                found.append(list(inspect.signature(vars(base)["__init__"]).parameters.values())[1:])
-                if base is mesa.Model or not any(argument.kind is argument.VAR_KEYWORD for argument in found[-1]):
-                    break
-        return found
-
-    @cached_property
-    def _arguments(self) -> dict[str, inspect.Parameter]:
-        named: dict[str, inspect.Parameter] = {}
-        for arguments in self._constructors:
-            for argument in arguments:
-                if argument.kind not in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
-                    named.setdefault(argument.name, argument)
-        return named
-
-    @property
-    def _takes_any_keyword(self) -> bool:
-        own = self.model_class.__init__ is not mesa.Model.__init__  # type: ignore[misc]
-        return own and any(argument.kind is argument.VAR_KEYWORD for argument in self._constructors[0])
-
-    @property
-    def _names(self) -> list[str]:
-        return [name for name in self._arguments if name not in _SEED_KEYWORDS]
+    def _check_unnamed(self, failure: WatchError) -> None:
+        """Name a keyword that `**kwargs` passed on to the base classes, if none of them accepted it."""
+        text = failure.facts["fault"].text if failure.problem == "build_failed" else ""
+        for name in self._unnamed:
+            if "object.__init__()" in text or f"unexpected keyword argument '{name}'" in text:
+                raise unknown_name(f"keyword of {self.name}:", name, self.constructor.arguments) from None
 
     @property
     def _unnamed(self) -> list[str]:
         """The keywords that no constructor names, and that only `**kwargs` can take."""
-        return [name for name in self.keywords if name not in self._arguments]
-
-    @property
-    def _required(self) -> list[str]:
-        return [a.name for a in self._constructors[0] if a.name in self._names and a.default is a.empty]
+        return [name for name in self.keywords if name not in self.constructor.arguments]
 
 
-def _copied(value: Any) -> Any:
-    """A deep copy if one is possible, so that a run that changes a list or a graph does not affect the next run."""
+@contextmanager
+def _in_words(setting: Setting) -> Iterator[None]:
     try:
-        return copy.deepcopy(value)
-    except Exception:
-        return value
+        yield
+    except WatchError as failure:
+        raise setting.error(failure) from failure.__cause__
+
+
+def _check_reference(reference: str) -> None:
+    where, name = files.split(reference)
+    if Path(where).is_dir():
+        found = sorted(str(path) for path in Path(where).glob("*.py"))
+        example = nearest(f"{where}/model.py", found) or f"{where}/model.py"
+        raise InputError(f"{where} is a folder. Give the file that defines the model, such as {example}.")
+    if where.endswith(files.SUFFIXES):
+        if not Path(where).is_file():
+            raise InputError(f"The model file {where!r} does not exist.")
+    elif not all(part.isidentifier() for part in where.split(".")) or not name:
+        raise InputError(f"The model {shown(reference)} must be written as file.py, file.py:Class or module:Class.")
+
+
+def _send_by_value(file: str) -> None:
+    """Have the file's code sent to worker processes, which would otherwise have to run the file themselves."""
+    path = str(Path(file).resolve())
+    for module in [module for module in sys.modules.values() if vars(module or sys).get("__file__") == path]:
+        cloudpickle.register_pickle_by_value(module)

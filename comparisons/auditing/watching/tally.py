@@ -6,12 +6,14 @@ of those who were there on day 0 are unknown, and left out.
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from comparisons.auditing.watching.watcher import SINCE_DAY_0
+from comparisons.auditing.watcher.following import SINCE_DAY_0
+from comparisons.auditing.watcher.states import Key
 from mesa_covid.compartments.table import Flow, FlowTable
 from mesa_covid.core.metrics import Array
 
@@ -60,6 +62,34 @@ class Record:
     """The model's numeric attributes on day 0."""
     warnings: tuple[str, ...] = ()
     """The warnings that the model gave."""
+    keys: tuple[Key, ...] = ()
+    """What each compartment's number stands for."""
+    became_none: int | None = None
+    """The first step in which someone's state became `None`."""
+    replaced: tuple[int, int] = (0, 0)
+    """Of the agents that joined in an unusual state, how many took another's place and how many did not."""
+
+    def people(self) -> Array:
+        """The counts by [steps made, compartment]."""
+        changes = np.zeros((self.steps_made + 1, len(self.first) + 1))
+        changes[0, :-1] = self.first
+        for (source, target), counts in self.moves.items():
+            changes[1:, source] -= counts[: self.steps_made]
+            changes[1:, target] += counts[: self.steps_made]
+        return changes[:, :-1].cumsum(axis=0)
+
+    def renumbered(self, keys: Sequence[Key]) -> "Record":
+        """The record with its compartments in the order of `keys`, which must hold all of its own."""
+        numbers = {i: keys.index(key) for i, key in enumerate(self.keys)} | {len(self.first): len(keys)}
+        first = np.zeros(len(keys), int)
+        first[[numbers[i] for i in range(len(self.keys))]] = self.first[: len(self.keys)]
+
+        def by_new_pair(counts: dict[Pair, Any]) -> Any:
+            return {(numbers[source], numbers[target]): values for (source, target), values in counts.items()}
+
+        at_risk = {numbers[state]: values for state, values in self.at_risk.items()}
+        by_pair = {name: by_new_pair(getattr(self, name)) for name in ("moves", "exits", "moves_of_first")}
+        return replace(self, first=first, keys=tuple(keys), at_risk=at_risk, **by_pair)
 
     def same_moves(self, other: "Record", steps: int | None = None) -> bool:
         """Whether two runs are identical, or are so in their first `steps` steps."""
@@ -70,12 +100,17 @@ class Record:
         return np.array_equal(self.first, other.first) and moves(self) == moves(other)
 
 
-class Tally:
-    """Collects the moves of a run of `steps` steps. `first` holds the people in each compartment on day 0."""
+def numbered_alike(records: Sequence[Record], keys: Sequence[Key] = ()) -> list[Record]:
+    """The records with the same number for the same state: those of `keys` first, then any others."""
+    every = list(dict.fromkeys([*keys, *(key for record in records for key in record.keys)]))
+    return [record.renumbered(every) for record in records]
 
-    def __init__(self, first: Any, steps: int) -> None:
-        self._first, self._steps, self._bins = np.asarray(first), steps, age_bins(steps)
-        self._outside = len(first)
+
+class Tally:
+    """Collects the moves of a run of `steps` steps. `outside` is one past the last compartment's number."""
+
+    def __init__(self, outside: int, steps: int) -> None:
+        self._outside, self._steps, self._bins = outside, steps, age_bins(steps)
         self._moves: dict[Pair, Any] = defaultdict(lambda: np.zeros(steps, np.int32))
         self._moves_of_first: dict[Pair, Any] = defaultdict(lambda: np.zeros(steps, np.int32))
         # Finished stays by [step, age bin], counted once by the step of their end and once by that of their start.
@@ -96,7 +131,7 @@ class Tally:
                 np.add.at(self._by_end[pair], (step[timed], ages[timed]), np.int32(1))
                 np.add.at(self._by_start[pair[0]], (entered[timed], ages[timed]), np.int32(1))
 
-    def record(self, steps_made: int) -> Record:
+    def record(self, first: Any, steps_made: int) -> Record:
         """The summary of the run, with the life tables from which the lengths of stay are estimated."""
         at_risk, exits = {}, {}
         for state in {target for _, target in self._moves} - {self._outside}:
@@ -109,7 +144,7 @@ class Tally:
                 weights = present - (all_ends - table) / 2  # whoever took another exit was at risk for half the step
                 shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 0.5)
                 exits[pair] = np.array([table.sum(axis=0), table.sum(axis=1) @ shares])
-        return Record(self._first, steps_made, dict(self._moves), at_risk, exits, dict(self._moves_of_first))
+        return Record(np.asarray(first), steps_made, dict(self._moves), at_risk, exits, dict(self._moves_of_first))
 
     def _present(self, state: int, ends: Any) -> Array:
         """By [step, age bin], the people who began that step in the state."""

@@ -138,15 +138,3 @@ def settings_of_mesa_scenario(scenario: Any) -> dict[str, Any]:
             "Use load_scenario(name).create(seed=...) to build a scenario's model."
         )
     return {name: value for name, value in scenario if value is not None}
-
-
-def agents_of(model: mesa.Model) -> list[mesa.Agent]:
-    """Any model's agents, oldest first. Mesa 3.3's `agents` holds weak references, which are slow to read."""
-    agents = model.agents
-    held = getattr(model, "_agents", None)
-    return list(held if type(held) is dict and len(held) == len(agents) else agents)
-
-
-def release(model: mesa.Model) -> None:
-    """Let a plain Mesa model be freed. Mesa 3.3 keeps every one in its table of counters for agents' ids."""
-    getattr(mesa.Agent, "_ids", {}).pop(model, None)

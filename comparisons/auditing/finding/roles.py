@@ -1,0 +1,59 @@
+"""Sorting people's attributes into those of the illness, lasting traits, and those that say who or where they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from comparisons.auditing.finding import words
+from comparisons.auditing.watcher.states import CLASS
+from comparisons.auditing.watcher.survey import Attribute, Survey
+
+
+@dataclass(frozen=True)
+class Roles:
+    illness: tuple[str, ...]
+    """The state and its clocks."""
+    traits: tuple[str, ...]
+    """The other plain attributes in which people differ, without their identity and position."""
+    own_lists: tuple[str, ...]
+    has_space: bool
+
+    @classmethod
+    def of(cls, state: Sequence[str], outbreak: Survey, calm: Survey | None = None) -> Self:
+        """From the surveys of a run with an outbreak and of a `calm` one with none. `state` are the state's attributes."""
+        illness, traits = dict.fromkeys(map(_owner, state)), {}
+        everyone = outbreak.attributes[CLASS].classes
+        for name, attribute in outbreak.attributes.items():
+            without = calm.attributes.get(name) if calm else None
+            if name != CLASS and _is_position_or_identity(name, attribute, without, outbreak.agents):
+                continue
+            if _is_of_the_illness(attribute, without) or (CLASS in state and attribute.classes != everyone):
+                illness[_owner(name)] = None
+            elif len(attribute.words) > 1 or attribute.classes != everyone:
+                traits[_owner(name)] = None
+        own_lists = tuple(sorted(outbreak.own_lists))
+        return cls(tuple(illness), tuple(name for name in traits if name not in illness), own_lists, outbreak.has_space)
+
+
+def _owner(name: str) -> str:
+    """The agent's own attribute, for a dotted name too."""
+    return name.partition(".")[0]
+
+
+def _is_of_the_illness(attribute: Attribute, calm: Attribute | None) -> bool:
+    """Whether it changes only in an outbreak, is a clock that a change of state resets, or sets the length of a stay."""
+    if calm is None or not calm.changes:
+        return bool(attribute.changes or attribute.sets_a_stay)
+    return attribute.resets > 0.5 * attribute.falls or (attribute.changes > 10 * calm.changes)
+
+
+def _is_position_or_identity(name: str, attribute: Attribute, calm: Attribute | None, people: int) -> bool:
+    if words.suggests(words.PLACE, [name]) and not words.suggests(words.COUNTS, [name]):
+        return True
+    is_unique = attribute.different >= people > 20 and not attribute.changes and "real" not in attribute.kinds
+    wanders = (
+        calm is not None
+        and min(calm.rises, calm.falls) > 0.2 * calm.changes
+        and not attribute.resets > 0.5 * attribute.falls
+    )
+    return is_unique or (wanders and len(attribute.words) > 4)

@@ -1,0 +1,71 @@
+"""`Outline`: the flows of a model, with everything but the force of infection."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+MOST_STAGES = 20
+
+
+@dataclass(frozen=True)
+class Stay:
+    """The time in one state, as a chain of stages of equal mean length."""
+
+    days: float
+    stages: int
+    exits: Mapping[str | None, float]
+    """The share who go on to each state. `None` is out of the population."""
+
+
+def stages_for(mean: float, sd: float) -> int:
+    """The length of the chain whose stays vary as much as these."""
+    return max(round(min(mean**2 / max(sd**2, 1e-9), MOST_STAGES)), 1)
+
+
+@dataclass(frozen=True)
+class Steady:
+    """A flow whose rate does not depend on the time spent in its source. Births have no source, and are people a day."""
+
+    source: str | None
+    target: str | None
+    rate: float
+    day: int | None = None
+    """The day from which the rate is `later`, if a rule changes it."""
+    later: float = 0.0
+
+
+@dataclass(frozen=True)
+class Infection:
+    source: str
+    target: str
+    susceptibility: float = 1.0
+    """The factor on the force of infection."""
+    imported: float = 0.0
+    """The rate a day that it has even with no cases."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outline:
+    subject: str
+    """What the runs were of."""
+    days: int
+    first: Mapping[str, int]
+    """Every state, with its people on day 0. The susceptible come first."""
+    infected: tuple[str, ...]
+    weights: Mapping[str, float]
+    """The infectious states, each with its infectiousness."""
+    peak_of: tuple[str, ...]
+    infections: tuple[Infection, ...]
+    stays: Mapping[str, Stay]
+    steady: tuple[Steady, ...] = ()
+    among_the_living: bool = False
+    """Whether shares are of those alive now, and not of the population of day 0."""
+    dead: tuple[str, ...] = ()
+    rule_day: int | None = None
+    """The day on which a rule changes the rate of infection, if one does."""
+    not_counted: frozenset[str] = field(default=frozenset(), repr=False)
+    """The states whose people on day 0 do not count among the infections."""
+
+    def stages_of(self, state: str) -> list[str]:
+        """The compartments that a state is split into."""
+        count = self.stays[state].stages if state in self.stays else 1
+        return [state] if count == 1 else [f"{state}_stage_{number + 1}" for number in range(count)]

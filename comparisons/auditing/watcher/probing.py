@@ -1,0 +1,104 @@
+"""Finding infection by experiment: put everyone in one state, give a fifth of them another, and see who moves."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter
+from contextlib import ExitStack
+from typing import Any, NamedTuple, Sequence
+
+from comparisons.auditing.watcher.dealing import assign, column
+from comparisons.auditing.watcher.failures import WatchError, patched
+from comparisons.auditing.watcher.following import Follower
+from comparisons.auditing.watcher.running import Run, copied
+from comparisons.auditing.watcher.states import CLASS, MISSING, Key, Reading
+
+SHARE_OF_CASES = 0.2
+_MOST_EXAMPLES, _FEWEST_EXAMPLES = 100, 5
+_ENOUGH_PEOPLE = 4000
+
+
+class Outcome(NamedTuple):
+    """How many people began a step in the background state, and where those who left it went. `None` is removal."""
+
+    exposed: int
+    moves: dict[Key | None, int]
+
+
+class Stage:
+    """A running model whose people can be put into any state of which it has shown an example.
+
+    An example is someone's values of the attributes `illness`.
+    """
+
+    def __init__(self, run: Run, reading: Reading, illness: Sequence[str]) -> None:
+        self._run, self._reader, self._illness = run, reading.reader(), illness
+        self._dice = random.Random(0)
+        self._examples: dict[Key, list[tuple[Any, ...]]] = {}
+
+    def keep_examples(self, states: Sequence[Key]) -> None:
+        """Take today's people as the examples of these states. Earlier ones are kept too, while there are few."""
+        agents = self._run.agents()
+        keys = list(map(self._reader.key_of, agents))
+        for state in states:
+            chosen = [agent for agent, key in zip(agents, keys) if key == state]
+            chosen = self._dice.sample(chosen, min(len(chosen), _MOST_EXAMPLES))
+            rows = list(zip(*(map(_own_copy, column(chosen, name)) for name in self._illness)))
+            self._examples[state] = rows + self._examples.get(state, [])[: max(_FEWEST_EXAMPLES - len(rows), 0)]
+
+    def has_example(self, state: Key) -> bool:
+        return bool(self._examples.get(state))
+
+    def people(self) -> list[Any]:
+        return [agent for agent in self._run.agents() if self._reader.key_of(agent) is not None]
+
+    def put(self, agents: Sequence[Any], state: Key) -> None:
+        rows = self._dice.choices(self._examples[state], k=len(agents))
+        for name, values in zip(self._illness, zip(*rows)):
+            assign(self._run, agents, name, list(map(_own_copy, values)))
+        if any(self._reader.key_of(agent) != state for agent in agents[:20]):
+            raise WatchError("state_stays_behind")
+
+    def expose(self, background: Key, cases: Key | None) -> Outcome:
+        """Set the scene anew before each of several steps, and count who leaves the background state.
+
+        The first step is not counted, since the model may still use the counts of the step before.
+        """
+        exposed, moves = 0, Counter()  # type: int, Counter[Key | None]
+        for repeat in range(1 + min(max(_ENOUGH_PEOPLE // max(len(self.people()), 1), 2), 6)):
+            people = self.people()
+            self._dice.shuffle(people)
+            count = round(len(people) * SHARE_OF_CASES) if cases else 0
+            self.put(people[count:], background)
+            if cases:
+                self.put(people[:count], cases)
+            if len(people) < 2:
+                break
+            targets = self._step_with_frozen(people[:count], background)
+            if repeat:
+                exposed += len(people) - count
+                moves.update(targets)
+        return Outcome(exposed, dict(moves))
+
+    def _step_with_frozen(self, cases: list[Any], background: Key) -> list[Key | None]:
+        """Make a step in which the cases cannot change. Otherwise the exposed could turn infectious and spread it."""
+        frozen, illness = set(map(id, cases)), set(self._illness)
+
+        def freezing(set_value: Any) -> Any:
+            def set_unless_frozen(agent: Any, name: str, value: Any) -> None:
+                if not (name in illness and id(agent) in frozen and hasattr(agent, name)):
+                    set_value(agent, name, value)
+
+            return set_unless_frozen
+
+        follower = Follower(self._run, self._reader)
+        with ExitStack() as stack:
+            for cls in {type(agent) for agent in cases} if CLASS not in illness else ():
+                stack.enter_context(patched(cls, "__setattr__", freezing(cls.__setattr__)))
+            log = follower.step()
+        keys = dict(enumerate(self._reader.keys))
+        return [keys.get(target) for source, target in zip(log[1::4], log[2::4]) if keys.get(source) == background]
+
+
+def _own_copy(value: Any) -> Any:
+    return value if value is MISSING or isinstance(value, (int, float, str, type)) else copied(value)
