@@ -57,7 +57,7 @@ def audit(
         an agent that is not a person. An enum is matched by its name or value, and upper or lower case does not matter.
         By default the audit finds it.
     days
-        How long each run is. By default that is 100 days with a table, and otherwise until the outbreak ends, up to 365.
+        How long each run is. By default, 100 days with a table, and otherwise until the outbreak ends, up to 365.
     runs, seed
         How many runs there are, and the seed from which each run's own seed is made.
     steps_per_day
@@ -117,8 +117,9 @@ def audit(
 
 
 def _against_the_table(work: Runs) -> tuple[Runs, Audit]:
-    assert work.request.table is not None
+    table = work.request.table
+    assert table is not None
     work, records = work.as_written()
-    measurement = work.measure(work.request.table, records)
-    split = split_gaps(measurement, work.rates(work.request.table, records), work.progress)
+    measurement = work.measure(table, records)
+    split = split_gaps(measurement, work.rates(table, records), work.progress)
     return work, Audit(work.request, measurement, split, work.cautions(records, measurement))

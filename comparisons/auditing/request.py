@@ -143,7 +143,8 @@ class Request:
 
     def _words(self, references: Mapping[str, str], numbers: Mapping[str, int]) -> list[str]:
         words = ["mesa-covid", "audit", self.references["model"]]
-        options = [*references.items(), *(("set", _assignments({k: v})) for k, v in self.audited.keywords.items())]
+        options: list[tuple[str, Any]] = [*references.items()]
+        options += [*(("set", _assignments({k: v})) for k, v in self.audited.keywords.items())]
         options += [*numbers.items(), *((name, value) for name, value in self.options.items() if name != "check_at")]
         for name, value in [*options, *(("check_at", _assignments(settings)) for settings in self.check_at)]:
             words += [f"--{name.replace('_', '-')}", *[str(value)] * (value is not True)]

@@ -20,8 +20,8 @@ from comparisons.auditing.judging.observations import Observations
 from comparisons.auditing.judging.routes import Path, Routes
 from comparisons.auditing.reporting import wording
 from comparisons.auditing.reporting.flow_exhibits import flow_charts, flow_table
-from comparisons.auditing.watching.tally import Pair, Record, Tally, pair_of, pairs_of
 from comparisons.auditing.watcher.following import SINCE_DAY_0
+from comparisons.auditing.watching.tally import Pair, Record, Tally, pair_of, pairs_of
 from mesa_covid.compartments.model import CompartmentModel
 from mesa_covid.core.errors import RunWarning
 from mesa_covid.core.metrics import Array

@@ -81,9 +81,10 @@ def test_bad_input_ends_with_status_2_and_no_folder(cli, more, message):
 
 def test_a_model_for_mesa_2_is_told_what_to_change(cli):
     Path("old.py").write_text("from mesa.time import RandomActivation")
-    finished = cli("audit", "old.py:Old", *AUDIT[2:])
+    finished = cli("audit", "old.py:Old")
     assert finished.status == 2
     assert "written for Mesa 2" in " ".join(finished.err.split())
+    assert "mesa-covid audit old.py:Old --mesa 2.1.5" in " ".join(finished.err.split())
 
 
 def test_compare_points_a_foreign_model_to_audit(cli):

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import comparisons
+from comparisons.auditing.watcher.states import Reading
 from comparisons.auditing.watching.audited_model import AuditedModel
 from comparisons.auditing.watching.watch import Watch
 from mesa_covid import Flow, FlowTable, SIRModel
@@ -88,12 +89,30 @@ def test_the_seed_goes_in_under_either_name_and_repeats_the_audit(plain):
     assert flows_of(audited(Seeded)) == flows_of(plain) != flows_of(audited(seed=2))
 
 
-def test_a_model_that_draws_from_the_random_module_is_warned_of():
+def test_a_model_that_takes_no_seed_repeats_whatever_it_draws_from_and_prints_nothing(capsys):
     class Escaping(Village):
-        def recovers(self, person):
-            return random.random() < chance(self.gamma)
+        def __init__(self, size):
+            super().__init__(size)
+            self.own = np.random.default_rng()
 
-    assert "does not repeat with its seed" in audited(Escaping).warnings[0]
+        def recovers(self, person):
+            print("hello")
+            draws = random.random(), np.random.random(), self.own.random(), self.rng.random()  # noqa: NPY002
+            return sum(draws) % 1 < chance(self.gamma)
+
+    before = random.getstate()
+    assert audited(Escaping, days=5).to_dict() == audited(Escaping, days=5).to_dict()
+    assert (random.getstate(), capsys.readouterr().out) == (before, "")
+
+
+def test_a_model_that_does_not_repeat_is_warned_of():
+    class Remembering(Village):
+        dice = random.Random(1)
+
+        def recovers(self, person):
+            return self.dice.random() < chance(self.gamma)
+
+    assert "does not repeat with its seed" in audited(Remembering).warnings[0]
 
 
 def test_copies_of_one_run_count_as_one():
@@ -249,13 +268,27 @@ def test_agents_who_come_and_go_are_passages_that_the_table_lacks():
         assert abs(flow.rate - rate) < 3.5 * flow.rate_se
 
 
-def test_a_model_that_replaces_an_agent_to_change_its_state_is_warned_of():
+def test_an_agent_that_takes_the_place_of_another_is_the_same_person():
     class Replacing(Village):
         def recover(self, person):
             person.remove()
             Villager(self, "R")
 
-    assert "an audit takes a new agent for a new person" in audited(Replacing).warnings[0]
+    report = audited(Replacing, runs=8)
+    assert [(flow.name, flow.verdict) for flow in report.flows] == [("S → I", "agrees"), ("I → R", "agrees")]
+
+
+def test_a_case_who_arrives_is_not_taken_for_someone_who_has_just_left():
+    class Airport(Village):
+        def after_recovery(self, person):
+            if self.random.random() < 0.02:
+                person.remove()
+
+        def step(self):
+            super().step()
+            Villager(self, "I")
+
+    assert [flow.name for flow in audited(Airport).flows[2:]] == ["R → (gone)", "(births) → I"]
 
 
 class SameDay(Village):
@@ -344,7 +377,7 @@ def test_memory_does_not_grow_with_agents_times_days():
             for person in list(self.agents)[::10]:
                 person.state = "I" if person.state == "R" else "R"
 
-    watch = Watch(AuditedModel(Restless, {"size": 3000}), "state", ("S", "I", "R"), frozenset(), 1)
+    watch = Watch(AuditedModel.load(Restless, {"size": 3000}, None, 60), Reading(("state",), ("S", "I", "R")))
 
     def peak(days):
         gc.collect()

@@ -27,7 +27,7 @@ _AGES_IN_DAYS = (0, 1, 3, 6, 12)
 @dataclass(frozen=True)
 class Variation:
     kind: Kind
-    """`steps` if nothing is left once the way in which a step is made is allowed for. `rule` is the day or the counts."""
+    """`steps` if the order of events within a step is enough to explain it. `rule` is the day or the counts."""
     at_start: float = 1.0
     """The factor on the table's rate on day 0."""
     extreme: float = 1.0
@@ -128,7 +128,7 @@ def _ways_of_stepping(measurement: Measurement, pair: Pair, factor: float, used:
     ]
 
 
-def _best_threshold(counts: Array, expected: Array, values: Array) -> tuple[Array, float]:
+def _best_threshold(counts: Array, expected: Array, values: Any) -> tuple[Array, float]:
     """Which cells have a value of at least the threshold at which two constant factors fit best, and that threshold."""
     levels, level = np.unique(values, return_inverse=True)
     seen, due = (np.bincount(level, each).cumsum() for each in (counts, expected))

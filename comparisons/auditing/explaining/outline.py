@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+
 from comparisons.auditing.finding.found import Found
 from comparisons.auditing.judging.flows import FlowAudit
 from comparisons.auditing.judging.measurement import Measurement
+from comparisons.auditing.judging.stays import Stays
 from comparisons.auditing.learning.learned import first_day
 from comparisons.auditing.learning.outline import Infection, Outline, Stay, Steady, stages_for
 from mesa_covid.core.metrics import Curves
@@ -18,7 +21,7 @@ def outline_of(
     seen = measurement.observations
     table, flows = seen.table, [flow for flow in measurement.flows if flow.passages]
     stays = {
-        state: Stay(stay.mean_days, stages_for(stay.mean_days, stay.sd_days), _shares(measurement, state))
+        state: _chain(stay, _shares(measurement, state), seen.steps_per_day)
         for state, stay in found.stays.items()
         if stay.unfinished <= _MOST_UNFINISHED
     }
@@ -40,6 +43,15 @@ def outline_of(
         rule_day=rule_day,
         not_counted=frozenset(table.compartments) - table.ever_infected,
     )
+
+
+def _chain(stays: Stays, exits: dict[str | None, float], steps_per_day: int) -> Stay:
+    stages = stages_for(stays.mean_days, stays.sd_days)
+    if stays.first_ages is None or stages == 1:
+        return Stay(stays.mean_days, stages, exits)
+    progress = np.arange(len(stays.first_ages)) / steps_per_day / stays.mean_days
+    shares = np.bincount(np.minimum(np.round(progress * stages), stages - 1).astype(int), stays.first_ages, stages)
+    return Stay(stays.mean_days, stages, exits, tuple(shares.cumsum().round(2).tolist()))
 
 
 def _shares(measurement: Measurement, state: str) -> dict[str | None, float]:

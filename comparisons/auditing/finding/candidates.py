@@ -61,15 +61,12 @@ def _candidate(survey: Survey, names: tuple[str, ...], kind: int) -> Candidate:
 
 
 def _is_flag(name: str, attribute: Attribute) -> bool:
+    """Whether it holds True and False, or 0 and 1 under a name such as `infected`."""
+    if "whole" not in attribute.kinds:
+        return "flag" in attribute.kinds and attribute.kinds <= {"flag", "none"}
+    is_named = any(words.suggests(meaning, [name]) for meaning in (words.ILL, words.PROTECTED, words.GONE))
     return (
-        "flag" in attribute.kinds
-        and attribute.kinds <= {"flag", "none"}
-        or (
-            attribute.kinds <= {"whole", "flag"}
-            and attribute.words.keys() <= {"0", "1", "True", "False"}
-            and not words.suggests(words.COUNTS, [name])
-            and any(words.suggests(meaning, [name]) for meaning in (words.ILL, words.PROTECTED, words.GONE))
-        )
+        attribute.words.keys() <= {"0", "1", "True", "False"} and is_named and not words.suggests(words.COUNTS, [name])
     )
 
 

@@ -1,4 +1,4 @@
-"""Who is infectious, and who can be infected. An experiment decides, since the exposed rise and fall with the infectious."""
+"""Who is infectious, and who can be infected. Counts alone would confuse the exposed with the infectious."""
 
 import math
 import re
@@ -64,7 +64,7 @@ class Pilots:
         """The state of the susceptible: one that is named so, or else the commonest on day 0 that anyone leaves."""
         if self.watch.reading.compartments:
             return self.keys[0]
-        first = sum(record.first for record in self.runs.values())
+        first = np.sum([record.first for record in self.runs.values()], axis=0)
         left = {source for source, _ in self.moves}
 
         def likelihood(i: int) -> tuple[bool, ...]:
@@ -80,10 +80,10 @@ class Pilots:
 
         return self.keys[max(range(len(self.keys)), key=likelihood)]
 
-    def leads_to(self, key: Key | None, barred: Sequence[Key]) -> set[Key]:
+    def leads_to(self, key: Key, barred: Sequence[Key]) -> set[Key]:
         """The state, and those that people reach from it without passing through the `barred` ones."""
         graph = nx.DiGraph([pair for pair in self.moves if None not in pair and not set(pair) & set(barred)])
-        return {key, *(nx.descendants(graph, key) if key in graph else ())} - {None}
+        return {key, *(nx.descendants(graph, key) if key in graph else ())}
 
     def when_common(self, key: Key) -> list[tuple[int, int]]:
         """The seeds of the runs that have the state, each with a step at which it is near its most common."""

@@ -146,13 +146,19 @@ class _Trial:
     def flags_that_add_something(self) -> tuple[str, ...]:
         """The first attribute, and those of the others that vary among people for whom it is the same."""
         keys, names = self.pilots.keys, self.reading.state
-        firsts = {key[0] for key in keys}
-        return tuple(name for i, name in enumerate(names) if not i or len({(k[0], k[i]) for k in keys}) > len(firsts))
+
+        def adds(i: int) -> bool:
+            known = [key for key in keys if key[i]]  # only the words that say so are known of the dead
+            return len({(key[0], key[i]) for key in known}) > len({key[0] for key in known}) or any(
+                not k[0] for k in known
+            )
+
+        return tuple(name for i, name in enumerate(names) if not i or adds(i))
 
     def by_experiment(self) -> Discovery | None:
         self.search.progress("finding who is infectious", 0, 1)
         contagion = None if self.roles.own_lists else by_experiment(self.pilots, self.roles.illness)
-        return contagion and Discovery(self.pilots, self.roles, contagion, self.calm_run)
+        return Discovery(self.pilots, self.roles, contagion, self.calm_run) if contagion else None
 
     @cached_property
     def roles(self) -> Roles:

@@ -1,5 +1,6 @@
 """Sorting people's attributes into those of the illness, lasting traits, and those that say who or where they are."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -20,14 +21,14 @@ class Roles:
 
     @classmethod
     def of(cls, state: Sequence[str], outbreak: Survey, calm: Survey | None = None) -> Self:
-        """From the surveys of a run with an outbreak and of a `calm` one with none. `state` are the state's attributes."""
+        """From the surveys of a run with an outbreak and a `calm` one with none. `state` names what holds the state."""
         illness, traits = dict.fromkeys(map(_owner, state)), {}
         everyone = outbreak.attributes[CLASS].classes
         for name, attribute in outbreak.attributes.items():
             without = calm.attributes.get(name) if calm else None
             if name != CLASS and _is_position_or_identity(name, attribute, without, outbreak.agents):
                 continue
-            if _is_of_the_illness(attribute, without) or (CLASS in state and attribute.classes != everyone):
+            if _is_of_the_illness(attribute, without, outbreak) or (CLASS in state and attribute.classes != everyone):
                 illness[_owner(name)] = None
             elif len(attribute.words) > 1 or attribute.classes != everyone:
                 traits[_owner(name)] = None
@@ -40,11 +41,13 @@ def _owner(name: str) -> str:
     return name.partition(".")[0]
 
 
-def _is_of_the_illness(attribute: Attribute, calm: Attribute | None) -> bool:
-    """Whether it changes only in an outbreak, is a clock that a change of state resets, or sets the length of a stay."""
+def _is_of_the_illness(attribute: Attribute, calm: Attribute | None, outbreak: Survey) -> bool:
+    """Whether it changes only in an outbreak, changes along with the state, or sets the length of a stay."""
     if calm is None or not calm.changes:
         return bool(attribute.changes or attribute.sets_a_stay)
-    return attribute.resets > 0.5 * attribute.falls or (attribute.changes > 10 * calm.changes)
+    by_chance = attribute.changes * outbreak.moves / max(outbreak.person_steps, 1)
+    goes_with_the_state = attribute.with_moves > 2 * by_chance + 4 * math.sqrt(by_chance) + 1
+    return goes_with_the_state or attribute.resets > 0.5 * attribute.falls or attribute.changes > 10 * calm.changes
 
 
 def _is_position_or_identity(name: str, attribute: Attribute, calm: Attribute | None, people: int) -> bool:

@@ -34,7 +34,7 @@ class Textbook:
 
     @classmethod
     def measured(cls, work: Runs, states: States, records: Sequence[Record], calm: Record | None) -> Self:
-        """The rates at which as many people take each flow as did in these runs. `calm` is a run with no first cases."""
+        """The rates at which as many people take each flow as did in these runs. The run `calm` had no first cases."""
         rough = cls._rough(work, states, records, calm)
         options = [rough, replace(rough, among="living")] if _population_changes(rough, records) else [rough]
         measurements = [work.measure(option.stepped, records) for option in options]
@@ -77,7 +77,7 @@ class Textbook:
         )
 
     def _with_mean_stays(self, seen: Observations) -> Self:
-        """Mend the rates of states whose stays were cut off by the end of the runs, which misleads unless exponential."""
+        """Give each stay its measured mean. Exits per person and day miss it if the runs end before the stays do."""
         rates = dict(self.rates)
         for source in {source for source, _ in rates} - {source for source, _ in filter(self.infects, rates)}:
             exits = [pair for pair in rates if pair[0] == source]

@@ -12,7 +12,7 @@ def _any_part(*stems: str) -> re.Pattern[str]:
     return re.compile("|".join(stems))
 
 
-HEALTHY = _any_part(r"s$", "suscep", "healthy", "uninfected", "naive", "clean$", "well$", "vulnerable")
+HEALTHY = _any_part(r"s$", "suscep", "healthy", "un[ia][nf]fected", "naive", "clean$", "well$", "vulnerable")
 ILL = _any_part(r"[ei]$", "infect", "sick", "ill$", "expos", "contagi", "(a|pre)?sympt", "incubat", "latent", "carrier")
 PROTECTED = _any_part(r"[rv]$", "recover", "immun", "vacc", "resist", "protect", "cured")
 GONE = _any_part("dead", "died", "deceased", "alive", "living")
@@ -33,10 +33,10 @@ COUNTS = _any_part(
     "dur",
 )
 PLACE = _any_part(
-    r"[xyz]$", r"[dv][xy]$", "pos(ition)?$", "loc(ation)?$", "coord", "cell", "node", "row$", "col(umn)?$", "lat(itude)?$",
-    "lon(gitude)?$", "home", "house", "workplace", "office", "school", "room", "place", "zone", "region", "city", "patch",
-    "district", "community", "heading", "direction", "velocity", "angle", "destination", "neighbo", "id$", "idx$", "index$",
-)  # fmt: skip
+    "([xyz]|[dv][xy]|pos|position|loc|location|row|col|column|lat|latitude|lon|longitude|id|idx|index)$",
+    "coord|cell|node|neighbo|heading|direction|velocity|angle|destination",
+    "home|house|workplace|office|school|room|place|zone|region|city|patch|district|community",
+)
 
 _TAKEN = {"day", "population", "living", "heads", "infections", "new_infections", "births", "natural_deaths", "cases"}
 _TAKEN |= {"force", "was_read", "with_values", "names_read", "name", "value", "date", "mro"}

@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.optimize import nnls
 
 from comparisons.auditing.judging.observations import Observations
 from mesa_covid.core.metrics import Array
 
 _HIGHEST_CHANCE = 0.9999  # a chance of 1 would be an infinite rate
 _FEWEST_EXITS = 20
+_CLEARLY_SOONER = 0.85
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Stays:
     """The chance of leaving within a step, at the table's mean rates."""
     still_there: Array = field(repr=False, compare=False)
     """The share who are still there after 0, 1, 2, ... steps."""
+    first_ages: Array | None = field(default=None, repr=False, compare=False)
+    """If those of day 0 start partway through their stay: the share of them at each age that gives their exits."""
 
     def to_dict(self) -> dict[str, float | None]:
         return {"mean_days": self.mean_days, "sd_days": self.sd_days, "stage_shape": self.stage_shape}
@@ -60,4 +64,17 @@ def measure_stays(observations: Observations, source: int, table_rate: float) ->
     # Rounding a stay up to whole steps adds half a step to its mean, and a twelfth to its variance.
     shape = float((mean - 0.5) ** 2 / (variance - 1 / 12)) if variance > 0.1 else None
     table_chance = -math.expm1(-table_rate)
-    return Stays(float(mean * step), math.sqrt(variance) * step, shape, float(tail), table_chance, still_there)
+    first_ages = _first_ages(observations, source, still_there) if shape is None or shape > 1.5 else None
+    mean_days, sd_days = float(mean * step), math.sqrt(variance) * step
+    return Stays(mean_days, sd_days, shape, float(tail), table_chance, still_there, first_ages)
+
+
+def _first_ages(observations: Observations, source: int, still_there: Array) -> Array | None:
+    """`None` unless those who are in `source` on day 0 leave it clearly sooner than those who enter later."""
+    left = np.maximum(observations.present_since_day_0(source), 0).sum(axis=0)[: len(still_there)]
+    if left[0] < _FEWEST_EXITS or left.sum() / left[0] > _CLEARLY_SOONER * still_there[: len(left)].sum():
+        return None
+    ages = np.flatnonzero(still_there[:-1] > 0.02)
+    padded = np.pad(still_there, (0, len(left)))
+    shares = nnls(np.array([padded[age : age + len(left)] / padded[age] for age in ages]).T, left / left[0])[0]
+    return shares / shares.sum()

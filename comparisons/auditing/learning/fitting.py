@@ -20,7 +20,8 @@ _BOUNDS = {
     "after_rule": (0, 50),
     "stay_factor": (0.5, 2),
 }
-_WORTH_A_CONSTANT = 0.8
+_LOWEST_P = -0.8
+_WORTH_A_CONSTANT = 0.9
 _WEIGHT_OF_METRICS = 2
 
 
@@ -56,6 +57,8 @@ def _fit(solver: Solver, agents: Course, form: str, names: tuple[str, ...], star
     peak_share = agents.infectious.max() / solver.population
     first = NEUTRAL | {"p": 0.5, "q": 0.9, "a": 0.3 / peak_share} | start
     low, high = np.array([_BOUNDS[name] for name in names], float).T
+    if form == "βi^q·s^p":  # a front spreads slowly, but leaves few susceptibles behind, which takes a p below 0
+        low[names.index("p")] = _LOWEST_P
     guess = np.clip([first[name] for name in names], low + 1e-3 * (low == 0), high * 0.999)
 
     def residuals(values: Array) -> Array:
@@ -65,19 +68,19 @@ def _fit(solver: Solver, agents: Course, form: str, names: tuple[str, ...], star
         residuals, guess, bounds=(low, high), x_scale=guess, diff_step=1e-3, ftol=1e-3, xtol=1e-4, max_nfev=40
     )
     constants = {
-        name: float(f"{value:.4g}") if value > 1e-6 else 0.0 for name, value in zip(names, best.x, strict=True)
+        name: float(f"{value:.4g}") if abs(value) > 1e-6 else 0.0 for name, value in zip(names, best.x, strict=True)
     }
     left = _residuals(solver.solve(constants), agents)
     is_close = abs(left[:2]).max() <= _CLOSE_IN_METRICS * _WEIGHT_OF_METRICS
     return Fitted(
-        form, constants, float(np.linalg.norm(left)), is_close and np.linalg.norm(left[2:]) <= _CLOSE_IN_CURVES
+        form, constants, float(np.linalg.norm(left)), bool(is_close and np.linalg.norm(left[2:]) <= _CLOSE_IN_CURVES)
     )
 
 
 def _residuals(equations: Course, agents: Course) -> Array:
     """The relative errors in the peak and the infections, then those of both curves on the days of the outbreak."""
     peak, total = max(agents.infectious.max(), 1e-9), max(agents.infections[-1], 1e-9)
-    days = np.sqrt(max(np.count_nonzero(agents.infectious > 0.05 * peak), 1))
+    days = np.sqrt(max(int(np.count_nonzero(agents.infectious > 0.05 * peak)), 1))
     metrics = [equations.infectious.max() / peak - 1, equations.infections[-1] / total - 1]
     curves = (equations.infectious - agents.infectious) / peak, (equations.infections - agents.infections) / total
     return np.concatenate([_WEIGHT_OF_METRICS * np.array(metrics), *(curve / days for curve in curves)])

@@ -17,6 +17,8 @@ from mesa_covid.core.metrics import Array
 
 FORMS = {"βi": (), "βi·s^p": ("p",), "βi/(1 + ai)": ("a",), "βi^q·s^p": ("p", "q")}
 """Each form, from the simplest, with its constants besides β."""
+LEAST_SHARE = 1e-6
+"""The susceptible share is never taken to be less, so that it can have a power below 0."""
 NEUTRAL = {"p": 0.0, "q": 1.0, "a": 0.0, "after_rule": 1.0, "stay_factor": 1.0}
 """The value of each constant in a form that lacks it."""
 
@@ -39,7 +41,9 @@ class Solver:
             len(names) + 1,
         )  # the running total of infections, and a constant for births
         self._first = np.zeros(len(names) + 2)
-        self._first[[self._entry(state) for state in outline.first]] = list(outline.first.values())
+        for state, count in outline.first.items():
+            people = outline.stays[state].first_people(count) if state in outline.stays else [count]
+            self._first[self._entry(state) : self._entry(state) + len(people)] = people
         self.population = self._first.sum()
         self._first[-2:] = sum(n for state, n in outline.first.items() if state not in outline.not_counted), 1
         living = dict.fromkeys(outline.first.keys() - outline.dead, 1.0)
@@ -71,7 +75,7 @@ class Solver:
     def _change(self, people: Array, _: float, linear: Array, beta: float, p: float, q: float, a: float) -> Array:
         infectious, susceptible, living = (self._reads @ people).tolist()
         everyone = max(living, 1e-9) if self._outline.among_the_living else self.population
-        i, s = max(infectious, 0.0) / everyone, max(susceptible, 0.0) / everyone
+        i, s = max(infectious, 0.0) / everyone, max(susceptible / everyone, LEAST_SHARE)
         return linear @ people + beta * i**q * s**p / (1 + a * i) * (self._infection @ people)
 
     def _linear(self, day: int, stay_factor: float) -> Array:

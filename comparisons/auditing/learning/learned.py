@@ -11,7 +11,7 @@ from comparisons.auditing.learning.fitting import simplest_form
 from comparisons.auditing.learning.forms import Course, Solver
 from comparisons.auditing.learning.outline import Outline
 from comparisons.auditing.learning.source import model_from, source_of
-from comparisons.verdicts.tolerances import relative_error
+from comparisons.verdicts.tolerances import STANDARD_ERRORS, relative_error
 from mesa_covid.compartments.model import CompartmentModel
 from mesa_covid.core.metrics import Array, Curves
 
@@ -39,7 +39,7 @@ class Check:
     metrics: dict[str, Closeness]
     runs: int
     widest_gap: float
-    """The furthest that the two curves of the infectious are apart on any day, as a share of the peak."""
+    """The furthest that the two curves of the infectious are apart beyond noise on any day, as a share of the peak."""
     equations: Course = field(repr=False)
 
     @property
@@ -68,7 +68,7 @@ class Learned:
 
     @classmethod
     def of(cls, outline: Outline, fitted_to: Curves, fresh: Curves) -> Self:
-        """Fit equations to some runs, and judge them on others. Curves are by [run, day], for each state and `infections`."""
+        """Fit equations to some runs, and judge them on others. They have a curve for each state, and `infections`."""
         mean = Course(_infectious(outline, fitted_to).mean(axis=0), fitted_to["infections"].mean(axis=0))
         fit = simplest_form(outline, mean)
         return cls(outline, fit.form, fit.constants, _check(outline, fit.constants, {}, fresh))
@@ -99,7 +99,9 @@ def why_nothing_to_learn(runs: Curves) -> str | None:
     if len(infections) < FEWEST_RUNS:
         return f"There is nothing to learn equations from: that takes at least {FEWEST_RUNS} different runs."
     if np.mean(infections[:, -1] - infections[:, 0]) < _FEWEST_INFECTIONS:
-        return f"There is nothing to learn equations from: the runs have fewer than {_FEWEST_INFECTIONS} new infections on average."
+        return (
+            f"There is nothing to learn equations from: a run has under {_FEWEST_INFECTIONS} new infections on average."
+        )
     return None
 
 
@@ -128,6 +130,8 @@ def _check(outline: Outline, constants: Mapping[str, float], settings: Mapping[s
     for name, (equations, values) in pairs.items():
         agents, se = float(values.mean()), float(values.std(ddof=len(values) > 1) / np.sqrt(len(values)))
         metrics[name] = Closeness(float(equations), agents, se, relative_error(float(equations), agents))
+    noise = STANDARD_ERRORS * infectious.std(axis=0) * np.sqrt(2 / len(infectious))
+    gaps = abs(course.infectious - mean)
     return Check(
-        settings, metrics, len(infectious), float(abs(course.infectious - mean).max() / max(mean.max(), 1e-9)), course
+        settings, metrics, len(infectious), float(gaps[gaps > noise].max(initial=0) / max(mean.max(), 1e-9)), course
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 MOST_STAGES = 20
 
@@ -14,6 +15,12 @@ class Stay:
     stages: int
     exits: Mapping[str | None, float]
     """The share who go on to each state. `None` is out of the population."""
+    first_shares: tuple[float, ...] = (1.0,)
+    """The share of those of day 0 who are in the first stage, in the second or before, and so on."""
+
+    def first_people(self, count: int) -> list[int]:
+        """How many of `count` people are in each stage on day 0."""
+        return [high - low for low, high in pairwise([0, *(round(count * share) for share in self.first_shares)])]
 
 
 def stages_for(mean: float, sd: float) -> int:
@@ -23,7 +30,7 @@ def stages_for(mean: float, sd: float) -> int:
 
 @dataclass(frozen=True)
 class Steady:
-    """A flow whose rate does not depend on the time spent in its source. Births have no source, and are people a day."""
+    """A flow whose rate does not depend on the time spent in its source. With no source, it is births a day."""
 
     source: str | None
     target: str | None

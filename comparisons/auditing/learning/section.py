@@ -40,7 +40,7 @@ def verdict_on(learned: Learned) -> str:
 
 def _about_the_curve(check: Check) -> Iterator[str]:
     if check.widest_gap > _FAR_APART:
-        yield f"Their curve has another shape, though: on one day it is {check.widest_gap:.0%} of the peak from the agents' mean."
+        yield f"Their curve has another shape, though: at its furthest it is off by {check.widest_gap:.0%} of the peak."
 
 
 def _about_check(check: Check) -> str:

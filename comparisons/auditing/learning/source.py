@@ -10,13 +10,14 @@ from types import ModuleType
 
 import cloudpickle
 
+from comparisons.auditing.learning.forms import LEAST_SHARE
 from comparisons.auditing.learning.outline import Outline
 from mesa_covid.compartments.model import CompartmentModel
 
 _CONSTANTS = {
     # The parameter's name, its kind, its meaning, and its symbol.
     "beta": ("transmission_rate", "RATE", "Transmission rate, fitted", "β"),
-    "p": ("susceptible_power", "RATE", "Power of the susceptible share, fitted", "p"),
+    "p": ("susceptible_power", "Number(-1)", "Power of the susceptible share, fitted", "p"),
     "q": ("infectious_power", "POSITIVE", "Power of the infectious share, fitted", "q"),
     "a": ("saturation", "RATE", "How much infection slows as cases rise, fitted", "a"),
     "after_rule": ("after_rule", "RATE", "Factor on infection from rule_day on, fitted", ""),
@@ -44,15 +45,16 @@ def source_of(outline: Outline, form: str, constants: Mapping[str, float], error
     lines = [
         f'"""Equations learned from runs of agents. The force of infection has the form {form}.',
         "",
-        f"They are fitted, not derived. On fresh runs they were {misses[0]} off in the infections and {misses[1]} in the peak.",
-        "They need not hold for other settings than these defaults.",
+        f"On fresh runs they were {misses[0]} off in the infections and {misses[1]} in the peak.",
+        "They are fitted, not derived, so they need not hold for other settings than these defaults.",
         '"""',
         "",
         "from itertools import pairwise",
         "",
         "import numpy as np",
         "",
-        "from mesa_covid import POSITIVE, RATE, CompartmentModel, CompartmentParameters, Flow, FlowTable, Number, declare",
+        "from mesa_covid import CompartmentModel, CompartmentParameters, Flow, FlowTable",
+        "from mesa_covid import POSITIVE, RATE, Number, declare",
         "",
         "PEOPLE = Number(0, whole=True)",
         *["# A stay that varies less than an exponential one is a chain of stages."] * bool(chains),
@@ -100,7 +102,7 @@ def _force(outline: Outline, constants: Mapping[str, float]) -> Iterator[str]:
     yield '    """The rate a day at which a susceptible person is infected."""'
     yield f"    i = np.maximum({cases}, 0) / {everyone}"
     if "p" in constants:
-        yield f"    s = np.maximum(n.{next(iter(outline.first))}, 0) / {everyone}"
+        yield f"    s = np.maximum(n.{next(iter(outline.first))} / {everyone}, {LEAST_SHARE})"
     terms = {
         "q": "**p.infectious_power",
         "p": " * s**p.susceptible_power",
@@ -118,7 +120,8 @@ def _declarations(outline: Outline, constants: Mapping[str, float]) -> Iterator[
             yield f'initial_{state}: int = declare({count}, PEOPLE, "In {state} on day 0", head_count="cases")'
     for key, (name, kind, meaning, symbol) in _CONSTANTS.items():
         if key in constants:
-            yield f'{name}: float = declare({constants[key]}, {kind}, "{meaning}"{f", symbol={_quoted(symbol)}" * bool(symbol)})'
+            more = f', symbol="{symbol}"' if symbol else ""
+            yield f'{name}: float = declare({constants[key]}, {kind}, "{meaning}"{more})'
     if "after_rule" in constants:
         yield f'rule_day: float = declare({outline.rule_day}, RATE, "Day on which a rule changes infection, measured")'
     for state, stay in outline.stays.items():
@@ -129,12 +132,18 @@ def _declarations(outline: Outline, constants: Mapping[str, float]) -> Iterator[
 
 def _first_day(outline: Outline, chains: list[str]) -> Iterator[str]:
     if starting := [state for state in chains if outline.first[state]]:
-        stages = ", ".join(f'"{state}": {_chain(state)}[0]' for state in starting)
         yield ""
         yield "    def first_day(self, rest):"
-        yield '        """People start a stay in its first stage."""'
-        yield f"        first_stage = {{{stages}}}"
-        yield "        return {first_stage.get(state, state): count for state, count in super().first_day(rest).items()}"
+        yield "        people = super().first_day(rest)"
+        for state in starting:
+            if len(shares := outline.stays[state].first_shares) == 1:
+                yield f'        people[{_chain(state)}[0]] = people.pop("{state}")'
+                continue
+            yield "        # The first cases start partway through their stay. These shares are in each stage or before."
+            yield f"        shares = {list(shares)}"
+            yield f'        so_far = np.round(people.pop("{state}") * np.array(shares)).astype(int)'
+            yield f"        people.update(zip({_chain(state)}, np.diff(so_far, prepend=0).tolist()))"
+        yield "        return people"
 
 
 def _flows(outline: Outline) -> Iterator[str]:

@@ -115,7 +115,8 @@ def split_gaps(
         progress("equations", len(solved), len(choices))
 
     agents = {CHANCE: agents_curves(measurement), **(stages or {})}
-    metrics, gaps, errors = _metrics(seen.table, solved.values(), agents.values()), {}, {}
+    metrics, gaps = _metrics(seen.table, solved.values(), agents.values()), {}
+    errors: dict[str, dict[str, float | None]] = {}
     for metric in metrics:
         value = {choice: metric.measure(daily, _NO_PARAMETERS) or 0.0 for choice, daily in solved.items()}
         shares = dict.fromkeys([CLOCK, *(flow.name for flow in measurement.flows)], 0.0)

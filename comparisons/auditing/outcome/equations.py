@@ -64,6 +64,10 @@ class Equations:
         by_day, by_age = self._factors(causes)
         people = np.zeros((seen.outside + 1, by_age.shape[1]))
         people[:, min(1, people.shape[1] - 1)] = [*seen.people[:, 0].mean(axis=0), 1]
+        for flow in self._flows:
+            if flow.name in causes and flow.stays and (ages := flow.stays.first_ages) is not None:
+                first = people[flow.pair[0]].sum()
+                people[flow.pair[0]] = first * np.pad(ages, (1, people.shape[1] - 1 - len(ages)))
         totals = np.zeros(1 + len(seen.table.stocks))  # new infections, and then the stocks
         rows = [(people[:-1].sum(axis=1), 0.0)]
         added = self._added_rates(causes)

@@ -82,6 +82,8 @@ class ExplainedAudit(Audit):
         values += f"{lead.format(gap.equations)}, and the agents at {lead.agents}."
         if gap.tolerance is None:
             return f"{values} One run cannot tell why."
+        if self._size(lead) >= _SMALL and not all(self._can_be_named(lead, name) for name in lead.largest.names[:1]):
+            return f"{values} These runs cannot tell why: much of the gap is left over when all causes are measured."
         if self._size(lead) >= _SMALL and (name := lead.largest.name):
             return self._sentences(lead, name)
         if self._size(lead) >= _SMALL:
@@ -99,7 +101,7 @@ class ExplainedAudit(Audit):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
-            "largest_cause": self._lead.largest.name if self._size(self._lead) >= _SMALL else None,
+            "largest_cause": self._largest,
             "found": self.found.to_dict(),
             "experiments": {name: each.to_dict() for name, each in self.experiments.items()},
             "learned": self.learned and plain(self.learned.to_dict()),
@@ -125,11 +127,15 @@ class ExplainedAudit(Audit):
 
     @property
     def _opening(self) -> Section:
-        lead, said = self._lead, [self._lead.largest.name] if self._size(self._lead) >= _SMALL else []
+        lead, said = self._lead, [self._largest]
         others = []
         for effect in sorted(self._main, key=lambda effect: effect is not lead):
             for cause in sorted(effect.causes, key=lambda cause: -abs(cause.change)):
-                if effect.size_of(cause.name) >= _SMALL and cause.name not in said and self._can_be_named(cause.name):
+                if (
+                    effect.size_of(cause.name) >= _SMALL
+                    and cause.name not in said
+                    and self._can_be_named(effect, cause.name)
+                ):
                     others.append(self._sentences(effect, cause.name))
                     said.append(cause.name)
         facts = lead.facts(self.split.runs)
@@ -165,8 +171,12 @@ class ExplainedAudit(Audit):
     def _reason(self, cause: str) -> Reason:
         return reason_for(cause, self.explanation, self._died_out_when_mixed)
 
-    def _can_be_named(self, cause: str) -> bool:
-        return cause != CHANCE or bool(self._died_out_when_mixed)
+    def _can_be_named(self, effect: Effect, cause: str) -> bool:
+        """What is left over has no name unless runs die out. And it casts doubt on a flow's effect that it cancels."""
+        if cause in (PLACES, PEOPLE) or self._died_out_when_mixed:
+            return True
+        left_over = effect.gap.causes[CHANCE] if effect.size_of(CHANCE) else 0
+        return cause != CHANCE and left_over / effect.gap.causes[cause] > -0.5
 
     def _sentences(self, effect: Effect, cause: str) -> str:
         """What a cause is, and the metric before and after it is added."""
@@ -198,9 +208,17 @@ class ExplainedAudit(Audit):
     def _lead(self) -> Effect:
         """The peak, unless the infections have a much larger cause, or only they have a gap."""
         peak, infections = self._main
+        if not self.split.mean[list(peak.metric.columns)].sum(axis=1).argmax():  # type: ignore[attr-defined]
+            return infections  # the peak is only the first cases
         if max(self._size(peak), self._size(infections)) < _SMALL:
             return infections if infections.has_gap and not peak.has_gap else peak
         return infections if self._size(infections) > 2 * self._size(peak) else peak
+
+    @property
+    def _largest(self) -> str | None:
+        """The cause that the headline names, if it names one."""
+        lead, name = self._lead, self._lead.largest.name
+        return name if name and self._size(lead) >= _SMALL and self._can_be_named(lead, name) else None
 
     @property
     def _nobody_is_infected(self) -> str:
@@ -230,7 +248,8 @@ class ExplainedAudit(Audit):
         if not lost.any() or not shortfall > -gap.causes[CHANCE] / 2 > 0:
             return ""
         even = ", even with people shuffled" * bool(self.explanation.curves)
-        return f"By chance the outbreak dies out in {lost.sum():,} of {counted(split.runs, 'run')}{even}, while the equations go on."
+        runs = f"{lost.sum():,} of {counted(split.runs, 'run')}"
+        return f"By chance the outbreak dies out in {runs}{even}, while the equations go on."
 
     @property
     def _curves(self) -> Chart:

@@ -34,8 +34,8 @@ def _about_states(request: Request, explanation: Explanation, flows: list[FlowAu
         yield f"Infection is {listed(infections)}, and an experiment shows that those in {spreaders} spread it."
     elif infections:
         yield (
-            f"Infection is taken to be {listed(infections)}, spread by those in {listed(found.weights)}. That is a guess "
-            "from names and counts, since no experiment could show it. To say otherwise, give --equations."
+            f"Infection is taken to be {listed(infections)}, spread by those in {listed(found.weights)}. That is a "
+            "guess from names and counts, since no experiment could show it. To say otherwise, give --equations."
         )
     if others:
         yield f"People {'also ' * bool(infections)}move along {listed(others)}."
@@ -45,7 +45,8 @@ def _about_states(request: Request, explanation: Explanation, flows: list[FlowAu
 def _about_stay(state: str, stays: Stays) -> str:
     length = f"{stays.mean_days:.1f}" + f" ± {stays.sd_days:.1f}" * (stays.sd_days >= 0.05)
     if stays.unfinished > _MANY_UNFINISHED:
-        return f"Of the stays in {state}, {stays.unfinished:.0%} outlast the run, so their mean of {stays.mean_days:.0f} days is rough."
+        rough = f"so their mean of {stays.mean_days:.0f} days is rough"
+        return f"Of the stays in {state}, {stays.unfinished:.0%} outlast the run, {rough}."
     return f"A stay in {state} lasts {length} days."
 
 

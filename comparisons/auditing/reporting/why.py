@@ -97,5 +97,5 @@ def _about_infection(flow: FlowAudit, variation: Variation, explanation: Explana
         )
     return Reason(
         f"{flow.name} varies",
-        f"The rate of {flow.name} for each case varies even when people are mixed and alike. These runs cannot tell why.",
+        f"The rate of {flow.name} for each case varies even with people shuffled. These runs cannot tell why.",
     )

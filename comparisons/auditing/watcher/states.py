@@ -115,6 +115,8 @@ class _OpenReader(StateReader):
     def _new_number(self, state: Any) -> int | None:
         is_several = not callable(self.reading.state) and len(self.reading.state) > 1
         key = tuple(map(word_for, state if is_several else [state]))
+        if is_several and means_dead(self.reading.state, key):  # the dead are one state, whatever their other flags
+            key = tuple(w if means_dead([name], (w,)) else "" for name, w in zip(self.reading.state, key))
         if key not in self.keys:
             if len(self.keys) == MOST_STATES:
                 return None

@@ -39,6 +39,8 @@ class Attribute:
     """The changes that followed a change in the step before, as a counter's do."""
     rises: int = 0
     falls: int = 0
+    with_moves: int = 0
+    """The changes in a step in which the state changed."""
     resets: int = 0
     """The falls in a step in which the state changed."""
     sets_a_stay: bool = False
@@ -49,6 +51,8 @@ class Attribute:
 class Survey:
     attributes: dict[str, Attribute] = field(default_factory=dict)
     agents: int = 0
+    person_steps: int = 0
+    moves: int = 0
     has_space: bool = False
     joined: Counter[str] = field(default_factory=Counter)
     """By class, the agents that joined after day 0."""
@@ -72,7 +76,7 @@ class Surveyor:
             attribute.different = max(attribute.different, len({row.get(name) for row in self._rows.values()}))
 
     def look(self) -> int:
-        """Note what has changed since the last look, and return how many changes there were to few-valued attributes."""
+        """Note what has changed since the last look. Returns the number of changes to attributes with few values."""
         people = self._follower.people() if self._follower else []
         agents = [person.agent for person in people] if self._follower else self._run.agents()
         before, self._rows = self._rows, {agent: _plain_values(agent) for agent in agents}
@@ -87,6 +91,8 @@ class Surveyor:
                 changed[agent] = {name for name, value in row.items() if old.get(name, MISSING) != value}
                 count += sum(self._note_change(agent, name, old, agent in movers) for name in changed[agent])
         self.survey.left.update(type(agent).__name__ for agent in before.keys() - self._rows.keys())
+        self.survey.person_steps += len(before)
+        self.survey.moves += len(movers)
         self._changed = changed
         return count
 
@@ -135,6 +141,7 @@ class Surveyor:
         new, old = self._rows[agent][name], old_row.get(name)
         attribute = self._note_value(name, new, agent)
         attribute.changes += 1
+        attribute.with_moves += has_moved
         attribute.changing_classes.add(type(agent).__name__)
         attribute.repeats += name in self._changed.get(agent, ())
         if _kind_of(type(new)) in ("whole", "real") and _kind_of(type(old)) in ("whole", "real"):
@@ -181,11 +188,17 @@ def _plain_values(agent: Any) -> dict[str, Any]:
             continue
         if _kind_of(type(value)):  # type: ignore[arg-type]
             row[name] = value if value == value else None  # NaN
-        elif (inner := value if type(value) is dict else getattr(value, "__dict__", None)) and len(inner) <= 20:
-            if all(type(key) is str and _kind_of(type(each)) for key, each in inner.items()):  # type: ignore[arg-type]
-                form = "{}.[{}]" if inner is value else "{}.{}"
-                row.update({form.format(name, key): each for key, each in inner.items()})
+        elif inner := _plain_contents(value):
+            form = "{}.[{}]" if inner is value else "{}.{}"
+            row.update({form.format(name, key): each for key, each in inner.items()})
     return row
+
+
+def _plain_contents(value: Any) -> dict[str, Any]:
+    """The entries of a small dict or the attributes of a small object, if all of them are plain."""
+    inner: Any = value if type(value) is dict else getattr(value, "__dict__", {})
+    is_plain = len(inner) <= 20 and all(type(key) is str and _kind_of(type(each)) for key, each in inner.items())  # type: ignore[arg-type]
+    return inner if is_plain else {}
 
 
 def _has_space(model: Any, agents: list[Any]) -> bool:

@@ -146,7 +146,8 @@ class Setting:
             )
         guess = next(iter(facts.holders), None) or nearest(name, facts.attributes)
         hint = f" Did you mean '{guess}'?" if guess else ""
-        return f"{start}{hint} It has {listed(facts.attributes)}. Name the one that holds its state with state= or --state."
+        advice = "Name the one that holds its state with state= or --state."
+        return f"{start}{hint} It has {listed(facts.attributes)}. {advice}"
 
     def _unknown_state(self, facts: Any) -> str:
         assert self.reading is not None
@@ -166,8 +167,9 @@ class Setting:
         folded = {known.casefold(): known for known in self.reading.compartments}
         guess = folded.get(nearest(facts.state, folded) or facts.state[:1].casefold())
         return (
-            f"{start}, which the table lacks. It has {states}.{f' Is that {guess!r}?' if guess else ''} Use the model's "
-            f"names in the table, add the state to its compartments, or give a function that renames it {AS_FUNCTION}."
+            f"{start}, which the table lacks. It has {states}.{f' Is that {guess!r}?' if guess else ''} Use the "
+            "model's names in the table, add the state to its compartments, or give a function that renames it "
+            f"{AS_FUNCTION}."
         )
 
 
