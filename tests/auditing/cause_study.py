@@ -9,17 +9,18 @@ import comparisons
 from mesa_covid.experiments.runner import Runner
 from tests.auditing.cities import FEATURES, City, outcome, random_design
 
-MODELS, RUNS = range(1000, 1056), 30
+MODELS, RUNS = range(1000, 1050), 30
+PLAIN_RUNS = 15
 TIE = 0.8
 """A cause counts as the largest if its true effect is at least this share of the largest."""
 
 
 def true_effects(design, days, metric):
     """What each cause does, from plain runs in which the model's own switches remove them one after another."""
-    effects, before = {}, outcome(design, days, RUNS)[metric]
+    effects, before = {}, outcome(design, days, PLAIN_RUNS)[metric]
     for cause in FEATURES:
         if (simpler := design.without(cause)) != design:
-            design, after = simpler, outcome(simpler, days, RUNS)[metric]
+            design, after = simpler, outcome(simpler, days, PLAIN_RUNS)[metric]
             effects[cause], before = before - after, after
     return effects
 

@@ -55,14 +55,14 @@ def random_design(number):
         features = features | dice.choice(FEATURES[dice.choice([other for other in FEATURES if other != cause])])
     days_ill, days_latent = dice.uniform(5, 9), dice.choice([0, dice.uniform(2, 4)])
     return Design(
-        size=dice.randint(22, 28) ** 2,
-        cases=dice.randint(8, 20),
+        size=dice.randint(30, 36) ** 2,
+        cases=dice.randint(25, 45),
         beta=dice.uniform(2.8, 4) / days_ill,
         days_ill=days_ill,
         days_latent=days_latent,
         contacts=dice.choice([4, 6]),
         strength=dice.uniform(0.25, 0.5),
-        rule_day=dice.randint(5, 9) + round(2 * days_latent),
+        rule_day=dice.randint(3, 6) + round(2 * days_latent),
         fatal=dice.choice([0, 0, 0.08]),
         in_turn=dice.random() < 0.5,
         style=dice.choice(["enum", "text", "number", "flags"]),
@@ -108,6 +108,7 @@ class City(mesa.Model):
             Citizen(self, Health.INFECTIOUS if i in first else Health.SUSCEPTIBLE) for i in range(design.size)
         ]
         self.infections, self.peak, self.graph = design.cases, design.cases, self.new_graph()
+        self.is_over = False
         for i, person in enumerate(self.everyone):
             person.node = i
             if design.space in ("walkers", "plane"):
@@ -126,6 +127,8 @@ class City(mesa.Model):
 
     def step(self):
         design, health, draw = self.design, self.health, self.random.random
+        if self.is_over:
+            return
         people = [person for person in self.everyone if person is not None]
         people[self.day % len(people)].mood = self.random.choice(["calm", "cross"])
         if design.in_turn:
@@ -133,8 +136,7 @@ class City(mesa.Model):
         states = list(map(health, people))
         ill = states.count(Health.INFECTIOUS)
         self.peak, self.day = max(self.peak, ill), self.day + 1
-        if not ill and Health.EXPOSED not in states:
-            return
+        self.is_over = not ill and Health.EXPOSED not in states
         rate, near = design.beta * self.caution(ill / design.size), self.neighbourhoods(people)
         for person, state in zip(people, states, strict=True):
             state = health(person) if design.in_turn and state is Health.SUSCEPTIBLE else state

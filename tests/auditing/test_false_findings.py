@@ -118,3 +118,9 @@ def test_two_groups_that_recover_at_different_rates_are_no_rule(beta):
 def test_one_of_our_models_as_cohorts_is_told_to_use_people():
     with pytest.raises(InputError, match='form="people"'):
         comparisons.audit(SIRModel, {"population": 500, "form": "cohorts"}, equations=SIRModel.table)
+
+
+@pytest.mark.integration
+def test_with_no_table_they_are_differences_between_people():
+    report = audited(TwoPaces, {"beta": 1.5, "size": 500}, equations=None, days=60, runs=8)
+    assert "between people, in pace" in report.headline

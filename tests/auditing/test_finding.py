@@ -149,7 +149,7 @@ def test_a_model_in_which_nobody_can_be_infected_says_so():
 @slow
 def test_one_of_our_own_models_needs_no_table():
     keywords = {"population": 300, "initial_infectious": 20, "transmission_rate": 0.6, "form": "people"}
-    assert found(SEIRModel, keywords).found.infectious == ("infectious",)
+    assert found(SEIRModel, keywords).found.infectious == ("INFECTIOUS",)
 
 
 def test_a_model_in_which_nothing_changes_or_only_a_number_does_gets_the_next_step():

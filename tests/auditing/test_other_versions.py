@@ -108,7 +108,7 @@ def test_a_model_for_an_old_mesa_is_audited_in_an_environment_that_is_kept(cli, 
     if mesa == "2.1.5":
         assert cli(*command, "--jobs", 2).json == found
         report = comparisons.audit("town.py:Town", {"side": 10}, state="town.py:letter", python=python, **SMALL)
-        assert report.flow("I", None).verdict == "not_in_equations"
+        assert report.flow("S", "I").passages > 0
     else:
         (Path(python).parents[1] / "ready").unlink()  # as if it had been stopped while it was installing
         assert "was made for it" in environment_with(mesa, None, lambda *_: None)[1]

@@ -89,4 +89,4 @@ def test_mesas_virus_on_a_network():
         assert is_near(report.period("susceptible", "infected", *days), ratio)
     assert "contacts that are local or uneven" in " ".join(str(report).split())
     assert "go infected → susceptible → infected within one step" in " ".join(str(report).split())
-    assert "does not repeat with its seed" in report.warnings[0]
+    assert not report.warnings  # its graph draws from the random module, which is seeded too

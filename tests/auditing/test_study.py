@@ -14,3 +14,13 @@ def test_over_many_random_models():
     assert found["others"].mean() <= 0.05
     assert found["caught"].mean() >= 0.9
     assert found["right"].mean() >= 0.8
+
+
+@pytest.mark.study
+def test_with_no_table_the_largest_cause_is_right_and_the_learned_equations_are_close():
+    found = pd.DataFrame(cause_study.trials())
+    assert found["found"].all()
+    assert found["right"].mean() >= 0.9
+    assert found["wrong"].mean() <= 1 / 50
+    assert found["close"].mean() >= 0.9
+    assert found["says_so"].all()

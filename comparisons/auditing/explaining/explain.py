@@ -17,7 +17,7 @@ from comparisons.auditing.finding.textbook import Textbook
 from comparisons.auditing.judging.flows import FlowAudit
 from comparisons.auditing.judging.measurement import Measurement
 from comparisons.auditing.learning.learned import Learned, why_nothing_to_learn
-from comparisons.auditing.outcome.causes import OutcomeSplit, agents_curves, split_gaps
+from comparisons.auditing.outcome.causes import OutcomeSplit, agents_curves, from_other_equations, split_gaps
 from comparisons.auditing.reporting.explained import ExplainedAudit
 from comparisons.auditing.runs import Runs
 from comparisons.auditing.watching.tally import Record, numbered_alike
@@ -31,22 +31,11 @@ _FRESH, _CHECKS = "fresh", "check"
 
 
 def explained_audit(work: Runs) -> tuple[Runs, ExplainedAudit]:
-    request = work.request
-    discovery = Search(work.watch, request.seed, request.steps, work.progress).discovery()
+    discovery = Search(work.watch, work.request.seed, work.request.steps, work.progress).discovery()
     work, written, cautions = _until_it_ends(replace(work, watch=discovery.pilots.watch), discovery)
-    is_spreading = any(_infections(discovery, record) for record in written)
-    made, why_not = (
-        run_experiments(work, discovery.roles, written) if is_spreading else ({}, "Nobody is ever infected.")
-    )
-    made |= {_FRESH: work.make("fresh runs", request.runs)} if is_spreading else {}
-    for number, settings in enumerate(request.check_at * is_spreading):
-        with located("check_at"):
-            watch = replace(work.watch, audited=request.audited.with_keywords(settings))
-            made[f"{_CHECKS} {number}"] = work.make("checks: runs", request.runs, watch)
-    states = States.of(
-        discovery,
-        [*written, *filter(None, [discovery.calm]), *(record for records in made.values() for record in records)],
-    )
+    made, why_not = _further_runs(work, discovery, written)
+    every = [*written, *filter(None, [discovery.calm]), *(record for records in made.values() for record in records)]
+    states = States.of(discovery, every)
     written, made = numbered_alike(written, states.keys), {k: numbered_alike(v, states.keys) for k, v in made.items()}
 
     work.progress("equations", 0, 1)
@@ -57,23 +46,43 @@ def explained_audit(work: Runs) -> tuple[Runs, ExplainedAudit]:
     stages = {PEOPLE: curves[PLACES], PLACES: agents_curves(measurement)} if PEOPLE in made else {}
     first = work.rates(textbook.continuous, written) if textbook else None
     split = split_gaps(simplest, work.rates(table, written), work.progress, first, stages)
+    experiments = {name: Experiment({} if why_not else _effects(split, name), why_not) for name in (PLACES, PEOPLE)}
+    if textbook and PEOPLE in made and (as_written := textbook.with_mean_stays(measurement.observations)) != textbook:
+        # If people leave a state at different rates, making them alike changes its mean stay too.
+        split = from_other_equations(split, simplest, work.rates(as_written.continuous, written), PEOPLE)
+        measurement, textbook = _measured(work, as_written.stepped, written), as_written
 
     found, learned = Found.of(discovery, states, measurement), None
     if not (nothing := why_nothing_to_learn(split.agents)):
         work.progress("learning equations", 0, 1)
         rule_day = next((each.day for each in variation.values() if each.day), None)
         among_the_living = textbook is None or textbook.among == "living"
-        outline = outline_of(request.audited.name, found, measurement, split.agents, among_the_living, rule_day)
+        outline = outline_of(work.request.audited.name, found, measurement, split.agents, among_the_living, rule_day)
         learned = Learned.of(outline, split.agents, curves[_FRESH])
-        for number, settings in enumerate(request.check_at):
+        for number, settings in enumerate(work.request.check_at):
             learned = learned.checked_at(settings, curves[f"{_CHECKS} {number}"])
-    experiments = {name: Experiment({} if why_not else _effects(split, name), why_not) for name in (PLACES, PEOPLE)}
     curves = {name: curves[name] for name in experiments if name in curves}
     explanation = Explanation(
         found, discovery.roles, textbook, experiments, curves, simplest, variation, learned, nothing
     )
     cautions += work.cautions(written, measurement)
     return work, ExplainedAudit(work.request, measurement, split, tuple(cautions), explanation=explanation)
+
+
+def _further_runs(
+    work: Runs, discovery: Discovery, written: list[Record]
+) -> tuple[dict[str, list[Record]], str | None]:
+    """The runs of the experiments, the fresh ones and those of `check_at`. Also why there are no experiments, if so."""
+    if not any(_infections(discovery, record) for record in written):
+        return {}, "Nobody is ever infected."
+    request = work.request
+    made, why_not = run_experiments(work, discovery.roles, written)
+    made[_FRESH] = work.make("fresh runs", request.runs)
+    for number, settings in enumerate(request.check_at):
+        with located("check_at"):
+            watch = replace(work.watch, audited=request.audited.with_keywords(settings))
+            made[f"{_CHECKS} {number}"] = work.make("checks: runs", request.runs, watch)
+    return made, why_not
 
 
 def _until_it_ends(work: Runs, discovery: Discovery) -> tuple[Runs, list[Record], list[str]]:

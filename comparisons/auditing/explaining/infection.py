@@ -121,7 +121,7 @@ def _ways_of_stepping(measurement: Measurement, pair: Pair, factor: float, used:
     infectious = [seen.table.compartments.index(name) for name in seen.table.infectious or seen.table.infected]
     force = (factor * exposure.rate)[used]
     growth = exposure.expected(factor)[used] / np.maximum(seen.people[:, :-1, infectious].sum(axis=2)[used], 1)
-    shares = (0, 0.25, 0.5) if pair[1] in infectious else (0,)
+    shares = (0, 0.25, 0.5, 0.75) if pair[1] in infectious else (0,)
     return [
         (1 + share * np.minimum(growth, 2)) * np.exp(bend * np.minimum(force, 1))
         for share, bend in product(shares, (0, 0.5))

@@ -99,8 +99,13 @@ class _Evidence:
     exposed: list[int] = field(default_factory=lambda: [0, 0])
     moves: tuple[Counter[Key | None], ...] = field(default_factory=lambda: (Counter(), Counter()))
 
+    cases: int = 0
+    moves_of_cases: Counter[Key | None] = field(default_factory=Counter)
+
     def add(self, outcomes: Sequence[Outcome]) -> None:
         for i, outcome in enumerate(outcomes):
+            self.cases += outcome.cases
+            self.moves_of_cases.update(outcome.moves_of_cases)
             self.exposed[i] += outcome.exposed
             self.moves[i].update(outcome.moves)
 
@@ -139,6 +144,11 @@ def by_experiment(pilots: Pilots, illness: Sequence[str]) -> Contagion | None:
     main = max(entries[top], key=lambda key: evidence[top].count({key}))
     targets = {main} | {key for key in targets if key in entries[top] or key not in onward[main]}
     rate = {key: found.rate(targets) for key, found in evidence.items()}
+    for key, found in evidence.items():  # cases who moved on to a more infectious state may have spread it from there
+        later = sum(
+            n * rate[then] for then, n in found.moves_of_cases.items() if then in rate and rate[then] > rate[key]
+        )
+        rate[key] *= rate[key] > 1.2 * later / max(found.cases, 1)
     weights = {
         key: value / max(rate.values()) for key, value in rate.items() if value > _LEAST_WEIGHT * max(rate.values())
     }

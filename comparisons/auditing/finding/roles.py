@@ -22,7 +22,7 @@ class Roles:
     @classmethod
     def of(cls, state: Sequence[str], outbreak: Survey, calm: Survey | None = None) -> Self:
         """From the surveys of a run with an outbreak and a `calm` one with none. `state` names what holds the state."""
-        illness, traits = dict.fromkeys(map(_owner, state)), {}
+        illness, traits = dict.fromkeys(map(_owner, state)), dict[str, None]()
         everyone = outbreak.attributes[CLASS].classes
         for name, attribute in outbreak.attributes.items():
             without = calm.attributes.get(name) if calm else None

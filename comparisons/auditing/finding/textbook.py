@@ -45,7 +45,7 @@ class Textbook:
             for pair, exposure in measurement.exposures.items()
             if measurement.is_listed(pair) or not textbook.infects(pair)
         }
-        return replace(textbook, rates=textbook.rates | rates)._with_mean_stays(measurement.observations)
+        return replace(textbook, rates=textbook.rates | rates).with_mean_stays(measurement.observations)
 
     @classmethod
     def _rough(cls, work: Runs, states: States, records: Sequence[Record], calm: Record | None) -> Self:
@@ -76,16 +76,16 @@ class Textbook:
             if then in seen.moves
         )
 
-    def _with_mean_stays(self, seen: Observations) -> Self:
-        """Give each stay its measured mean. Exits per person and day miss it if the runs end before the stays do."""
+    def with_mean_stays(self, seen: Observations) -> Self:
+        """Give each stay the mean that it has in these runs, if its rates are clearly off from that."""
         rates = dict(self.rates)
         for source in {source for source, _ in rates} - {source for source, _ in filter(self.infects, rates)}:
             exits = [pair for pair in rates if pair[0] == source]
-            if source == seen.outside or sum(seen.exits(pair)[0].sum() for pair in exits) < 100:
+            if source == seen.outside or (count := sum(seen.exits(pair)[0].sum() for pair in exits)) < 100:
                 continue
             total, stays = sum(rates[pair] for pair in exits) / self.steps_per_day, measure_stays(seen, source, 0)
             chance = min(1 / (stays.mean_days * self.steps_per_day), _HIGHEST_CHANCE)
-            if stays.unfinished < 0.2 and abs(chance / -math.expm1(-total) - 1) > 0.05:
+            if stays.unfinished < 0.2 and abs(chance / -math.expm1(-total) - 1) > max(0.05, 4 / math.sqrt(count)):
                 rates |= {pair: rates[pair] * -math.log1p(-chance) / total for pair in exits}
         return replace(self, rates=rates)
 

@@ -23,7 +23,7 @@ from comparisons.auditing.judging.significance import (
     stretches,
     totals_p_value,
 )
-from comparisons.auditing.judging.stays import measure_stays, rates_by_age
+from comparisons.auditing.judging.stays import chance_from_ages, measure_stays, rates_by_age
 from comparisons.auditing.watching.tally import Pair
 from mesa_covid.core.metrics import Array
 
@@ -166,7 +166,17 @@ class Judge:
         later = replace(exposure, seen=np.clip(exposure.seen - of_first, 0, present), present=present)
         starts = np.multiply(periods_of(seen, later), seen.steps_per_day)
         by_day = homogeneity_p_value(later.counts(later.expected(later.factors()[0])).grouped(starts))
-        return by_day >= _SUSPICIOUS or self._ages_p_value < _SUSPICIOUS
+        return by_day >= _SUSPICIOUS or self._ages_p_value < _SUSPICIOUS or self._stays_alone_fit
+
+    @property
+    def _stays_alone_fit(self) -> bool:
+        """Whether a chance of leaving that depends only on the length of stay gives the passages of each day.
+
+        In a fast outbreak nearly everyone enters at once, so people of different ages are seldom there to be compared.
+        """
+        source, exposure = self.pair[0], self.exposure
+        expected = exposure.present * chance_from_ages(self._observations, source)
+        return self._days_p_value(expected * exposure.seen.sum() / max(expected.sum(), 1e-300)) >= _SUSPICIOUS
 
     def _habits(self) -> tuple[str, ...]:
         """The common programming habits that would explain the whole difference, without fitting any factor."""

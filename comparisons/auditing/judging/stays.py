@@ -52,6 +52,23 @@ def rates_by_age(observations: Observations, source: int, exits: Array | None = 
     return np.repeat(rates, widths)[: widths[: np.count_nonzero(at_risk)].sum()]
 
 
+def chance_from_ages(observations: Observations, source: int) -> Array:
+    """By [run, step], the chance of leaving that the ages of those in `source` would give, if only age mattered."""
+    rates, steps = rates_by_age(observations, source), observations.steps
+    still_there = (
+        np.exp(-np.cumsum([0, *np.pad(rates, (0, steps - len(rates)), "edge")])) if len(rates) else np.ones(steps + 1)
+    )
+    entries = sum(
+        (n for (_, target), n in observations.moves.items() if target == source), np.zeros((observations.runs, steps))
+    )
+    entries = np.column_stack([observations.people[:, 0, source], entries[:, :-1]])
+    present, leaving = (
+        np.array([np.convolve(row, weights)[:steps] for row in entries])
+        for weights in (still_there, -np.diff(still_there))
+    )
+    return leaving / np.maximum(present, 1e-9)
+
+
 def measure_stays(observations: Observations, source: int, table_rate: float) -> Stays:
     """The stays in `source`. `table_rate` is the table's mean rate of leaving it, times the length of a step."""
     rates, step = rates_by_age(observations, source), 1 / observations.steps_per_day

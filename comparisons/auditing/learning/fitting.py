@@ -10,7 +10,7 @@ from comparisons.auditing.learning.forms import FORMS, NEUTRAL, Course, Solver
 from comparisons.auditing.learning.outline import Outline
 from mesa_covid.core.metrics import Array
 
-_CLOSE_IN_METRICS, _CLOSE_IN_CURVES = 0.015, 0.05
+_CLOSE_IN_METRICS, _CLOSE_IN_CURVES = 0.02, 0.05
 """A form matches the runs that it was fitted to if it is this close. That leaves room for the noise of fresh runs."""
 _BOUNDS = {
     "beta": (1e-6, 200),

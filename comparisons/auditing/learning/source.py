@@ -139,7 +139,7 @@ def _first_day(outline: Outline, chains: list[str]) -> Iterator[str]:
             if len(shares := outline.stays[state].first_shares) == 1:
                 yield f'        people[{_chain(state)}[0]] = people.pop("{state}")'
                 continue
-            yield "        # The first cases start partway through their stay. These shares are in each stage or before."
+            yield "        # The first cases start partway through their stay. The shares add up, stage by stage."
             yield f"        shares = {list(shares)}"
             yield f'        so_far = np.round(people.pop("{state}") * np.array(shares)).astype(int)'
             yield f"        people.update(zip({_chain(state)}, np.diff(so_far, prepend=0).tolist()))"

@@ -7,7 +7,7 @@ from adding it to the equations, averaged over the orders in which the causes co
 import math
 import random
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import permutations
 from typing import Any, cast
@@ -126,7 +126,7 @@ def split_gaps(
         measured = [measured_in(curves, metric) for curves in agents.values()]
         first, mean, se = value[frozenset()], measured[-1].mean or 0.0, measured[-1].se
         shares[CHANCE] = (measured[0].mean or 0.0) - first - math.fsum(shares.values())
-        errors[metric.name] = dict.fromkeys(shares, measured[0].se) | {CLOCK: 0.0}
+        errors[metric.name] = {name: 0.0 if name == CLOCK else measured[0].se for name in shares}
         for name, before, after in zip(stages or (), measured, measured[1:], strict=False):
             shares[name] = (after.mean or 0.0) - (before.mean or 0.0)
             errors[metric.name][name] = after.se_of_difference(before)
@@ -134,6 +134,16 @@ def split_gaps(
         gaps[metric.name] = Gap(first, mean, se, mean - first, allowed, shares)
     *_, final = agents.values()
     return OutcomeSplit(metrics, gaps, final, solved[frozenset()], solved[frozenset([CLOCK, *groups])], errors)
+
+
+def from_other_equations(split: OutcomeSplit, measurement: Measurement, rates: TableRates, cause: str) -> OutcomeSplit:
+    """The split for equations with other `rates`. What that changes in each gap is laid on `cause`."""
+    daily, gaps = _daily(rates.table, Equations(measurement, rates).solve(())), {}
+    for metric in split.metrics:
+        gap, first = split.gaps[metric.name], metric.measure(daily, _NO_PARAMETERS) or 0.0
+        causes = gap.causes | {cause: gap.causes[cause] + gap.equations - first}
+        gaps[metric.name] = replace(gap, equations=first, gap=gap.agents - first, causes=causes)
+    return replace(split, gaps=gaps, equations=daily)
 
 
 def measured_in(curves: Curves, metric: Metric) -> Estimate:

@@ -53,8 +53,8 @@ def _about_stay(state: str, stays: Stays) -> str:
 def _about_textbook(textbook: Textbook, explanation: Explanation) -> str:
     beta = sum(rate for pair, rate in textbook.rates.items() if textbook.infects(pair) and pair[0] == 0)
     where = "in the experiment people" if explanation.curves else "in the model as written"
-    when = ", before the rule acts" * any(each.is_rule for each in explanation.variation.values())
+    when = " before the rule acts" * any(each.is_rule for each in explanation.variation.values())
     return (
-        "The textbook equations have these flows, with exponential stays and uniform mixing at "
-        f"β = {significant(beta, 3)} a day. Their rates were measured {where}{when}. To use your own, give --equations."
+        "The textbook equations have these flows, exponential stays of these means, and uniform mixing at "
+        f"β = {significant(beta, 3)} a day, as measured {where}{when}. To use your own, give --equations."
     )

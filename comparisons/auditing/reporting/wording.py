@@ -186,6 +186,11 @@ def _variation(flow: FlowAudit) -> str:
 
 def _hint(flow: FlowAudit) -> str:
     """The likely cause of the flow's pattern, if one is known."""
+    if flow.doubt == "stays" and _periods_to_quote(flow)[-1].ratio < _periods_to_quote(flow)[0].ratio:
+        return (
+            f"Differences between people give such a course, since the quick leave {flow.source} first and the slow "
+            "linger. These runs cannot tell that from a change over the days, but the experiments of --explain can."
+        )
     if flow.doubt == "stays":
         return (
             f"These runs cannot tell whether that depends on the day or on the time spent in {flow.source}, as it does "

@@ -23,6 +23,9 @@ class Outcome(NamedTuple):
 
     exposed: int
     moves: dict[Key | None, int]
+    cases: int
+    moves_of_cases: dict[Key | None, int]
+    """Where the cases went although they were frozen, as in a model that replaces them or keeps them in arrays."""
 
 
 class Stage:
@@ -64,7 +67,8 @@ class Stage:
 
         The first step is not counted, since the model may still use the counts of the step before.
         """
-        exposed, moves = 0, Counter()  # type: int, Counter[Key | None]
+        exposed = all_cases = 0
+        moves: list[tuple[Key | None, Key | None]] = []
         for repeat in range(1 + min(max(_ENOUGH_PEOPLE // max(len(self.people()), 1), 2), 6)):
             people = self.people()
             self._dice.shuffle(people)
@@ -74,13 +78,15 @@ class Stage:
                 self.put(people[:count], cases)
             if len(people) < 2:
                 break
-            targets = self._step_with_frozen(people[:count], background)
+            made = self._step_with_frozen(people[:count])
             if repeat:
-                exposed += len(people) - count
-                moves.update(targets)
-        return Outcome(exposed, dict(moves))
+                exposed, all_cases, moves = exposed + len(people) - count, all_cases + count, moves + made
+        targets = [
+            dict(Counter(target for source, target in moves if key and source == key)) for key in (background, cases)
+        ]
+        return Outcome(exposed, targets[0], all_cases, targets[1])
 
-    def _step_with_frozen(self, cases: list[Any], background: Key) -> list[Key | None]:
+    def _step_with_frozen(self, cases: list[Any]) -> list[tuple[Key | None, Key | None]]:
         """Make a step in which the cases cannot change. Otherwise the exposed could turn infectious and spread it."""
         frozen, illness = set(map(id, cases)), set(self._illness)
 
@@ -97,7 +103,7 @@ class Stage:
                 stack.enter_context(patched(cls, "__setattr__", freezing(cls.__setattr__)))
             log = follower.step()
         keys = dict(enumerate(self._reader.keys))
-        return [keys.get(target) for source, target in zip(log[1::4], log[2::4]) if keys.get(source) == background]
+        return [(keys.get(source), keys.get(target)) for source, target in zip(log[1::4], log[2::4])]
 
 
 def _own_copy(value: Any) -> Any:

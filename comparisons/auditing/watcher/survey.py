@@ -131,7 +131,7 @@ class Surveyor:
 
     def _note_value(self, name: str, value: Any, agent: Any) -> Attribute:
         attribute = self.survey.attributes.get(name) or self.survey.attributes.setdefault(name, Attribute())
-        attribute.kinds.add("entry" if name[-1] == "]" else _kind_of(type(value)) or "")
+        attribute.kinds.add("entry" if name[-1] == "]" else _kind_of(value) or "")
         attribute.classes.add(type(agent).__name__)
         if len(attribute.words) <= MOST_VALUES:
             attribute.words.setdefault(word_for(value), set()).add(type(agent).__name__)
@@ -144,16 +144,20 @@ class Surveyor:
         attribute.with_moves += has_moved
         attribute.changing_classes.add(type(agent).__name__)
         attribute.repeats += name in self._changed.get(agent, ())
-        if _kind_of(type(new)) in ("whole", "real") and _kind_of(type(old)) in ("whole", "real"):
+        if _kind_of(new) in ("whole", "real") and _kind_of(old) in ("whole", "real"):
             attribute.rises += bool(new > old)
             attribute.falls += bool(new < old)
             attribute.resets += bool(has_moved and new < old)
         return len(attribute.words) <= MOST_VALUES
 
 
-@lru_cache(maxsize=None)
-def _kind_of(cls: type) -> str | None:
-    """The kind of a plain value of this type, or `None` if it is not plain."""
+def _kind_of(value: Any) -> str | None:
+    """The kind of a plain value, or `None` if it is not plain."""
+    return _kind_of_class(value.__class__)
+
+
+@lru_cache(maxsize=256)
+def _kind_of_class(cls: type) -> str | None:
     if issubclass(cls, (Enum, str, type)):
         return "word"
     if cls.__name__ in ("bool", "bool_"):
@@ -172,7 +176,7 @@ def _class_attributes(cls: type) -> list[str]:
     ):
         for name, value in vars(base).items():
             is_slot = type(value).__name__ == "member_descriptor"
-            is_default = _kind_of(type(value)) and not isinstance(value, type) and name[0] != "_"
+            is_default = _kind_of(value) and not isinstance(value, type) and name[0] != "_"
             if is_slot or is_default or (isinstance(value, property) and name in _STATE_PROPERTIES):
                 names.append(name)
     return names
@@ -180,13 +184,13 @@ def _class_attributes(cls: type) -> list[str]:
 
 def _plain_values(agent: Any) -> dict[str, Any]:
     """An agent's plain attributes, with its class, and with the plain contents of its own dicts and objects."""
-    own = {name: getattr(agent, name, MISSING) for name in _class_attributes(type(agent))}  # type: ignore[arg-type]
+    own = {name: getattr(agent, name, MISSING) for name in _class_attributes(agent.__class__)}
     own.update(getattr(agent, "__dict__", ()))
     row: dict[str, Any] = {CLASS: type(agent)}
     for name, value in own.items():
         if name in _NOT_ATTRIBUTES or value is MISSING:
             continue
-        if _kind_of(type(value)):  # type: ignore[arg-type]
+        if _kind_of(value):
             row[name] = value if value == value else None  # NaN
         elif inner := _plain_contents(value):
             form = "{}.[{}]" if inner is value else "{}.{}"
@@ -197,7 +201,7 @@ def _plain_values(agent: Any) -> dict[str, Any]:
 def _plain_contents(value: Any) -> dict[str, Any]:
     """The entries of a small dict or the attributes of a small object, if all of them are plain."""
     inner: Any = value if type(value) is dict else getattr(value, "__dict__", {})
-    is_plain = len(inner) <= 20 and all(type(key) is str and _kind_of(type(each)) for key, each in inner.items())  # type: ignore[arg-type]
+    is_plain = len(inner) <= 20 and all(type(key) is str and _kind_of(each) for key, each in inner.items())
     return inner if is_plain else {}
 
 
