@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.auditing import study
+from tests.auditing import cause_study, study
 
 
 @pytest.mark.study
