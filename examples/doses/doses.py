@@ -35,4 +35,4 @@ CITY = {
 POLICIES = {"no doses": {"doses": 0}, "oldest first": {"first": "oldest"}, "workers first": {"first": "workers"}}
 
 if __name__ == "__main__":
-    print(comparisons.policies(Vaccinating, POLICIES, runs=20, seed=1, **CITY))
+    print(comparisons.policies(Vaccinating, POLICIES, runs=10, seed=1, **CITY))
