@@ -14,9 +14,11 @@ import mesa
 
 import comparisons
 from benchmarks.measure import median_of, report
-from comparisons.auditing.request import Request
+from comparisons.auditing.watcher.states import Reading
+from comparisons.auditing.watching.audited_model import AuditedModel
+from comparisons.auditing.watching.watch import Watch
+from examples.audit import town, village
 from mesa_covid import Flow, FlowTable
-from mesa_covid.core.plumbing.mesa_compat import release
 
 SIZE, DAYS, RUNS = 3_000, 60, 30
 Health = enum.Enum("Health", "S I R")
@@ -96,13 +98,25 @@ def alone(keywords: dict[str, Any], days: int = DAYS, runs: int = 1) -> int:
         model = Town(**keywords, rng=seed)
         for _ in range(days):
             model.step()
-        release(model)
+        getattr(mesa.Agent, "_ids", {}).pop(model, None)  # or Mesa 3.3 keeps every model
     return days
 
 
 def watched(keywords: dict[str, Any], state: Any = "state", days: int = DAYS) -> int:
-    request = Request.parse(Town, keywords, TABLE, state, days=days, runs=1, steps_per_day=1, seed=0)
-    return request.watch.run(0, days).steps_made
+    reading = Reading(state if callable(state) else (state,), tuple(TABLE.compartments))
+    return Watch(AuditedModel.load(Town, keywords, None, 60), reading).run(0, days).steps_made
+
+
+def whole_audit_beside_plain_runs(model: type, keywords: dict[str, Any]) -> tuple[float, float]:
+    """The seconds of an audit with no table, and of as many plain runs as it was asked for."""
+    began = time.process_time()
+    days = comparisons.audit(model, keywords, runs=RUNS, seed=0).request.days
+    audited = time.process_time()
+    for _ in range(RUNS):
+        run = model(**keywords)
+        for _ in range(days):
+            run.step()
+    return audited - began, time.process_time() - audited
 
 
 def added_share(baseline: Callable[[], Any], work: Callable[[], Any], repeats: int) -> float:
@@ -129,6 +143,12 @@ def main() -> bool:
     whole = partial(comparisons.audit, Town, keywords, equations=TABLE, days=DAYS, runs=RUNS, seed=0)
     share = added_share(partial(alone, keywords, runs=RUNS), whole, 1)
     met.append(report(f"share that a whole audit adds to its {RUNS} runs, under 0.25", share, share < 0.25))
+
+    for model in (town.Town, village.Village):
+        seconds, plain = whole_audit_beside_plain_runs(model, {})
+        print(f"       seconds for {model.__name__}: a whole audit {seconds:.1f}, and {RUNS} plain runs {plain:.1f}")
+        share = seconds / (5 * plain + 10)
+        met.append(report("that audit over five times those runs plus ten seconds, at most 1", share, share <= 1))
 
     large = {"size": 20_000}
     cases = {"alone": partial(alone, large, 50)} | {f"{n} days": partial(watched, large, days=n) for n in (50, 300)}
