@@ -9,7 +9,7 @@ import comparisons
 from mesa_covid.experiments.runner import Runner
 from tests.auditing.cities import FEATURES, City, outcome, random_design
 
-MODELS, RUNS = range(1000, 1050), 30
+MODELS, RUNS = range(2000, 2050), 30
 PLAIN_RUNS = 15
 TIE = 0.8
 """A cause counts as the largest if its true effect is at least this share of the largest."""

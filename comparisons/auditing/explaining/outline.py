@@ -21,7 +21,7 @@ def outline_of(
     seen = measurement.observations
     table, flows = seen.table, [flow for flow in measurement.flows if flow.passages]
     stays = {
-        state: _chain(stay, _shares(measurement, state), seen.steps_per_day)
+        state: _chain(stay, state, measurement)
         for state, stay in found.stays.items()
         if stay.unfinished <= _MOST_UNFINISHED
     }
@@ -45,13 +45,17 @@ def outline_of(
     )
 
 
-def _chain(stays: Stays, exits: dict[str | None, float], steps_per_day: int) -> Stay:
-    stages = stages_for(stays.mean_days, stays.sd_days)
+def _chain(stays: Stays, state: str, measurement: Measurement) -> Stay:
+    """The stays that begin and end within one step count too, with a length of 0."""
+    seen, exits = measurement.observations, _shares(measurement, state)
+    lasting = 1 - measurement.share_passing_through(seen.table.compartments.index(state))
+    mean, square = lasting * stays.mean_days, lasting * (stays.mean_days**2 + stays.sd_days**2)
+    stages = stages_for(mean, math.sqrt(max(square - mean**2, 0)))
     if stays.first_ages is None or stages == 1:
-        return Stay(stays.mean_days, stages, exits)
-    progress = np.arange(len(stays.first_ages)) / steps_per_day / stays.mean_days
+        return Stay(mean, stages, exits)
+    progress = np.arange(len(stays.first_ages)) / seen.steps_per_day / stays.mean_days
     shares = np.bincount(np.minimum(np.round(progress * stages), stages - 1).astype(int), stays.first_ages, stages)
-    return Stay(stays.mean_days, stages, exits, tuple(shares.cumsum().round(2).tolist()))
+    return Stay(mean, stages, exits, tuple(shares.cumsum().round(2).tolist()))
 
 
 def _shares(measurement: Measurement, state: str) -> dict[str | None, float]:

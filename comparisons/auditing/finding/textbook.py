@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -29,6 +29,8 @@ class Textbook:
     """For an infection this is β, which is multiplied by the infectious share of the people."""
     imports: dict[Pair, float]
     """For an infection, the rate that it has even when nobody is infectious."""
+    unseen: dict[int, float] = field(default_factory=dict)
+    """For each state, the share of its stays that begin and end within one step."""
     among: str = "population"
     """Whether the infectious are divided by the `population` of day 0, or by the `living`."""
 
@@ -45,7 +47,8 @@ class Textbook:
             for pair, exposure in measurement.exposures.items()
             if measurement.is_listed(pair) or not textbook.infects(pair)
         }
-        return replace(textbook, rates=textbook.rates | rates).with_mean_stays(measurement.observations)
+        unseen = {state: measurement.share_passing_through(state) for state in range(len(states.names))}
+        return replace(textbook, rates=textbook.rates | rates, unseen=unseen).with_mean_stays(measurement.observations)
 
     @classmethod
     def _rough(cls, work: Runs, states: States, records: Sequence[Record], calm: Record | None) -> Self:
@@ -110,12 +113,12 @@ class Textbook:
 
     @property
     def continuous(self) -> FlowTable:
-        """The table whose stays have the measured means in continuous time."""
+        """The table whose stays have the measured means in continuous time. Those that end at once count as 0."""
         rates = dict(self.rates)
         for pair in (pair for pair in rates if not self.infects(pair) and self._name(pair[0])):
             exits = [other for other in rates if other[0] == pair[0] and not self.infects(other)]
             total = max(sum(self.rates[other] for other in exits) / self.steps_per_day, 1e-12)
-            rates[pair] *= -math.expm1(-total) / total
+            rates[pair] *= -math.expm1(-total) / total / (1 - self.unseen.get(pair[0], 0))
         return self._table(rates)
 
     def _table(self, rates: dict[Pair, float]) -> FlowTable:

@@ -46,6 +46,17 @@ class Measurement:
         seen, shares = self.observations, shares_of(pair, self.routes)
         return sum((share * seen.moves[move] for move, share in shares.items()), np.zeros((seen.runs, seen.steps)))
 
+    def share_passing_through(self, state: int) -> float:
+        """Of those who enter a state, the share who leave it within the same step, and so are never seen in it."""
+        moves = {pair: counts.sum() for pair, counts in self.observations.moves.items()}
+        unseen = sum(
+            share * moves[pair]
+            for pair, paths in self.routes.items()
+            for path, share in paths.items()
+            if any(source == state for source, _ in path[1:])
+        )
+        return float(unseen / max(unseen + sum(n for (_, target), n in moves.items() if target == state), 1))
+
     def hidden_path(self, pair: Pair, ratio: float) -> Path | None:
         """A path that someone could take within one step, and that would bias the ratio the way it is off.
 

@@ -55,6 +55,6 @@ def _about_textbook(textbook: Textbook, explanation: Explanation) -> str:
     where = "in the experiment people" if explanation.curves else "in the model as written"
     when = " before the rule acts" * any(each.is_rule for each in explanation.variation.values())
     return (
-        "The textbook equations have these flows, exponential stays of these means, and uniform mixing at "
+        "The textbook equations have these flows, exponential stays of the measured means, and uniform mixing at "
         f"β = {significant(beta, 3)} a day, as measured {where}{when}. To use your own, give --equations."
     )
