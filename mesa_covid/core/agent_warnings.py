@@ -32,9 +32,12 @@ def agent_warnings(agent_class: Any, states: tuple[str, ...]) -> tuple[str, ...]
 
 def ignored_overrides(agent_class: Any, names: Sequence[str]) -> Iterator[str]:
     """Warn of each of these members of `_never_called` that the user's class replaces with code of its own."""
+    own = users_classes(agent_class)
     for name in names:
-        for base in users_classes(agent_class):
+        for base in own:
             member = vars(base).get(name)
+            if any(member is vars(ours).get(name) for ours in agent_class.__mro__ if ours not in own):
+                continue
             if inspect.isfunction(member) or isinstance(member, property | cached_property):
                 yield (
                     f"{place_of(base, name)}: the model never calls '{name}', so overriding it does not change the "

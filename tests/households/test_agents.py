@@ -155,3 +155,16 @@ def test_births_are_refused_at_the_start_and_later():
         SEIQRModel(**small)
     with pytest.raises(InputError, match="newcomers would have no household"):
         SEIQRModel(**small, births_per_day=0).set(births_per_day=5)
+
+
+@pytest.mark.parametrize(("sizes", "people"), [([0, 1, 1], 401), ([0, 9, 0, 0, 1], 1001), ([0, 0, 1, 1], 6)])
+def test_nobody_is_left_over_if_the_sizes_can_make_the_population(sizes, people):
+    homes = SEIRModel(**town(people, household_sizes=sizes)).parameters.households()
+    assert homes.counts @ np.arange(1, 11) == people
+    assert homes.counts.min() >= 0
+    assert homes.notes() == []
+
+
+def test_closures_are_refused_with_what_to_use_in_households():
+    with pytest.raises(InputError, match="Use precautions"):
+        SEIRModel(**town(1000, closures={"home": 1}))

@@ -18,6 +18,7 @@ FILES = {
     "both, and people": (
         "n,size,households,%,persons\n1,1,300,30,300\n2,2,350,35,700\n3,3,200,20,600\n4,4 or more,150,15,600\n"
     ),
+    "people in the open size": "size,households,people\n1,30,30\n2,35,70\n3,20,60\n4+,15,85\n",
     "across": "Year,Total,1 person,2 persons,3 persons,4 or more\n2021,1000,300,350,200,150\n",
     "German": (
         "Haushaltsgröße;Anteil\n1 Person;30,0\n2 Personen;35,0\n"
@@ -56,6 +57,9 @@ def test_published_forms_give_the_same_shares(name, tmp_path):
         ("size,n\n1 person,30\n2 people,35\nTotal,100\n", "add up to 65, but its total is 100"),
         ("town,size,n\nA,1,30\nA,2,35\nB,1,10\nB,2,70\n", "more than once"),
         ("size,Persons\n1,30\n2,70\n3,60\n", "must count households, not people"),
+        ("size,% of people\n1,12\n2,30\n3,58\n", "must count households, not people"),
+        ("Size,Percentage of the population\n1 person,12\n2+,88\n", "must count households, not people"),
+        ("household,size\n1,2\n2,4\n3,1\n4,3\n5,3\n", "Give one line for each size"),
         ("size,n\n1 person,0\n2 people,0\n", "no households of any size"),
         ("Nothing here\n", "no sizes of households"),
     ],
@@ -63,6 +67,10 @@ def test_published_forms_give_the_same_shares(name, tmp_path):
 def test_doubtful_files_are_refused_with_the_cause(text, message, tmp_path):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_sizes_may_be_left_out_under_a_heading_that_names_them(tmp_path):
+    assert read(tmp_path, "year,Household size,n\n2021,2,50\n2021,4,30\n").numbers.tolist() == [0, 50, 0, 30]
 
 
 @pytest.mark.parametrize("numbers", [[0, 1.234, 5], [7], [1, 2, 3], [0.25, 0, 0.75]])

@@ -6,6 +6,7 @@ import pytest
 
 import comparisons
 from mesa_covid import InputError, Resident, SIRModel, Trigger, load_scenario
+from mesa_covid.core.errors import RunWarning
 from tests.live.forms import assert_same_rows
 from tests.mixing.support import quiet
 
@@ -106,7 +107,39 @@ def test_isolated_can_be_set_in_a_class_body_and_is_never_shortened():
     model = SIRModel(seed=1, agent_class=Hermit, population=300, **DISEASE)
     person = next(iter(model.agents))
     person.isolate(1)
+    assert model.warnings == []
     assert (model.run(5).counts["infections"], person.isolated) == (10, True)
+
+
+def test_isolated_can_be_set_in_a_mixin_or_before_the_person_exists():
+    class Flagged:
+        isolated = False
+
+    class Mixed(Flagged, Resident):
+        def setup(self):
+            self.isolated = True
+
+    class Early(Resident):
+        def __init__(self, *args):
+            self.isolated = True
+            super().__init__(*args)
+
+    for agent in (Mixed, Early):
+        model = SIRModel(seed=1, agent_class=agent, population=300, **DISEASE).run(5)
+        assert (model.counts["infections"], model.warnings) == (10, [])
+
+
+def test_a_number_under_the_name_isolated_is_kept_and_stops_no_contact():
+    class Counting(Resident):
+        isolated = 0
+
+        def step(self):
+            self.isolated += 1
+
+    with pytest.warns(RunWarning, match="it stops no contact"):
+        model = SIRModel(seed=1, agent_class=Counting, population=300, **DISEASE).run(5)
+    assert {person.isolated for person in model.agents} == {5}
+    assert_same_rows(model, SIRModel(seed=1, population=300, **DISEASE).run(5))
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def households(outcome: Outcome) -> list[Section]:
     if (r_star := summary.get("household_reproduction_number")) is not None:
         paragraphs.append(
             f"With everyone susceptible and the rates of day 0, an infected household infects "
-            f"{significant(r_star)} others. That is R*, and an outbreak can take off only if it is above 1."
+            f"{significant(r_star)} others. That is R*. At those rates, an outbreak can take off only if it is above 1."
         )
     header = ["Quantity", *([last.name] if summary else []), outcome.agents[-1].name]
     return [Section("Households", paragraphs, tables=[Table(header, rows)])]

@@ -29,6 +29,8 @@ from mesa_covid.scenarios.scenario import Scenario
 
 PEOPLE, RUNS = 200_000, 10
 _FEWEST_CASES, _FIRST_DAYS = 400, 20
+_MOST_STEPS = 2
+"""A day. The equations follow any step exactly, so more would only cost time. One would hide a rate that ignores it."""
 _NEAR_THE_TOP = 0.95
 
 
@@ -64,7 +66,8 @@ def _ratio(own: pd.Series, theirs: pd.Series) -> float:
 
 def _enlarged(scenario: Scenario) -> Scenario:
     """The scenario with `PEOPLE` people, and with more than their share of first cases if that would be few."""
-    large, table = scenario.replace(scale_to=PEOPLE), scenario.model_class.table
+    steps = min(scenario.parameters.steps_per_day, _MOST_STEPS)  # type: ignore[attr-defined]
+    large, table = scenario.replace(scale_to=PEOPLE, steps_per_day=steps), scenario.model_class.table
     given: Any = large.parameters
     system, per_person = System(table, given), PEOPLE / given.population
     declared = given.declarations()

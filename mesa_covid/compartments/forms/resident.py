@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Iterable
 from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, cast
+
+import numpy as np
 
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.parameters.attributes import computed
@@ -67,12 +70,12 @@ class Resident(Person):
         "infector": "To learn who infected whom, pass record_tree=True.",
     }
 
-    _starts_isolated: ClassVar[bool] = False
+    _isolated_at_first: Any = False
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
-        if isinstance(default := vars(cls).get("isolated"), bool):  # it would hide the property
-            cls._starts_isolated = default
-            delattr(cls, "isolated")
+        default = inspect.getattr_static(cls, "isolated")
+        if not hasattr(default, "__get__"):  # a plain value, in the class or in a mixin, would hide the property
+            cls._isolated_at_first, cls.isolated = default, Resident.isolated  # type: ignore[method-assign]
         super().__init_subclass__(**kwargs)
 
     def __init__(self, model: CompartmentModel, index: int | None = None, group: str | None = None) -> None:
@@ -152,19 +155,32 @@ class Resident(Person):
             self.model._note_edit("someone was isolated")
         length = math.inf if days == math.inf else RATE.parse("days", days)
         self._people.isolate(self._index, length, (keep,) if isinstance(keep, str) else tuple(keep))
+        vars(self).pop("isolated", None)
 
     @property
     def isolated(self) -> bool:
         """Whether this person is in isolation. A household's quarantine does not count."""
-        return self._people.is_isolated(self._index)
+        return vars(self).get("isolated", self._people.is_isolated(self._index))  # type: ignore[no-any-return]
 
     @isolated.setter
     def isolated(self, isolated: bool) -> None:
-        if isolated:
+        if not hasattr(self, "_index"):  # a subclass's `__init__` has not yet called ours
+            self._isolated_at_first = isolated
+            return
+        is_flag = isinstance(isolated, bool | np.bool_)
+        if is_flag and isolated:
             Resident.isolate(self)  # a subclass's own `isolate` may be the caller
-        elif self.isolated:
+        elif self._people.is_isolated(self._index):
             self.model._note_edit("someone was released")
             self._people.contacts.isolation.end(self._index)
+        vars(self).pop("isolated", None)
+        if not is_flag:  # a class may keep something of its own under this name, such as the days left
+            vars(self)["isolated"] = isolated
+            if isolated:
+                self.model.warn(
+                    "isolated was set to something other than True or False. The value is kept, but it stops no "
+                    "contact. To isolate someone for a time, call isolate(days)."
+                )
 
     def weight_to(self, other: Resident) -> float:
         """The weight of this person's contact with the resident `other` in the network, or 0 if there is none."""
@@ -197,8 +213,8 @@ class Resident(Person):
         """Apply the class's multipliers, call `setup`, and start the timer of the first stage."""
         for name in MULTIPLIERS:
             self._people.crowd.set_multiplier(self._index, name, getattr(self, f"_{name}"))
-        if self._starts_isolated:
-            self.isolated = True
+        if self._isolated_at_first is not False:
+            self.isolated = self._isolated_at_first
         state = self._state
         self.setup()
         if self._state is state:  # otherwise `become` has set the timer

@@ -87,6 +87,11 @@ class WhoMeetsWhom:
             raise InputError(
                 f"{self.needs_people} needs an agent per person, but form is 'cohorts'. Set form to 'people'."
             )
+        if self.household_sizes and (self.closures or self.setting_weights):
+            raise InputError(
+                f"{'closures' if self.closures else 'setting_weights'} cannot go with household_sizes. Use precautions "
+                "to change the contacts in the community, and household_transmission_rate for those at home."
+            )
         if self.contact_layers:
             self.contact_layers.check(self.setting_weights, self.closures)
         if self.network is not None and scale_to not in (None, nodes := self.network.people):

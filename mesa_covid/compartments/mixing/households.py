@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -88,13 +89,17 @@ class Households:
 
     @cached_property
     def counts(self) -> Heads:
-        """The number of households of each of `SIZES`. People who are too few for any given size live together."""
+        """The number of households of each of `SIZES`. People who fit into no given size live together."""
         exact = self._shares * self.people / (self._shares @ SIZES)
         counts = np.floor(exact).astype(np.int64)
-        while left := self.people - counts @ SIZES:
-            fits = (self._shares > 0) & (left >= SIZES)
-            counts[np.argmax(np.where(fits, exact - counts, -np.inf)) if fits.any() else left - 1] += 1
-        return counts
+        sizes = tuple(SIZES[self._shares > 0].tolist())
+        while (left := int(self.people - counts @ SIZES)) >= sizes[0]:
+            counts[np.argmax(np.where((self._shares > 0) & (left >= SIZES), exact - counts, -np.inf))] += 1
+        # Those left over may still fit, together with the members of a few households of one size.
+        for broken_up, size in product(range(LARGEST_HOUSEHOLD), sizes):
+            if broken_up <= counts[size - 1] and (made := _made_of(left + broken_up * size, sizes)) is not None:
+                return counts - broken_up * (size == SIZES) + [made.count(each) for each in SIZES]
+        return counts + (left == SIZES)
 
     @property
     def housemates(self) -> float:
@@ -157,6 +162,15 @@ class Households:
         if numbers.max() < 1 and abs(numbers.sum() - 1) > 0.02:
             notes.append(f"The shares in household_sizes add up to {numbers.sum():g}, and are scaled to add up to 1.")
         return notes
+
+
+@cache
+def _made_of(people: int, sizes: tuple[int, ...]) -> tuple[int, ...] | None:
+    """Households of these sizes that hold exactly so many people, if there are any."""
+    for size in sizes:
+        if size <= people and (others := _made_of(people - size, sizes)) is not None:
+            return size, *others
+    return None if people else ()
 
 
 def _column_of(size: int) -> str:

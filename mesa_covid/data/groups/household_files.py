@@ -25,6 +25,11 @@ _FILLER = re.compile(
 )
 _OR_MORE = re.compile(r"\+|≥|>=|\b(more|over|above|plus|mehr|meer|m[aá]s|pi[uù]|ge\d*)\b", re.IGNORECASE)
 _TOTAL = re.compile(r"(total[e]?|all|sum|insgesamt|totaal|ensemble)\b")
+_OF_PEOPLE = re.compile(
+    r"((number|no|count|share|percent|percentage|per cent|proportion|total|of|the|all) )*"
+    r"(people|persons|population|residents|individuals|inhabitants)\b"
+)
+_OF_SIZES = re.compile(r"((household|hh) ?)?size( of (the )?households?)?")
 _ROUNDING = 0.02
 
 
@@ -115,14 +120,20 @@ def _columns_of_sizes(block: Any) -> Iterator[_Found]:
             sizes = {row: size for row, size in sizes.items() if rows and (row in rows or size - 1 in sizes.values())}
             in_a_row = len(distinct := set(sizes.values())) > max(distinct, default=0) - min(distinct, default=0)
             is_bare = all(has_number[row, column] for row in sizes)
-            if sizes and (not is_bare or (in_a_row and min(distinct) <= 1 < len(distinct))):
+            is_headed = bool(sizes) and _is_headed_size(cells, column, min(sizes))
+            if sizes and (not is_bare or is_headed or (in_a_row and min(distinct) <= 1 < len(distinct))):
                 yield _Found(cells, column, sizes)
 
 
-def _fit(found: _Found) -> tuple[int, int, int]:
-    """The most sizes, then those in words, and then a later column, since the first may only number the rows."""
+def _is_headed_size(cells: Any, column: int, first_row: int) -> bool:
+    return first_row > 0 and bool(_OF_SIZES.fullmatch(" ".join(words(cells[first_row - 1, column]))))
+
+
+def _fit(found: _Found) -> tuple[bool, int, int, int]:
+    """A heading such as "size", the most sizes, those in words, and a later column: the first may number the rows."""
+    is_headed = _is_headed_size(found.cells, found.column, min(found.sizes))
     worded = sum(not is_number(found.cells[row, found.column]) for row in found.sizes)
-    return len(set(found.sizes.values())), worded, found.column
+    return is_headed, len(set(found.sizes.values())), worded, found.column
 
 
 def _without_labels(cells: Any) -> _Found:
@@ -140,7 +151,10 @@ def _households(cells: Any, column: int, sizes: dict[int, int]) -> tuple[Array, 
     rows, labels, people = list(sizes), cells[:, column], np.array(list(sizes.values()))
     if len(set(sizes.values())) < len(sizes):
         twice = next(row for row in rows if (people == sizes[row]).sum() > 1)
-        raise InputError(f"It has the size {shown(labels[twice])} more than once. Keep one place and one year.")
+        raise InputError(
+            f"It has the size {shown(labels[twice])} more than once. "
+            "Give one line for each size, with its number of households in one place and one year."
+        )
     totals = [row for row, cell in enumerate(labels) if _TOTAL.match(" ".join(words(cell)))]
     _check_all_are_read(cells, column, rows, totals)
     columns: dict[int, Array] = {}
@@ -152,6 +166,9 @@ def _households(cells: Any, column: int, sizes: dict[int, int]) -> tuple[Array, 
     if not columns:
         raise InputError(_NO_SIZES)
     headings = {at: next((c for c in cells[: min(rows + totals), at][::-1] if c), "") for at in columns}
+    of_people = [at for at in columns if _OF_PEOPLE.match(" ".join(words(headings[at])))]
+    if any("household" in headings[at].lower() for at in columns if at not in of_people):
+        columns = {at: each for at, each in columns.items() if at not in of_people}
     of_households = {
         at: each
         for at, each in columns.items()
@@ -161,7 +178,7 @@ def _households(cells: Any, column: int, sizes: dict[int, int]) -> tuple[Array, 
     if not all(_alike(columns[at], other) for other in of_households.values()):
         names = quoted((headings[at] or f"column {at + 1}" for at in of_households), 6)
         raise InputError(f"It has numbers under {names}, so it is not clear which to take. Keep one of them.")
-    if re.match(r"(number of |share of )?(people|persons|population|residents)\b", " ".join(words(headings[at]))):
+    if at in of_people:
         raise InputError(
             f"Its numbers are under {shown(headings[at])}, but must count households, not people. "
             "Divide each by its size, and head them 'households'."

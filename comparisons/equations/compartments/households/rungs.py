@@ -73,7 +73,8 @@ def solve_households(
     if number is None:
         note = f"There is no R*: {reason or 'at the rates of day 0, some households transmit for ever'}."
     else:
-        note = f"In households R* takes the place of R₀, and an outbreak can take off only above 1. It is {number:.3g}."
+        note = "In households R* takes the place of R₀, and an outbreak can take off only above 1. "
+        note += f"At the rates of day 0 it is {number:.3g}."
     followed = None if rule is None else course.parameters
     notes = (f"{note} These equations give no chance of dying out.",)
     return dataclasses.replace(uniform, summary=summary, notes=notes, parameters=followed)
