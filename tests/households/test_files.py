@@ -19,6 +19,7 @@ FILES = {
         "n,size,households,%,persons\n1,1,300,30,300\n2,2,350,35,700\n3,3,200,20,600\n4,4 or more,150,15,600\n"
     ),
     "people in the open size": "size,households,people\n1,30,30\n2,35,70\n3,20,60\n4+,15,85\n",
+    "exponents": "size,n\n1.0E+00,3.0E+01\n2.0E+00,3.5E+01\n3.0E+00,2.0E+01\n4.0E+00,1.5E+01\n",
     "across": "Year,Total,1 person,2 persons,3 persons,4 or more\n2021,1000,300,350,200,150\n",
     "German": (
         "Haushaltsgröße;Anteil\n1 Person;30,0\n2 Personen;35,0\n"
@@ -60,6 +61,9 @@ def test_published_forms_give_the_same_shares(name, tmp_path):
         ("size,% of people\n1,12\n2,30\n3,58\n", "must count households, not people"),
         ("Size,Percentage of the population\n1 person,12\n2+,88\n", "must count households, not people"),
         ("household,size\n1,2\n2,4\n3,1\n4,3\n5,3\n", "Give one line for each size"),
+        ("size,n\n#DIV/0!,30\n2,35\n3,20\n", "'#DIV/0!', which is not one size"),
+        ("size,n\nn/a,30\n2,35\n3,20\n", "'n/a', which is not one size"),
+        ("size\n1\n2\n3\n", "no sizes of households"),
         ("size,n\n1 person,0\n2 people,0\n", "no households of any size"),
         ("Nothing here\n", "no sizes of households"),
     ],

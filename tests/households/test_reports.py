@@ -32,7 +32,9 @@ def test_the_report_predicts_both_causes_and_gives_r_star():
     assert "infected household infects 1.54 others" in " ".join(report.text(full=True).split())
 
 
-@pytest.mark.parametrize("first_cases", [{"steps_per_day": 4}, {"population": 30_000, "initial_infectious": 6, "days": 300}])
+@pytest.mark.parametrize(
+    "first_cases", [{"steps_per_day": 4}, {"population": 30_000, "initial_infectious": 6, "days": 300}]
+)
 def test_an_error_of_a_tenth_at_home_leads_the_report(first_cases, monkeypatch):
     right = HouseholdContacts._housemate_rates
     monkeypatch.setattr(HouseholdContacts, "_housemate_rates", lambda self, n: 1.1 * right(self, n))

@@ -155,12 +155,12 @@ class Resident(Person):
             self.model._note_edit("someone was isolated")
         length = math.inf if days == math.inf else RATE.parse("days", days)
         self._people.isolate(self._index, length, (keep,) if isinstance(keep, str) else tuple(keep))
-        vars(self).pop("isolated", None)
+        self.__dict__.pop("isolated", None)
 
     @property
     def isolated(self) -> bool:
         """Whether this person is in isolation. A household's quarantine does not count."""
-        return vars(self).get("isolated", self._people.is_isolated(self._index))  # type: ignore[no-any-return]
+        return self.__dict__.get("isolated", self._people.is_isolated(self._index))
 
     @isolated.setter
     def isolated(self, isolated: bool) -> None:
@@ -173,9 +173,9 @@ class Resident(Person):
         elif self._people.is_isolated(self._index):
             self.model._note_edit("someone was released")
             self._people.contacts.isolation.end(self._index)
-        vars(self).pop("isolated", None)
+        self.__dict__.pop("isolated", None)
         if not is_flag:  # a class may keep something of its own under this name, such as the days left
-            vars(self)["isolated"] = isolated
+            self.__dict__["isolated"] = isolated
             if isolated:
                 self.model.warn(
                     "isolated was set to something other than True or False. The value is kept, but it stops no "

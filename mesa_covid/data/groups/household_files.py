@@ -23,7 +23,7 @@ _SPELT = {name: str(size) for size, name in enumerate(_NAMES.split())} | {"singl
 _FILLER = re.compile(
     r"(person|pers[o]nn?[ae]|people|member|resident|component|household|haushalt|hh|size|in$|of$|with$)\w*"
 )
-_OR_MORE = re.compile(r"\+|≥|>=|\b(more|over|above|plus|mehr|meer|m[aá]s|pi[uù]|ge\d*)\b", re.IGNORECASE)
+_OR_MORE = re.compile(r"\+(?!0)|≥|>=|\b(more|over|above|plus|mehr|meer|m[aá]s|pi[uù]|ge\d*)\b", re.IGNORECASE)
 _TOTAL = re.compile(r"(total[e]?|all|sum|insgesamt|totaal|ensemble)\b")
 _OF_PEOPLE = re.compile(
     r"((number|no|count|share|percent|percentage|per cent|proportion|total|of|the|all) )*"
@@ -99,12 +99,12 @@ def _every_row(rows: Sequence[Row]) -> Header | None:
 def _size_in(label: str) -> int | None:
     """The size that a label names, such as 2, "Two people" or "6 or more persons"."""
     if is_number(label) and not label.rstrip().endswith("+"):
-        return int(found[1]) if (found := re.fullmatch(r"(\d\d?)([.,]0+)?", label)) else None
+        return int(found[1]) if (found := re.fullmatch(r"(\d\d?)([.,]0+)?([eE]\+?0+)?", label)) else None
     plain = re.sub(r"\[\w{1,8} ?\d?\]|\(\w\)", "", label)  # footnote marks
     parts = [_SPELT.get(word, word) for word in words(_OR_MORE.sub(" ", plain))]
     numbers = [part for part in parts if part.isdecimal()]
     others = [part for part in parts if not (part.isdecimal() or _FILLER.match(part) or len(part) <= 4)]
-    if len(numbers) != 1 or len(numbers[0]) > 2 or len(others) > 1 or "table" in parts:
+    if len(numbers) != 1 or len(numbers[0]) > 2 or len(others) > 1 or "table" in parts or label.startswith("#"):
         return None
     return int(numbers[0]) + bool(re.search(r">(?!=)|more than", plain, re.IGNORECASE))
 
@@ -126,7 +126,7 @@ def _columns_of_sizes(block: Any) -> Iterator[_Found]:
 
 
 def _is_headed_size(cells: Any, column: int, first_row: int) -> bool:
-    return first_row > 0 and bool(_OF_SIZES.fullmatch(" ".join(words(cells[first_row - 1, column]))))
+    return any(_OF_SIZES.fullmatch(" ".join(words(cell))) for cell in cells[max(first_row - 2, 0) : first_row, column])
 
 
 def _fit(found: _Found) -> tuple[bool, int, int, int]:
@@ -140,7 +140,7 @@ def _without_labels(cells: Any) -> _Found:
     """A single row or column of numbers is for the sizes 1, 2, 3 and so on."""
     cells = cells[:, (cells != "").any(axis=0)]
     numbers = [cell for cell in cells.ravel() if is_number(cell)]
-    if 1 not in cells.shape or not numbers:
+    if 1 not in cells.shape or not numbers or _is_headed_size(cells, 0, 1):
         raise InputError(_NO_SIZES)
     labelled = np.array([[str(size), cell] for size, cell in enumerate(numbers, 1)], dtype=object)
     return _Found(labelled, 0, {row: row + 1 for row in range(len(numbers))})
@@ -156,7 +156,7 @@ def _households(cells: Any, column: int, sizes: dict[int, int]) -> tuple[Array, 
             "Give one line for each size, with its number of households in one place and one year."
         )
     totals = [row for row, cell in enumerate(labels) if _TOTAL.match(" ".join(words(cell)))]
-    _check_all_are_read(cells, column, rows, totals)
+    _check_all_are_read(cells, column, sizes, totals)
     columns: dict[int, Array] = {}
     for at in range(cells.shape[1]):
         if at != column and 2 * sum(map(is_number, cells[rows, at])) >= len(rows):
@@ -186,13 +186,14 @@ def _households(cells: Any, column: int, sizes: dict[int, int]) -> tuple[Array, 
     return columns[at], headings[at]
 
 
-def _check_all_are_read(cells: Any, column: int, rows: list[int], totals: list[int]) -> None:
+def _check_all_are_read(cells: Any, column: int, rows: dict[int, int], totals: list[int]) -> None:
     """Refuse a row of numbers among the sizes whose label is not a size, or one next to them that looks like it."""
     for row in range(max(min(rows) - 1, 0), min(max(rows) + 2, len(cells))):
         label = cells[row, column]
         has_a_size = any(re.fullmatch(r"\d\d?", _SPELT.get(word, word)) for word in words(label))
         is_unread = row not in totals and _size_in(label) is None and any(map(is_number, np.delete(cells[row], column)))
-        if is_unread and (has_a_size or min(rows) < row < max(rows)):
+        may_be_the_first = row < min(rows) and min(rows.values()) > 1 and _is_headed_size(cells, column, row)
+        if is_unread and (has_a_size or may_be_the_first or min(rows) < row < max(rows)):
             raise InputError(f"It has the label {shown(label)}, which is not one size. Write each as in '2 people'.")
 
 
