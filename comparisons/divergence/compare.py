@@ -5,6 +5,7 @@ from typing import Any
 
 from comparisons.auditing.residents import changed_flows
 from comparisons.divergence.ladder import USERS_RUNGS, AgentRung, EquationRung, Ladder, ladder_of
+from comparisons.divergence.learning import learn_from
 from comparisons.divergence.outcome import Outcome, RungResult
 from comparisons.divergence.report import Report
 from comparisons.divergence.trial import Comparison
@@ -12,6 +13,7 @@ from comparisons.divergence.users_rungs import rungs_of_agents
 from comparisons.equations.solution import Solution
 from comparisons.verdicts.tolerances import with_counting_noise
 from mesa_covid.core.metrics import LastValue, Metric
+from mesa_covid.core.parameters.values import FLAG
 from mesa_covid.core.seeds import seed_or_drawn
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.experiments.ensemble import Ensemble, Progress, no_progress, run_ensemble
@@ -30,6 +32,7 @@ def compare(
     jobs: int | None = 1,
     agent_class: AgentSource = None,
     progress: Progress = no_progress,
+    learn: bool = False,
     **changes: Any,
 ) -> Report:
     """Report where a scenario's agents and equations diverge, by how much, and why.
@@ -46,6 +49,8 @@ def compare(
         Your own subclass of the model's agent. A last rung then shows what it changes.
     progress
         Called with what is being done, how much of it is done, and how much there is.
+    learn
+        Whether to fit equations to the runs too, and judge them on fresh runs. The report's `model` then holds them.
     **changes
         Other values for the scenario's parameters, `runs`, `days` or `start`.
 
@@ -64,7 +69,8 @@ def compare(
     with Runner(jobs) as runner:
         outcome = run_ladder(loaded, seed, runner, custom, progress, predict=True, examine=True)
         flows = changed_flows(loaded, custom or loaded.own_code.agent_class, seed, runner, progress)
-        return Report(loaded, outcome, seed, reference, flows)
+        learning = learn_from(outcome, loaded, seed, runner, custom, progress) if FLAG.parse("learn", learn) else None
+        return Report(loaded, outcome, seed, reference, flows, learning)
 
 
 def run_ladder(

@@ -6,9 +6,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 
 from comparisons.divergence.predictions import Examination
+from comparisons.auditing.learning.outline import Outline
 from comparisons.equations.solution import Solution
 from mesa_covid.core.errors import InputError, RunError, described, listed, shown, unknown_name
-from mesa_covid.core.metrics import Metric, Quantity
+from mesa_covid.core.metrics import Curves, Metric, Quantity
 from mesa_covid.core.rules import Rule
 from mesa_covid.experiments.ensemble import Ensemble
 from mesa_covid.output.page import Section
@@ -165,6 +166,8 @@ class Ladder:
     """For the app's Rₜ. Given a run and then a past day, the infections that its cases would cause if Rₜ were 1."""
     equations_rt: Callable[[Scenario, EquationRung, Solution], Mapping[int, float]] | None = None
     """For the app's dashed Rₜ curve: a rung's Rₜ by day. Days may be left out."""
+    outline: Callable[[Scenario, Curves], Outline] | None = None
+    """For `compare --learn`: the scenario's flows, given its runs. The force of infection is then learned."""
 
     @property
     def all_equations(self) -> tuple[EquationRung, ...]:

@@ -13,12 +13,14 @@ from comparisons.auditing.residents import ChangedFlows
 from comparisons.divergence import exhibits, remarks
 from comparisons.divergence.advice import about_equations, alarm
 from comparisons.divergence.findings import Finding
+from comparisons.divergence.learning import Learning, why_not_from
 from comparisons.divergence.outcome import Outcome, RungResult
 from comparisons.divergence.remarks import too_few_runs
 from comparisons.divergence.rule_remarks import about_rule, rule_to_dict
 from comparisons.equations.solution import Solution
 from comparisons.verdicts.judging import Divergence
-from mesa_covid.core.errors import listed
+from mesa_covid.compartments.model import CompartmentModel
+from mesa_covid.core.errors import InputError, listed
 from mesa_covid.core.metrics import Peak
 from mesa_covid.output.endings import endings_to_dict
 from mesa_covid.output.numbers import counted
@@ -52,6 +54,14 @@ class Report(ScenarioResult):
     seed: int
     agent: str | None
     changed_flows: ChangedFlows | None = None
+    learning: Learning | None = None
+
+    @property
+    def model(self) -> type[CompartmentModel]:
+        """The equations that `learn=True` fitted, as a model that `solve` and every other command takes."""
+        if self.learning is None or self.learning.learned is None:
+            raise InputError(self.learning.why_not if self.learning else "To learn equations, give learn=True.")
+        return self.learning.learned.model
 
     @property
     def runs(self) -> int:
@@ -97,7 +107,8 @@ class Report(ScenarioResult):
 
     @property
     def command(self) -> str:
-        return command_line("compare", self.scenario, runs=self.runs, seed=self.seed, agent=self.agent)
+        command = command_line("compare", self.scenario, runs=self.runs, seed=self.seed, agent=self.agent)
+        return command + " --learn" * bool(self.learning)
 
     def findings(self) -> dict[str, Any]:
         return {
@@ -113,7 +124,12 @@ class Report(ScenarioResult):
             "died_out": endings_to_dict(self.outcome.endings),
             **rule_to_dict(self.scenario, self._last_solution),
             **({"flows": [flow.to_dict() for flow in self.flows]} if self.changed_flows else {}),
+            **(self.learning.to_dict() if self.learning else {}),
         }
+
+    def attachments(self) -> dict[str, bytes]:
+        learned = self.learning and self.learning.learned
+        return super().attachments() | ({"equations.py": learned.source.encode()} if learned else {})
 
     def tables(self) -> dict[str, pd.DataFrame]:
         curves = {f"daily_{r.name}": self.dated(r.daily) for r in self.rungs if r.daily is not None}
@@ -149,7 +165,8 @@ class Report(ScenarioResult):
                 afterword=" ".join(filter(None, under_gaps)),
             ),
             Section("Why?", tables=exhibits.causes_table(lead), afterword=" ".join(filter(None, why))),
-            Section("Which equations should I use?", [about_equations(lead)]),
+            Section("Which equations should I use?", [about_equations(lead) + self._offer_to_learn(lead)]),
+            *([self.learning.section()] if self.learning else []),
             *([self.changed_flows.section()] if self.changed_flows else []),
         ]
         details = [
@@ -184,6 +201,12 @@ class Report(ScenarioResult):
         findings = [Finding(self.outcome, metric) for metric in self.outcome.distinct_metrics]
         first = ["unexplained", "explained"] if self.outcome.ladder.leads_with_gap else ["unexplained"]
         return sorted(findings, key=lambda finding: [finding.verdict != verdict for verdict in first])
+
+    def _offer_to_learn(self, lead: Finding) -> str:
+        can_learn = self.outcome.ladder.outline and not self.learning and not why_not_from(self.outcome)
+        if not can_learn or self.outcome.choice(lead.metric.name).is_near:
+            return ""
+        return " To fit equations to the runs instead, add --learn."
 
     @property
     def _last_solution(self) -> Solution:

@@ -139,6 +139,9 @@ def compare(
     out: Out = None,
     as_json: Json = False,
     full: Annotated[bool, Option("--full", help="Print every table, not only the first screen.")] = False,
+    learn: Annotated[
+        bool, Option("--learn", help="Also fit equations to the runs. --out writes them as equations.py.")
+    ] = False,
 ) -> None:
     """Report where agents and equations diverge, and why."""
     import comparisons
@@ -147,7 +150,7 @@ def compare(
     loaded = scenario_from(scenario, set_, days=days, start=start, runs=runs)
     options = parse_options(seed=seed, jobs=jobs)
     run_and_report(
-        lambda progress: comparisons.compare(loaded, agent_class=agent, progress=progress, **options),
+        lambda progress: comparisons.compare(loaded, agent_class=agent, learn=learn, progress=progress, **options),
         out,
         as_json,
         full,

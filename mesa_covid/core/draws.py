@@ -12,7 +12,7 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import NDArray
 
-_LARGEST_BLOCK = 4096
+LARGEST_BLOCK = 4096
 
 
 class Draws(chain):  # type: ignore[type-arg]
@@ -30,15 +30,19 @@ class Draws(chain):  # type: ignore[type-arg]
             while True:
                 yield draws._left
                 draws._left = iter(block(draws._size).tolist())
-                draws._size = min(2 * draws._size, _LARGEST_BLOCK)
+                draws._size = min(2 * draws._size, LARGEST_BLOCK)
 
         draws = cast(Self, cls.from_iterable(blocks()))
         draws._block, draws._left, draws._size = block, iter(left), size
         return draws
 
+    def unused(self) -> tuple[list[Any], int]:
+        """The numbers that are left of the present block, and the size of the next."""
+        return list(copy(self._left)), self._size
+
     def __reduce__(self) -> tuple[Any, ...]:
         """A copied or pickled model goes on with the same numbers."""
-        return Draws, (self._block, list(copy(self._left)), self._size)
+        return Draws, (self._block, *self.unused())
 
 
 def uniform(rng: np.random.Generator) -> Draws:

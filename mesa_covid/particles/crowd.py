@@ -25,7 +25,7 @@ def _role(state: ParticleState, has_app: bool, watched: bool) -> int:
     return seeks << 4 | kind
 
 
-_ROLES = [[[_role(state, app, watched) for watched in (False, True)] for app in (False, True)] for state in STATES]
+ROLES = [[[_role(state, app, watched) for watched in (False, True)] for app in (False, True)] for state in STATES]
 
 
 class Crowd:
@@ -69,7 +69,7 @@ class Crowd:
                 self.motion.keep_history(self._trace_turns)
             self._app_users = share
             self.has_app[:] = self._reluctance < share
-            roles = np.array(_ROLES, np.uint8)[self.codes, self.has_app.view(np.uint8), 0]
+            roles = np.array(ROLES, np.uint8)[self.codes, self.has_app.view(np.uint8), 0]
             self.motion.set_role(slice(len(roles)), roles)
             for person in self._watched_until:
                 self._update_role(person)
@@ -112,5 +112,5 @@ class Crowd:
             yield from self.motion.history.replay(roles_for)
 
     def _update_role(self, person: int) -> None:
-        roles = _ROLES[self.codes.item(person)][self.has_app.item(person)]
+        roles = ROLES[self.codes.item(person)][self.has_app.item(person)]
         self.motion.set_role(person, roles[person in self._watched_until])

@@ -96,6 +96,20 @@ def scatter(coordinates: Any, key: int, odd_key: int) -> None:
 
 
 @compiled
+def _copy(source: Any, target: Any) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@compiled
+def roll(values: Any, places: int) -> None:
+    """Move each value so many places on, and the last ones to the front."""
+    before, cut = values.copy(), len(values) - places
+    _copy(before[cut:], values[:places])
+    _copy(before[:cut], values[places:])
+
+
+@compiled
 def _sides(role: Any) -> tuple[Any, Any]:
     """The bits of `role` that put someone on the smaller side, and on the larger."""
     everyones, seekers, sought = uint8(0), uint32(0), uint32(0)

@@ -14,11 +14,13 @@ import numpy as np
 
 from mesa_covid.core.draws import Draws, uniform
 from mesa_covid.core.metrics import Array, unfinished
-from mesa_covid.core.model import EpidemicModel
+from mesa_covid.core.model import EpidemicModel, Shortcut
+from mesa_covid.core.own_code import own_code
 from mesa_covid.core.parameters.values import JOBS, Choice
 from mesa_covid.core.plumbing.user_code import endless_loop_error
 from mesa_covid.core.tree import Infection
 from mesa_covid.particles.agents import Particle
+from mesa_covid.particles.bulk import can_run_in_bulk, whole_run
 from mesa_covid.particles.contacts import ContactLog, encounter_draw
 from mesa_covid.particles.crowd import Crowd
 from mesa_covid.particles.display import MapDisplay
@@ -120,6 +122,12 @@ class ParticleModel(EpidemicModel):
 
     def options_in_use(self) -> dict[str, Any]:
         return super().options_in_use() | ({} if self._mixing == "local" else {"mixing": self._mixing})
+
+    def shortcut(self) -> Shortcut | None:
+        """A function that makes whole runs in compiled code, if no hook is overridden and nobody has the app."""
+        p = self.parameters
+        is_plain = self.agent_class is Particle and not own_code(type(self)).methods and not p.triggered()
+        return whole_run if is_plain and self._thread_count() == 1 and can_run_in_bulk(p) else None
 
     # A rule to override
 

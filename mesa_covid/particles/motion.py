@@ -125,21 +125,29 @@ class Motion:
 
         The seeker is the one whose role looks for the other, such as a case who meets a susceptible person.
         """
+        turn = self.turn_with(today, *self._keys())
+        if self.history is not None:
+            if self.turns % self.history.turns_between_snapshots == 0:
+                self._log = self.history.snapshot(self)
+            self._record(Motion.advance, turn)
+        return self.advance(turn, pool, threads)
+
+    def turn_with(self, today: Any, key: int, odd_key: int) -> kernel.Turn:
         stride = 1 / today.turns_per_day / _UNIT
         radius, longest_step = today.contact_radius / _UNIT, today.max_speed * self._top_pace * stride
-        turn = kernel.Turn(
-            *self._keys(),
+        return kernel.Turn(
+            key,
+            odd_key,
             kick=np.float32(today.turn_strength * today.max_speed),
             max_speed=np.float32(today.max_speed),
             stride=np.float32(stride),
             radius=radius,
             reach=math.ceil(radius + 0.501 * longest_step) + 2,
         )
-        if self.history is not None:
-            if self.turns % self.history.turns_between_snapshots == 0:
-                self._log = self.history.snapshot(self)
-            self._record(Motion.advance, turn)
-        return self.advance(turn, pool, threads)
+
+    def next_numbers(self, count: int) -> Any:
+        """The random numbers that the next turns would take."""
+        return np.fromiter(self._numbers, np.int64, count)
 
     def advance(self, turn: kernel.Turn, pool: Executor | None = None, threads: int = 1) -> list[int]:
         """The part of a turn that draws no random number."""
@@ -172,8 +180,8 @@ class Motion:
 
     def _roll(self, places: int) -> None:
         self._record(Motion._roll, places)
-        for velocities in (self.bodies.vx, self.bodies.vy):  # `np.roll` would take as long as a classroom's turn
-            velocities[:] = np.concatenate((velocities[-places:], velocities[:-places]))
+        kernel.roll(self.bodies.vx, places)
+        kernel.roll(self.bodies.vy, places)
 
     def _record(self, method: Any, *arguments: Any) -> None:
         if self._log is not None:

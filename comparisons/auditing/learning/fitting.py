@@ -1,5 +1,6 @@
 """Fitting the force of infection to the agents' mean curves, and choosing the simplest form that matches."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -19,6 +20,9 @@ _BOUNDS = {
     "a": (0, 5000),
     "after_rule": (0, 50),
     "stay_factor": (0.5, 2),
+    "contacts_power": (0.1, 4),
+    "cases_on_beta": (-2, 2),
+    "cases_on_q": (-0.5, 0.5),
 }
 _LOWEST_P = -0.8
 _WORTH_A_CONSTANT = 0.9
@@ -33,48 +37,65 @@ class Fitted:
     matches: bool
 
 
-def simplest_form(outline: Outline, agents: Course) -> Fitted:
-    """The simplest form that matches or, if none does, the best. Only then may the infectious stays be stretched."""
-    solver = Solver(outline)
-    always = ("beta", "after_rule") if outline.rule_day else ("beta",)
+Sample = tuple[Solver, Course]
+"""The equations that start as some runs do, and the mean curves of those runs."""
+
+
+def simplest_form(samples: Sequence[tuple[Outline, Course]]) -> Fitted:
+    """The simplest form that matches or, if none does, the best. Only then may the infectious stays be stretched.
+
+    The samples differ in their first cases. If there are several, β and q are fitted as powers of that number.
+    """
+    outline, pairs = samples[0][0], [(Solver(outline), agents) for outline, agents in samples]
+    always = ["beta", *["after_rule"] * bool(outline.rule_day), *["contacts_power"] * bool(outline.contacts)]
+    extras: list[list[str]] = [[], *[["cases_on_beta"], ["cases_on_beta", "cases_on_q"]] * (len(samples) > 1)]
+    extras += [[*extras[-1], "stay_factor"]] * bool(outline.weights.keys() & outline.stays.keys())
     fits: list[Fitted] = []
-    for extra in [(), ("stay_factor",)] if outline.weights.keys() & outline.stays.keys() else [()]:
+    best: dict[str, dict[str, float]] = {}
+    for extra in extras:
         for _, forms in groupby(FORMS, lambda form: len(FORMS[form])):
-            start = fits[0].constants if fits else {"beta": _first_guess(solver, agents)}
-            tried = [_fit(solver, agents, form, (*always, *FORMS[form], *extra), start) for form in forms]
+            tried = []
+            for form in (form for form in forms if "q" in FORMS[form] or "cases_on_q" not in extra or len(samples) < 2):
+                start = best.get(form) or best.get("βi") or {"beta": _first_guess(pairs[0])}
+                tried.append(_fit(pairs, form, (*always, *FORMS[form], *extra), start))
+                best[form] = tried[-1].constants
             if matching := [fit for fit in tried if fit.matches]:
                 return min(matching, key=lambda fit: fit.misfit)
             fits += tried
     return min(fits, key=lambda fit: fit.misfit / _WORTH_A_CONSTANT ** len(fit.constants))
 
 
-def _first_guess(solver: Solver, agents: Course) -> float:
+def _first_guess(sample: Sample) -> float:
     guesses = np.geomspace(0.01, 10, 13).tolist()
-    return min(guesses, key=lambda beta: np.square(_residuals(solver.solve({"beta": beta}), agents)).sum())
+    return min(guesses, key=lambda beta: np.square(_residuals(sample[0].solve({"beta": beta}), sample[1])).sum())
 
 
-def _fit(solver: Solver, agents: Course, form: str, names: tuple[str, ...], start: dict[str, float]) -> Fitted:
-    peak_share = agents.infectious.max() / solver.population
+def _fit(samples: Sequence[Sample], form: str, names: tuple[str, ...], start: dict[str, float]) -> Fitted:
+    peak_share = samples[0][1].infectious.max() / samples[0][0].population
     first = NEUTRAL | {"p": 0.5, "q": 0.9, "a": 0.3 / peak_share} | start
     low, high = np.array([_BOUNDS[name] for name in names], float).T
     if form == "βi^q·s^p":  # a front spreads slowly, but leaves few susceptibles behind, which takes a p below 0
         low[names.index("p")] = _LOWEST_P
-    guess = np.clip([first[name] for name in names], low + 1e-3 * (low == 0), high * 0.999)
+    guess = np.clip([first[name] or 0.05 for name in names], low + 1e-3 * (low == 0), high * 0.999)
+    scale = np.array([value if name in ("beta", "a") else 1 for name, value in zip(names, guess, strict=True)])
 
-    def residuals(values: Array) -> Array:
-        return _residuals(solver.solve(dict(zip(names, values.tolist(), strict=True))), agents)
+    def residuals(constants: dict[str, float]) -> list[Array]:
+        return [_residuals(solver.solve(constants), agents) for solver, agents in samples]
 
-    best = least_squares(
-        residuals, guess, bounds=(low, high), x_scale=guess, diff_step=1e-3, ftol=1e-3, xtol=1e-4, max_nfev=40
+    def joined(shifted: Array) -> Array:
+        return np.concatenate(residuals(dict(zip(names, ((shifted - 1) * scale).tolist(), strict=True))))
+
+    # The values are scaled and shifted, so that a step that is a share of each is never too small to show a change.
+    bounds = low / scale + 1, high / scale + 1
+    best = least_squares(joined, guess / scale + 1, bounds=bounds, diff_step=1e-3, ftol=1e-3, xtol=1e-5, max_nfev=40)
+    values = ((best.x - 1) * scale).tolist()
+    constants = {name: float(f"{x:.4g}") if abs(x) > 1e-6 else 0.0 for name, x in zip(names, values, strict=True)}
+    left = residuals(constants)
+    matches = all(
+        abs(each[:2]).max() <= _CLOSE_IN_METRICS * _WEIGHT_OF_METRICS and np.linalg.norm(each[2:]) <= _CLOSE_IN_CURVES
+        for each in left
     )
-    constants = {
-        name: float(f"{value:.4g}") if abs(value) > 1e-6 else 0.0 for name, value in zip(names, best.x, strict=True)
-    }
-    left = _residuals(solver.solve(constants), agents)
-    is_close = abs(left[:2]).max() <= _CLOSE_IN_METRICS * _WEIGHT_OF_METRICS
-    return Fitted(
-        form, constants, float(np.linalg.norm(left)), bool(is_close and np.linalg.norm(left[2:]) <= _CLOSE_IN_CURVES)
-    )
+    return Fitted(form, constants, float(np.linalg.norm(np.concatenate(left))), matches)
 
 
 def _residuals(equations: Course, agents: Course) -> Array:

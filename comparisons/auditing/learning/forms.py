@@ -19,7 +19,8 @@ FORMS = {"βi": (), "βi·s^p": ("p",), "βi/(1 + ai)": ("a",), "βi^q·s^p": ("
 """Each form, from the simplest, with its constants besides β."""
 LEAST_SHARE = 1e-6
 """The susceptible share is never taken to be less, so that it can have a power below 0."""
-NEUTRAL = {"p": 0.0, "q": 1.0, "a": 0.0, "after_rule": 1.0, "stay_factor": 1.0}
+NEUTRAL = {"p": 0.0, "q": 1.0, "a": 0.0, "after_rule": 1.0, "stay_factor": 1.0, "contacts_power": 1.0}
+NEUTRAL |= {"cases_on_beta": 0.0, "cases_on_q": 0.0}
 """The value of each constant in a form that lacks it."""
 
 
@@ -36,10 +37,8 @@ class Solver:
         self._outline = outline
         names = [stage for state in outline.first for stage in outline.stages_of(state)]
         self._index: dict[str | None, int] = {name: i for i, name in enumerate(names)}
-        self._total, self._one = (
-            len(names),
-            len(names) + 1,
-        )  # the running total of infections, and a constant for births
+        # After the compartments come the running total of infections, and a constant 1 for births.
+        self._total, self._one = len(names), len(names) + 1
         self._first = np.zeros(len(names) + 2)
         for state, count in outline.first.items():
             people = outline.stays[state].first_people(count) if state in outline.stays else [count]
@@ -57,8 +56,10 @@ class Solver:
 
     def solve(self, constants: Mapping[str, float]) -> Course:
         outline, values = self._outline, NEUTRAL | dict(constants)
-        changes = {0, outline.days, outline.rule_day or 0, *(flow.day or 0 for flow in outline.steady)}
-        rows = [self._first]
+        changes = {0, outline.days, outline.rule_day or 0, *outline.contacts, *(flow.day or 0 for flow in outline.steady)}
+        rows, contacts = [self._first], 1.0
+        more_cases = max(outline.first_cases, 1) / outline.usual_cases if outline.usual_cases else 1.0
+        q = values["q"] * more_cases ** values["cases_on_q"]
         with (
             ONE_LSODA_AT_A_TIME,
             warnings.catch_warnings(action="ignore", category=ODEintWarning),
@@ -66,7 +67,9 @@ class Solver:
         ):
             for start, end in pairwise(sorted(day for day in changes if day <= outline.days)):
                 beta = values["beta"] * (values["after_rule"] if outline.rule_day and start >= outline.rule_day else 1)
-                constant = self._linear(start, values["stay_factor"]), beta, values["p"], values["q"], values["a"]
+                contacts = outline.contacts.get(start, contacts)
+                beta *= contacts ** values["contacts_power"] * more_cases ** values["cases_on_beta"]
+                constant = self._linear(start, values["stay_factor"]), beta, values["p"], q, values["a"]
                 days = np.arange(start, end + 1)
                 rows += list(odeint(self._change, rows[-1], days, constant, rtol=1e-6, atol=1e-6, mxstep=2000)[1:])
         people = np.nan_to_num(rows, posinf=0, neginf=0)

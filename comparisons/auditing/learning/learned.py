@@ -1,6 +1,6 @@
 """`Learned`: fitted equations, and how close they come to runs that they were not fitted to."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -62,20 +62,27 @@ class Learned:
     outline: Outline
     form: str
     constants: dict[str, float]
-    """Of `beta`, `p`, `q` and `a` in the form, of `after_rule`, and of `stay_factor` on the infectious stays."""
+    """`beta`, and whichever others of `forms.NEUTRAL` were fitted."""
     fresh: Check
     checks: tuple[Check, ...] = ()
 
     @classmethod
-    def of(cls, outline: Outline, fitted_to: Curves, fresh: Curves) -> Self:
-        """Fit equations to some runs, and judge them on others. They have a curve for each state, and `infections`."""
-        mean = Course(_infectious(outline, fitted_to).mean(axis=0), fitted_to["infections"].mean(axis=0))
-        fit = simplest_form(outline, mean)
+    def of(cls, outline: Outline, fitted_to: Curves, fresh: Curves, others: Sequence[Curves] = ()) -> Self:
+        """Fit equations to some runs, and judge them on others. They have a curve for each state, and `infections`.
+
+        `others` are more runs to fit to, from other numbers of first cases.
+        """
+        outline = replace(outline, usual_cases=outline.first_cases) if others else outline
+        samples = [
+            (_starting_as(outline, runs), Course(_infectious(outline, runs).mean(axis=0), runs["infections"].mean(axis=0)))
+            for runs in (fitted_to, *others)
+        ]
+        fit = simplest_form(samples)
         return cls(outline, fit.form, fit.constants, _check(outline, fit.constants, {}, fresh))
 
     def checked_at(self, settings: Mapping[str, Any], runs: Curves) -> Self:
         """Also try the equations on runs with other `settings`. They are told only those runs' counts of day 0."""
-        outline = replace(self.outline, first=first_day(runs, list(self.outline.first), self.outline.infected))
+        outline = _starting_as(self.outline, runs)
         return replace(self, checks=(*self.checks, _check(outline, self.constants, settings, runs)))
 
     @cached_property
@@ -113,6 +120,10 @@ def first_day(runs: Curves, states: list[str], infected: tuple[str, ...]) -> dic
         first[likeliest] = 1
     first[states[0]] = max(first[states[0]] + round(sum(means.values())) - sum(first.values()), 0)
     return first
+
+
+def _starting_as(outline: Outline, runs: Curves) -> Outline:
+    return replace(outline, first=first_day(runs, list(outline.first), outline.infected))
 
 
 def _infectious(outline: Outline, runs: Curves) -> Array:

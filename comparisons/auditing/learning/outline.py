@@ -69,8 +69,16 @@ class Outline:
     dead: tuple[str, ...] = ()
     rule_day: int | None = None
     """The day on which a rule changes the rate of infection, if one does."""
+    contacts: Mapping[int, float] = field(default_factory=dict)
+    """From each day on which a known schedule changes it, the rate of contacts as a share of that of day 0."""
+    usual_cases: int | None = None
+    """If the equations are fitted to runs with several numbers of first cases, the number that counts as usual."""
     not_counted: frozenset[str] = field(default=frozenset(), repr=False)
     """The states whose people on day 0 do not count among the infections."""
+
+    @property
+    def first_cases(self) -> int:
+        return sum(self.first[state] for state in self.infected)
 
     def stages_of(self, state: str) -> list[str]:
         """The compartments that a state is split into."""

@@ -10,6 +10,7 @@ from mesa_covid.output.page import Section, Table
 from mesa_covid.output.words import percent
 
 _SYMBOLS = {"beta": "β", "p": "p", "q": "q", "a": "a"}
+_OF_CASES = {"cases_on_beta": "β", "cases_on_q": "q"}
 _LABELS = {"infections": "infections", "peak_infectious": "peak"}
 _FAR_APART = 0.15
 
@@ -58,7 +59,7 @@ def _misses(check: Check) -> str:
 
 
 def _title(check: Check) -> str:
-    return ", ".join(f"{name} = {shown(value)}" for name, value in check.settings.items()) or "As audited"
+    return ", ".join(f"{name} = {shown(value)}" for name, value in check.settings.items()) or "As given"
 
 
 def _cells(check: Check, metric: str) -> list[str]:
@@ -82,6 +83,10 @@ def _about_form(learned: Learned) -> str:
     rule = (
         f" From day {outline.rule_day}, λ is multiplied by {constants['after_rule']:.2g}." if outline.rule_day else ""
     )
+    if outline.contacts:
+        rule += f" λ is multiplied by the schedule of contacts, to the power {constants['contacts_power']:.2g}."
+    if powers := [f"{s} by (k/{outline.usual_cases})^{constants[n]:.2g}" for n, s in _OF_CASES.items() if n in constants]:
+        rule += f" With k first cases, multiply {listed(powers)}."
     stays = " The infectious stays are fitted too." * ("stay_factor" in constants)
     return f"The force of infection is λ = {learned.form}, with {values}, where {listed(shares)}.{rule}{stays}"
 

@@ -21,6 +21,9 @@ _CONSTANTS = {
     "q": ("infectious_power", "POSITIVE", "Power of the infectious share, fitted", "q"),
     "a": ("saturation", "RATE", "How much infection slows as cases rise, fitted", "a"),
     "after_rule": ("after_rule", "RATE", "Factor on infection from rule_day on, fitted", ""),
+    "contacts_power": ("contacts_power", "POSITIVE", "Power of the contacts, fitted", ""),
+    "cases_on_beta": ("cases_on_beta", "Number()", "Power of the first cases in β, fitted", ""),
+    "cases_on_q": ("cases_on_q", "Number()", "Power of the first cases in q, fitted", ""),
 }
 _STAY = '''
 
@@ -54,7 +57,7 @@ def source_of(outline: Outline, form: str, constants: Mapping[str, float], error
         "import numpy as np",
         "",
         "from mesa_covid import CompartmentModel, CompartmentParameters, Flow, FlowTable",
-        "from mesa_covid import POSITIVE, RATE, Number, declare",
+        "from mesa_covid import POSITIVE, RATE, Number, Schedule, declare",
         "",
         "PEOPLE = Number(0, whole=True)",
         *["# A stay that varies less than an exponential one is a chain of stages."] * bool(chains),
@@ -103,11 +106,17 @@ def _force(outline: Outline, constants: Mapping[str, float]) -> Iterator[str]:
     yield f"    i = np.maximum({cases}, 0) / {everyone}"
     if "p" in constants:
         yield f"    s = np.maximum(n.{next(iter(outline.first))} / {everyone}, {LEAST_SHARE})"
+    if "cases_on_beta" in constants:
+        first = " + ".join(f"p.initial_{state}" for state in outline.infected if outline.first[state])
+        usual = f"{outline.first_cases} / {sum(outline.first.values())}"
+        yield f"    more_cases = max({first}, 1) / n.population / ({usual})  # more first cases start more fronts"
     terms = {
-        "q": "**p.infectious_power",
+        "q": " ** (p.infectious_power * more_cases**p.cases_on_q)" if "cases_on_q" in constants else "**p.infectious_power",
         "p": " * s**p.susceptible_power",
         "a": " / (1 + p.saturation * i)",
         "after_rule": " * (p.after_rule if n.day >= p.rule_day else 1)",
+        "contacts_power": " * p.contacts**p.contacts_power",
+        "cases_on_beta": " * more_cases**p.cases_on_beta",
     }
     yield f"    return p.transmission_rate * i{''.join(term for name, term in terms.items() if name in constants)}"
 
@@ -122,6 +131,9 @@ def _declarations(outline: Outline, constants: Mapping[str, float]) -> Iterator[
         if key in constants:
             more = f', symbol="{symbol}"' if symbol else ""
             yield f'{name}: float = declare({constants[key]}, {kind}, "{meaning}"{more})'
+    if outline.contacts:
+        meaning = '"Contacts, as a share of those of day 0"'
+        yield f"contacts: Schedule = declare({ ({0: 1.0} | dict(outline.contacts)) }, RATE, {meaning}, scheduled=True)"
     if "after_rule" in constants:
         yield f'rule_day: float = declare({outline.rule_day}, RATE, "Day on which a rule changes infection, measured")'
     for state, stay in outline.stays.items():

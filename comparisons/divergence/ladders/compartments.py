@@ -14,6 +14,7 @@ from comparisons.divergence.ladders.chance_runs import about_fading, faded_too, 
 from comparisons.divergence.ladders.compartment_exhibits import flow_diagram, groups, households, resources
 from comparisons.divergence.ladders.network_causes import examine_network
 from comparisons.divergence.predictions import Examination
+from comparisons.divergence.ladders.outlines import outline_of_table
 from comparisons.equations.compartments.chance.outbreaks import Outbreaks
 from comparisons.equations.compartments.curves import continuous, stepped
 from comparisons.equations.compartments.households import curves as household_curves
@@ -230,6 +231,7 @@ def ladder(scenario: Scenario) -> Ladder:
         ),
         method=lambda scenario: PEAKS_PER_RUN,
         measures_curves=True,
+        outline=outline_of_table,
         leads_with_gap=True,
         infection_pressure=infection_pressure,
         equations_rt=partial(_equations_rt, table),

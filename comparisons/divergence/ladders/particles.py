@@ -10,6 +10,7 @@ from comparisons.divergence.ladder import PEAKS_PER_RUN, AgentRung, EquationRung
 from comparisons.divergence.ladders.app_check import examine_app
 from comparisons.divergence.ladders.chance_runs import about_fading, kept_from_fading
 from comparisons.divergence.ladders.measured_rt import measured_rt
+from comparisons.divergence.ladders.outlines import outline_of_particles
 from comparisons.divergence.solving import as_scheduled
 from comparisons.equations.particles.pressure import infection_pressure
 from comparisons.equations.particles.rungs import Curves, solve_particles, solve_renewal
@@ -113,6 +114,7 @@ def ladder(scenario: Scenario) -> Ladder:
         quantities=(*COSTS, Quantity("encounter_rate", "encounters of a mover at the start", "a day")),
         method=lambda scenario: PEAKS_PER_RUN,
         measures_curves=True,
+        outline=outline_of_particles,
         leads_with_gap=True,
         infection_pressure=infection_pressure,
         equations_rt=partial(measured_rt, infection_pressure),

@@ -1,0 +1,136 @@
+"""The flows of a family's scenario, for `compare --learn`. Stays follow from the parameters of day 0."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from comparisons.auditing.learning.learned import first_day
+from comparisons.auditing.learning.outline import MOST_STAGES, Infection, Outline, Stay, Steady, stages_for
+from mesa_covid.compartments.system import System
+from mesa_covid.core.metrics import Array, Curves
+from mesa_covid.scenarios.scenario import Scenario
+
+_POINTS = 400
+_TRACE = 1e-6
+"""The share of the people who are put in a compartment, to see whether they infect anyone."""
+
+
+def outline_of_particles(scenario: Scenario, runs: Curves) -> Outline:
+    """A stage has a fixed length, but a test or a worsening can move someone to another state for the rest of it."""
+    p: Any = scenario.parameters
+    today = p.on(0)
+    testing = today.tests_per_thousand / 1000 * today.test_sensitivity
+    worsening, leaving = today.severe_rate, today.severe_rate + testing
+    exposed, found_early, quarantined = _cut_short(today.latent_days, testing)
+    infectious, cut, rest = _cut_short(today.infectious_days, leaving)
+    isolated, worse, _ = _cut_short(rest[0] or today.infectious_days, worsening)
+    severe = cut * worsening / leaving if leaving else 0
+    stays = {
+        "exposed": _stay(exposed, {"infectious": 1 - found_early, "quarantined": found_early}),
+        "quarantined": _stay(quarantined, {"isolated": 1}),
+        "infectious": _stay(infectious, {"recovered": 1 - cut, "severe": severe, "isolated": cut - severe}),
+        "isolated": _stay((isolated[0], rest[1]), {"recovered": 1 - worse, "severe": worse}),
+        "severe": _stay(rest, {"dead": today.severe_fatality, "recovered": 1 - today.severe_fatality}),
+    }
+    reached = {"exposed", "infectious"} | {state for stay in stays.values() for state in stay.exits}
+    reached -= set() if testing else {"isolated"}
+    stays = {state: stay for state, stay in stays.items() if state in reached}
+    chances = {"exposed": today.exposed_infectiousness, "infectious": 1.0, "severe": today.severe_infectiousness}
+    states = ["susceptible", *stays, "recovered", "dead"]
+    return Outline(
+        subject=scenario.title,
+        days=scenario.days,
+        first=first_day(runs, states, tuple(stays)),
+        infected=tuple(stays),
+        weights={s: weight for s in stays if (weight := chances.get(s, today.quarantined_infectiousness))},
+        peak_of=("infectious",),
+        infections=(Infection("susceptible", "exposed", imported=today.imported_cases / p.population),),
+        stays=stays,
+        dead=("dead",),
+        contacts=_changes({day: p.encounters_a_day(day) for day in p.stretch_starts(scenario.days)}),
+        not_counted=frozenset({"susceptible"}),
+    )
+
+
+def _cut_short(days: float, rate: float) -> tuple[tuple[float, float], float, tuple[float, float]]:
+    """For a stage that ends early at a `rate`: its mean and spread, the share that do, and those of the time left."""
+    times = (np.arange(_POINTS) + 0.5) * days / _POINTS
+    ending = -np.diff(np.exp(-rate * np.linspace(0, days, _POINTS + 1)))
+    share = float(ending.sum())
+    whole = _mean_and_sd(np.append(times, days), np.append(ending, 1 - share))
+    return whole, share, _mean_and_sd(days - times, ending) if share else (0.0, 0.0)
+
+
+def _mean_and_sd(values: Array, weights: Array) -> tuple[float, float]:
+    mean = float(np.average(values, weights=weights))
+    return mean, float(np.sqrt(np.average((values - mean) ** 2, weights=weights)))
+
+
+def _stay(length: tuple[float, float], exits: dict[str | None, float]) -> Stay:
+    return Stay(length[0], stages_for(*length), {state: _rounded(share) for state, share in exits.items() if share > 1e-9})
+
+
+def outline_of_table(scenario: Scenario, runs: Curves) -> Outline:
+    """A rate that differs between groups is averaged over the people of day 0."""
+    parameters: Any = scenario.parameters
+    table = scenario.model_class.table  # type: ignore[attr-defined]
+    system = System(table, parameters)
+    flows = [flow for flow in system.flows if flow is not system.import_flow]
+    shares = system.first_day.sum(axis=0) / system.population
+
+    def rates(day: int, cases: str | None = None) -> list[float]:
+        """Each flow's rate, with all first cases taken away and a trace of `cases` put in."""
+        people = system.first_day * np.array([[name not in table.infected] for name in table.compartments], float)
+        people[[system.index[cases]] if cases else []] = _TRACE * system.population * shares
+        found = system.rates(system.census(day, people, np.zeros(len(table.stocks))))
+        return [float(row.sum() if flow.source is None else row @ shares) for flow, row in zip(flows, found, strict=False)]
+
+    infecting = [i for i, flow in enumerate(flows) if flow.source and table.infects(flow.source, flow.target)]
+
+    def force(day: int, cases: str) -> Array:
+        return (np.array(rates(day, cases)) - rates(day))[infecting]
+
+    strengths = {state: force(0, state).sum() for state in table.infected}
+    strengths = strengths if any(strengths.values()) else dict.fromkeys(table.infectious or table.infected, 1.0)
+    top = max(strengths, key=strengths.__getitem__)
+    risks, usual = force(0, top), rates(0, top)
+    risks = risks / risks.sum() if risks.any() else np.ones(len(risks))
+    exits: dict[str | None, dict[str | None, float]] = {}
+    for number, flow in enumerate(flows):
+        if number not in infecting and usual[number]:
+            targets = exits.setdefault(flow.source, {})
+            targets[flow.target] = targets.get(flow.target, 0) + usual[number]
+    stages = min(parameters.stage_shape, MOST_STAGES)
+    stays = {
+        state: Stay(1 / total, stages, {target: _rounded(rate / total) for target, rate in exits[state].items()})
+        for state in table.stages
+        if (total := sum(exits.get(state, {}).values()))
+    }
+    steady = [Steady(s, t, _rounded(rate)) for s, targets in exits.items() if s not in stays for t, rate in targets.items()]
+    return Outline(
+        subject=scenario.title,
+        days=scenario.days,
+        first=first_day(runs, list(table.compartments), tuple(table.infected)),
+        infected=tuple(table.infected),
+        weights={state: _rounded(each / strengths[top]) for state, each in strengths.items() if each > 1e-3 * strengths[top]},
+        peak_of=tuple(table.infectious or table.infected),
+        infections=tuple(
+            Infection(str(flows[i].source), str(flows[i].target), _rounded(risk)) for i, risk in zip(infecting, risks, strict=True)
+        ),
+        stays=stays,
+        steady=tuple(steady),
+        dead=table.dead,
+        contacts=_changes({day: force(day, top).sum() for day in system.stretch_starts if day < scenario.days}),
+        not_counted=frozenset(table.compartments) - table.ever_infected,
+    )
+
+
+def _changes(by_day: Mapping[int, float]) -> dict[int, float]:
+    """The later values as shares of the first, if any differs from it."""
+    shares = {day: _rounded(value / by_day[0]) for day, value in by_day.items() if day and by_day[0] > 0}
+    return shares if set(shares.values()) - {1} else {}
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.4g}")
