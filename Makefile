@@ -5,7 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -
 # pip would compile on one core, and the packages' own tests too, which takes longer than installing.
 # The tests skip this step, and compile only the modules that they import.
 COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
-BENCHMARKS ?= branching compartments ensembles ages predictions rules policies particles audit networks households reading fits sweeps app commands first_release
+BENCHMARKS ?= branching compartments ensembles ages predictions rules policies particles audit networks households reading fits sweeps app commands earlier_releases
 
 .PHONY: demo app labs test pytest test-integration test-slow lint browser kernels bench docs site
 
@@ -43,7 +43,7 @@ browser: $(VENV)/.installed-dev
 
 # Each test worker, and the app's server, would otherwise compile the same Numba kernels at the same time.
 kernels: $(VENV)/.installed-dev
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -c 'from mesa_covid.app.simulation import warm_up; warm_up()'
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -c 'from mesa_covid.app.simulation import warm_up; warm_up(); import mesa_covid; mesa_covid.run("particles", days=1, runs=2)'
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.reference

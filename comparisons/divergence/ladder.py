@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 
-from comparisons.divergence.predictions import Examination
 from comparisons.auditing.learning.outline import Outline
+from comparisons.divergence.predictions import Examination
 from comparisons.equations.solution import Solution
 from mesa_covid.core.errors import InputError, RunError, described, listed, shown, unknown_name
 from mesa_covid.core.metrics import Curves, Metric, Quantity

@@ -17,7 +17,7 @@ from mesa_covid.output.page import Section
 from mesa_covid.scenarios.scenario import Scenario
 
 _FITTED_AT, _CHECKED_AT = (0.4, 3, 8), (0.6, 2, 5)
-"""Other numbers of first cases, as multiples of the scenario's. A fit to one number alone does not carry over in space."""
+"""Other numbers of first cases, as multiples of the scenario's. In space, a fit to one alone does not carry over."""
 _FIRST_SEED = 2**40  # no run of the ladder has so high a number
 _NO_RUNG = "They are fitted, so they are no rung of the ladder, and the residual above does not count them."
 
@@ -53,7 +53,7 @@ def why_not_from(outcome: Outcome) -> str | None:
 def learn_from(
     outcome: Outcome, scenario: Scenario, seed: int, runner: Runner, agent_class: type | None, progress: Progress
 ) -> Learning:
-    """Fit to the last rung's runs and to some from other numbers of first cases, and judge on fresh runs of each kind."""
+    """Fit to the last rung's runs and to some from other first cases, and judge on fresh runs of each kind."""
     if why_not := why_not_from(outcome):
         return Learning(None, why_not)
     made, seeds = outcome.agents[-1].ensemble, iter(range(_FIRST_SEED, _FIRST_SEED + 100))

@@ -4,6 +4,7 @@ The order of events is that of `ParticleModel.simulate_day`, and the rules come 
 taken in the same order as there, so a run is the very same as one that is stepped.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,8 @@ _NUMBERS_A_TURN = {"local": 2, "persistent_speeds": 6, "stirred": 7}
 # With NumPy's integers, Numba does not compile a function anew for each value.
 _UNIFORM, _EXPONENTIAL = _ENDS, _WORSENS = int64(0), int64(1)
 _NEVER = -1
+_PERSON_TURNS_AT_ONCE = 50_000_000
+"""Compiled code cannot be interrupted, so it is given about a tenth of a second's work at a time."""
 
 
 class _People(NamedTuple):
@@ -65,20 +68,29 @@ def whole_run(model: Any, days: int) -> Array:
     """The daily columns that stepping a new model would give. The model cannot be used afterwards."""
     p, motion, turns = model.parameters, model.motion, model.parameters.turns_per_day
     people, dice = _people_of(model, days * turns), _dice_of(model)
-    ends = np.array([*p.severe_rate.days[1:], np.inf]) * turns
-    worsening, no_tests = _Worsening(np.array(p.severe_rate.values) / turns, ends), np.zeros(turns + 1, int64)
-    rows, starts = [people.counts.copy()], p.stretch_starts(days)
-    for start, end in zip(starts, [*starts[1:], days], strict=True):
+    worsening = _Worsening(np.array(p.severe_rate.values) / turns, np.array([*p.severe_rate.days[1:], np.inf]) * turns)
+    rows = np.tile(people.counts, (days + 1, 1))
+    at_once = max(_PERSON_TURNS_AT_ONCE // (motion.people * turns), 1)
+    for start, end in pairwise(sorted({*p.stretch_starts(days), *range(0, days, at_once), days})):
         rules, turn = RuleTables.on(p, start), motion.turn_with(p.on(start), 0, 0)
-        for day in range(start, end):
-            numbers = motion.next_numbers(turns * _NUMBERS_A_TURN[model._mixing]).reshape(turns, -1)
-            invited = invitations(p, motion.people, model._test_key, day) or (no_tests, no_tests[:0] * 1.0, no_tests)
-            tests = invited[0], invited[1], np.asarray(invited[2])
-            _day(day * turns, motion.bodies, turn, numbers, people, rules, worsening, tests, dice, model._events)
-            rows.append(people.counts.copy())
-    columns = np.array(rows, float).T
+        numbers = motion.next_numbers((end - start) * turns * _NUMBERS_A_TURN[model._mixing])
+        world = motion.bodies, people, rules, worsening, dice, model._events
+        tests = _tests_of(model, range(start, end))
+        _turns(start * turns, numbers.reshape((end - start) * turns, -1), turn, tests, world, rows[start + 1 : end + 1])
+    columns = rows.T.astype(float)
     columns[_NEW, 1:] = np.diff(columns[_INFECTIONS])
     return columns
+
+
+def _tests_of(model: Any, days: range) -> tuple[Any, Any, Any]:
+    """The fields of `Invitations`, for several days on which the rate of testing is the same."""
+    p = model.parameters
+    if not p.tests_per_thousand.on(days[0]):
+        return np.zeros(0, int64), np.zeros(0), np.zeros(len(days) * p.turns_per_day + 1, int64)
+    people, luck, starts = zip(
+        *(invitations(p, model.motion.people, model._test_key, day) or () for day in days), strict=True
+    )
+    return np.concatenate(people), np.concatenate(luck), np.cumsum([0, *np.diff(starts).ravel()])
 
 
 def _people_of(model: Any, turns: int) -> _People:
@@ -160,23 +172,13 @@ def _become(person: int, state: Any, now: int, world: tuple[Any, ...]) -> None:
 
 
 @compiled
-def _day(
-    before: int,
-    bodies: kernel.Bodies,
-    turn: kernel.Turn,
-    numbers: Any,
-    people: _People,
-    rules: RuleTables,
-    worsening: _Worsening,
-    tests: tuple[Any, Any, Any],
-    dice: _Dice,
-    rng: Any,
+def _turns(
+    before: int, numbers: Any, turn: kernel.Turn, tests: tuple[Any, Any, Any], world: tuple[Any, ...], rows: Any
 ) -> None:
-    """The turns that follow the turn `before`. Each has a row of `numbers` for its motion."""
-    code, counts, due = people.code, people.counts, people.due
+    """Whole days after the turn `before`. Each turn has a row of `numbers`, and each day fills one of `rows`."""
+    bodies, people, rules, _, dice, rng = world
+    code, counts = people.code, people.counts
     invited, luck, starts = tests
-    world = bodies, people, rules, worsening, dice, rng
-
     for step in range(len(numbers)):
         now = before + step + 1
         for person in _caught(bodies, turn, numbers[step], people, rules, dice, rng):
@@ -188,14 +190,23 @@ def _day(
                 counts[_TESTS] += 1
                 if luck[call] < rules.positive[code[person]]:
                     _become(person, rules.after_positive[code[person]], now, world)
-        for person in _due_in(people, now):
-            if due[person, _WORSENS] == now and (code[person] == _INFECTIOUS or code[person] == _ISOLATED):
-                due[person, _WORSENS] = _NEVER
-                _become(person, rules.after_worsening[code[person]], now, world)
-            if due[person, _ENDS] == now:
-                chance = rules.end_chance[code[person]]
-                is_unlucky = chance >= 0 and _draw(dice, _UNIFORM, rng) < chance
-                _become(person, (rules.unlucky if is_unlucky else rules.after_stage)[code[person]], now, world)
+        _end_stages(now, world)
+        for column in range(len(counts)):
+            rows[step * len(rows) // len(numbers), column] = counts[column]
+
+
+@compiled
+def _end_stages(now: int, world: tuple[Any, ...]) -> None:
+    _, people, rules, _, dice, rng = world
+    code, due = people.code, people.due
+    for person in _due_in(people, now):
+        if due[person, _WORSENS] == now and (code[person] == _INFECTIOUS or code[person] == _ISOLATED):
+            due[person, _WORSENS] = _NEVER
+            _become(person, rules.after_worsening[code[person]], now, world)
+        if due[person, _ENDS] == now:
+            chance = rules.end_chance[code[person]]
+            is_unlucky = chance >= 0 and _draw(dice, _UNIFORM, rng) < chance
+            _become(person, (rules.unlucky if is_unlucky else rules.after_stage)[code[person]], now, world)
 
 
 @compiled

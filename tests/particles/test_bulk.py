@@ -5,7 +5,11 @@ import pytest
 
 from mesa_covid import Particle, ParticleModel, Trigger
 
-pytestmark = [pytest.mark.integration, pytest.mark.xdist_group("particles in bulk")]
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mesa_covid.core.errors.RunWarning"),
+    pytest.mark.integration,
+    pytest.mark.xdist_group("particles in bulk"),
+]
 
 SETTINGS = [
     {},
@@ -32,7 +36,11 @@ def test_a_subclass_with_a_hook_gives_the_same_run(settings, mixing):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"app_users": {0: 0, 5: 0.5}}, {"imported_cases": 1}, {"max_speed": Trigger("infectious", above=9, below=1, value=0.01)}],
+    [
+        {"app_users": {0: 0, 5: 0.5}},
+        {"imported_cases": 1},
+        {"max_speed": Trigger("infectious", above=9, below=1, value=0.01)},
+    ],
 )
 def test_what_it_does_not_cover_is_stepped(settings):
     assert ParticleModel(**settings).shortcut() is None

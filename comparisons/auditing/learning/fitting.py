@@ -23,10 +23,11 @@ _BOUNDS = {
     "contacts_power": (0.1, 4),
     "cases_on_beta": (-2, 2),
     "cases_on_q": (-0.5, 0.5),
+    "cases_on_p": (-1, 1),
 }
 _LOWEST_P = -0.8
 _WORTH_A_CONSTANT = 0.9
-_WEIGHT_OF_METRICS = 2
+_WEIGHT_OF_METRICS, _WEIGHT_OF_OTHERS = 3, 0.6
 
 
 @dataclass(frozen=True)
@@ -44,20 +45,21 @@ Sample = tuple[Solver, Course]
 def simplest_form(samples: Sequence[tuple[Outline, Course]]) -> Fitted:
     """The simplest form that matches or, if none does, the best. Only then may the infectious stays be stretched.
 
-    The samples differ in their first cases. If there are several, β and q are fitted as powers of that number.
+    The samples differ in their first cases. If there are several, β, p and q may depend on that number.
     """
     outline, pairs = samples[0][0], [(Solver(outline), agents) for outline, agents in samples]
     always = ["beta", *["after_rule"] * bool(outline.rule_day), *["contacts_power"] * bool(outline.contacts)]
-    extras: list[list[str]] = [[], *[["cases_on_beta"], ["cases_on_beta", "cases_on_q"]] * (len(samples) > 1)]
+    extras: list[list[str]] = [[], *[["cases_on_beta"]] * (len(samples) > 1)]
     extras += [[*extras[-1], "stay_factor"]] * bool(outline.weights.keys() & outline.stays.keys())
     fits: list[Fitted] = []
     best: dict[str, dict[str, float]] = {}
     for extra in extras:
         for _, forms in groupby(FORMS, lambda form: len(FORMS[form])):
             tried = []
-            for form in (form for form in forms if "q" in FORMS[form] or "cases_on_q" not in extra or len(samples) < 2):
+            for form in forms:
+                powers = ["cases_on_p", "cases_on_q"] * ("q" in FORMS[form] and "cases_on_beta" in extra)
                 start = best.get(form) or best.get("βi") or {"beta": _first_guess(pairs[0])}
-                tried.append(_fit(pairs, form, (*always, *FORMS[form], *extra), start))
+                tried.append(_fit(pairs, form, (*always, *FORMS[form], *extra, *powers), start))
                 best[form] = tried[-1].constants
             if matching := [fit for fit in tried if fit.matches]:
                 return min(matching, key=lambda fit: fit.misfit)
@@ -83,7 +85,8 @@ def _fit(samples: Sequence[Sample], form: str, names: tuple[str, ...], start: di
         return [_residuals(solver.solve(constants), agents) for solver, agents in samples]
 
     def joined(shifted: Array) -> Array:
-        return np.concatenate(residuals(dict(zip(names, ((shifted - 1) * scale).tolist(), strict=True))))
+        main, *others = residuals(dict(zip(names, ((shifted - 1) * scale).tolist(), strict=True)))
+        return np.concatenate([main, *(_WEIGHT_OF_OTHERS * each for each in others)])
 
     # The values are scaled and shifted, so that a step that is a share of each is never too small to show a change.
     bounds = low / scale + 1, high / scale + 1

@@ -3,24 +3,21 @@
 All are cases of β i^q s^p / (1 + a i), where i and s are the infectious and the susceptible shares of the people.
 """
 
-import warnings
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.integrate import ODEintWarning, odeint
 
+from comparisons.auditing.learning.integration import integrate
 from comparisons.auditing.learning.outline import Outline
-from comparisons.equations.solution import ONE_LSODA_AT_A_TIME
 from mesa_covid.core.metrics import Array
 
 FORMS = {"βi": (), "βi·s^p": ("p",), "βi/(1 + ai)": ("a",), "βi^q·s^p": ("p", "q")}
 """Each form, from the simplest, with its constants besides β."""
-LEAST_SHARE = 1e-6
-"""The susceptible share is never taken to be less, so that it can have a power below 0."""
 NEUTRAL = {"p": 0.0, "q": 1.0, "a": 0.0, "after_rule": 1.0, "stay_factor": 1.0, "contacts_power": 1.0}
-NEUTRAL |= {"cases_on_beta": 0.0, "cases_on_q": 0.0}
+NEUTRAL |= {"cases_on_beta": 0.0, "cases_on_q": 0.0, "cases_on_p": 0.0}
 """The value of each constant in a form that lacks it."""
 
 
@@ -56,30 +53,27 @@ class Solver:
 
     def solve(self, constants: Mapping[str, float]) -> Course:
         outline, values = self._outline, NEUTRAL | dict(constants)
-        changes = {0, outline.days, outline.rule_day or 0, *outline.contacts, *(flow.day or 0 for flow in outline.steady)}
-        rows, contacts = [self._first], 1.0
+        changes = {
+            0,
+            outline.days,
+            outline.rule_day or 0,
+            *outline.contacts,
+            *(flow.day or 0 for flow in outline.steady),
+        }
+        rows, contacts = np.tile(self._first, (outline.days + 1, 1)), 1.0
         more_cases = max(outline.first_cases, 1) / outline.usual_cases if outline.usual_cases else 1.0
+        p = values["p"] + values["cases_on_p"] * math.log(more_cases)
         q = values["q"] * more_cases ** values["cases_on_q"]
-        with (
-            ONE_LSODA_AT_A_TIME,
-            warnings.catch_warnings(action="ignore", category=ODEintWarning),
-            np.errstate(all="ignore"),
-        ):
-            for start, end in pairwise(sorted(day for day in changes if day <= outline.days)):
-                beta = values["beta"] * (values["after_rule"] if outline.rule_day and start >= outline.rule_day else 1)
-                contacts = outline.contacts.get(start, contacts)
-                beta *= contacts ** values["contacts_power"] * more_cases ** values["cases_on_beta"]
-                constant = self._linear(start, values["stay_factor"]), beta, values["p"], q, values["a"]
-                days = np.arange(start, end + 1)
-                rows += list(odeint(self._change, rows[-1], days, constant, rtol=1e-6, atol=1e-6, mxstep=2000)[1:])
+        everyone = 0.0 if outline.among_the_living else self.population
+        for start, end in pairwise(sorted(day for day in changes if day <= outline.days)):
+            contacts = outline.contacts.get(start, contacts)
+            beta = values["beta"] * (values["after_rule"] if outline.rule_day and start >= outline.rule_day else 1)
+            beta *= contacts ** values["contacts_power"] * more_cases ** values["cases_on_beta"]
+            matrices = np.array([self._linear(start, values["stay_factor"]), self._infection])
+            force = np.array([beta, p, q, values["a"], everyone], float)
+            integrate(rows[start : end + 1], np.argwhere(matrices).copy(), matrices[matrices != 0], self._reads, force)
         people = np.nan_to_num(rows, posinf=0, neginf=0)
         return Course(people @ self._row(dict.fromkeys(outline.peak_of, 1.0)), people[:, self._total])
-
-    def _change(self, people: Array, _: float, linear: Array, beta: float, p: float, q: float, a: float) -> Array:
-        infectious, susceptible, living = (self._reads @ people).tolist()
-        everyone = max(living, 1e-9) if self._outline.among_the_living else self.population
-        i, s = max(infectious, 0.0) / everyone, max(susceptible / everyone, LEAST_SHARE)
-        return linear @ people + beta * i**q * s**p / (1 + a * i) * (self._infection @ people)
 
     def _linear(self, day: int, stay_factor: float) -> Array:
         """The matrix of all flows but infection by contact, from this day on."""

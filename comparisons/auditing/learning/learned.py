@@ -74,7 +74,10 @@ class Learned:
         """
         outline = replace(outline, usual_cases=outline.first_cases) if others else outline
         samples = [
-            (_starting_as(outline, runs), Course(_infectious(outline, runs).mean(axis=0), runs["infections"].mean(axis=0)))
+            (
+                _starting_as(outline, runs),
+                Course(_infectious(outline, runs).mean(axis=0), runs["infections"].mean(axis=0)),
+            )
             for runs in (fitted_to, *others)
         ]
         fit = simplest_form(samples)

@@ -1,6 +1,6 @@
 """Learned equations in words: what they are, and how far they can be trusted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from comparisons.auditing.learning.learned import CLOSE, Check, Learned
 from comparisons.auditing.learning.outline import Outline
@@ -10,7 +10,6 @@ from mesa_covid.output.page import Section, Table
 from mesa_covid.output.words import percent
 
 _SYMBOLS = {"beta": "β", "p": "p", "q": "q", "a": "a"}
-_OF_CASES = {"cases_on_beta": "β", "cases_on_q": "q"}
 _LABELS = {"infections": "infections", "peak_infectious": "peak"}
 _FAR_APART = 0.15
 
@@ -20,7 +19,7 @@ def learned_section(learned: Learned, how_to_check: str) -> Section:
     checks = [learned.fresh, *learned.checks]
     rows = [[_title(check), *(cell for name in _LABELS for cell in _cells(check, name))] for check in checks]
     table = Table(["Fresh runs", "Infections", "Learned", "Off by", "Peak of the mean", "Learned", "Off by"], rows)
-    elsewhere = [_about_check(check) for check in learned.checks] or [how_to_check]
+    elsewhere = [*_about_checks(learned.checks)] or [how_to_check]
     verdict = " ".join([verdict_on(learned), *_about_the_curve(learned.fresh), *elsewhere])
     return Section(
         "Equations that match" if learned.fresh.is_close else "The closest equations",
@@ -44,11 +43,12 @@ def _about_the_curve(check: Check) -> Iterator[str]:
         yield f"Their curve has another shape, though: at its furthest it is off by {check.widest_gap:.0%} of the peak."
 
 
-def _about_check(check: Check) -> str:
-    if check.is_close:
-        return f"They also hold at {_title(check)}."
-    doubt = ", which may be noise" * check.may_be_noise
-    return f"At {_title(check)}, where they are told only the counts of day 0, they miss by {_misses(check)}{doubt}."
+def _about_checks(checks: Sequence[Check]) -> Iterator[str]:
+    if held := [_title(check) for check in checks if check.is_close]:
+        yield f"They also hold at {listed(held)}."
+    for number, check in enumerate(check for check in checks if not check.is_close):
+        told = ", where they are told only the counts of day 0," * (not number)
+        yield f"At {_title(check)}{told} they miss by {_misses(check)}{', which may be noise' * check.may_be_noise}."
 
 
 def _misses(check: Check) -> str:
@@ -85,8 +85,11 @@ def _about_form(learned: Learned) -> str:
     )
     if outline.contacts:
         rule += f" λ is multiplied by the schedule of contacts, to the power {constants['contacts_power']:.2g}."
-    if powers := [f"{s} by (k/{outline.usual_cases})^{constants[n]:.2g}" for n, s in _OF_CASES.items() if n in constants]:
-        rule += f" With k first cases, multiply {listed(powers)}."
+    if "cases_on_beta" in constants:
+        rule += f" With m times as many first cases, β is multiplied by m^{constants['cases_on_beta']:.2g}"
+        if "cases_on_q" in constants:
+            rule += f", q by m^{constants['cases_on_q']:.2g}, and {constants['cases_on_p']:.2g}·ln m is added to p"
+        rule += "."
     stays = " The infectious stays are fitted too." * ("stay_factor" in constants)
     return f"The force of infection is λ = {learned.form}, with {values}, where {listed(shares)}.{rule}{stays}"
 
@@ -98,10 +101,10 @@ def _equations(learned: Learned) -> Iterator[str]:
         gains = [f"+ {term}" for _, target, term in flows if target == state]
         losses = [f"− {term}" for source, _, term in flows if source == state]
         if terms := " ".join([*gains, *losses]).removeprefix("+ "):
-            yield f"  d{state}/dt = {terms}"
+            yield f"d{state}/dt = {terms}"
     for state, stay in outline.stays.items():
         if stay.stages > 1:
-            yield f"  {state} is a chain of {stay.stages} stages, and {state}[{stay.stages}] is the last."
+            yield f"{state} is a chain of {stay.stages} stages, and {state}[{stay.stages}] is the last."
 
 
 def _terms(outline: Outline, stay_factor: float) -> Iterator[tuple[str | None, str | None, str]]:

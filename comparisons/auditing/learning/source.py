@@ -10,7 +10,7 @@ from types import ModuleType
 
 import cloudpickle
 
-from comparisons.auditing.learning.forms import LEAST_SHARE
+from comparisons.auditing.learning.integration import LEAST_SHARE
 from comparisons.auditing.learning.outline import Outline
 from mesa_covid.compartments.model import CompartmentModel
 
@@ -23,6 +23,7 @@ _CONSTANTS = {
     "after_rule": ("after_rule", "RATE", "Factor on infection from rule_day on, fitted", ""),
     "contacts_power": ("contacts_power", "POSITIVE", "Power of the contacts, fitted", ""),
     "cases_on_beta": ("cases_on_beta", "Number()", "Power of the first cases in β, fitted", ""),
+    "cases_on_p": ("cases_on_p", "Number()", "Factor on the logarithm of the first cases in p, fitted", ""),
     "cases_on_q": ("cases_on_q", "Number()", "Power of the first cases in q, fitted", ""),
 }
 _STAY = '''
@@ -110,9 +111,12 @@ def _force(outline: Outline, constants: Mapping[str, float]) -> Iterator[str]:
         first = " + ".join(f"p.initial_{state}" for state in outline.infected if outline.first[state])
         usual = f"{outline.first_cases} / {sum(outline.first.values())}"
         yield f"    more_cases = max({first}, 1) / n.population / ({usual})  # more first cases start more fronts"
+    if "cases_on_p" in constants:
+        yield "    power_of_s = p.susceptible_power + p.cases_on_p * np.log(more_cases)"
+        yield "    power_of_i = p.infectious_power * more_cases**p.cases_on_q"
     terms = {
-        "q": " ** (p.infectious_power * more_cases**p.cases_on_q)" if "cases_on_q" in constants else "**p.infectious_power",
-        "p": " * s**p.susceptible_power",
+        "q": "**power_of_i" if "cases_on_q" in constants else "**p.infectious_power",
+        "p": " * s**power_of_s" if "cases_on_p" in constants else " * s**p.susceptible_power",
         "a": " / (1 + p.saturation * i)",
         "after_rule": " * (p.after_rule if n.day >= p.rule_day else 1)",
         "contacts_power": " * p.contacts**p.contacts_power",

@@ -13,8 +13,8 @@ from comparisons.divergence.ladders import household_runs
 from comparisons.divergence.ladders.chance_runs import about_fading, faded_too, surviving, vast_population
 from comparisons.divergence.ladders.compartment_exhibits import flow_diagram, groups, households, resources
 from comparisons.divergence.ladders.network_causes import examine_network
-from comparisons.divergence.predictions import Examination
 from comparisons.divergence.ladders.outlines import outline_of_table
+from comparisons.divergence.predictions import Examination
 from comparisons.equations.compartments.chance.outbreaks import Outbreaks
 from comparisons.equations.compartments.curves import continuous, stepped
 from comparisons.equations.compartments.households import curves as household_curves

@@ -68,13 +68,15 @@ def _mean_and_sd(values: Array, weights: Array) -> tuple[float, float]:
 
 
 def _stay(length: tuple[float, float], exits: dict[str | None, float]) -> Stay:
-    return Stay(length[0], stages_for(*length), {state: _rounded(share) for state, share in exits.items() if share > 1e-9})
+    return Stay(
+        length[0], stages_for(*length), {state: _rounded(share) for state, share in exits.items() if share > 1e-9}
+    )
 
 
 def outline_of_table(scenario: Scenario, runs: Curves) -> Outline:
     """A rate that differs between groups is averaged over the people of day 0."""
     parameters: Any = scenario.parameters
-    table = scenario.model_class.table  # type: ignore[attr-defined]
+    table = scenario.model_class.table
     system = System(table, parameters)
     flows = [flow for flow in system.flows if flow is not system.import_flow]
     shares = system.first_day.sum(axis=0) / system.population
@@ -84,7 +86,9 @@ def outline_of_table(scenario: Scenario, runs: Curves) -> Outline:
         people = system.first_day * np.array([[name not in table.infected] for name in table.compartments], float)
         people[[system.index[cases]] if cases else []] = _TRACE * system.population * shares
         found = system.rates(system.census(day, people, np.zeros(len(table.stocks))))
-        return [float(row.sum() if flow.source is None else row @ shares) for flow, row in zip(flows, found, strict=False)]
+        return [
+            float(row.sum() if flow.source is None else row @ shares) for flow, row in zip(flows, found, strict=False)
+        ]
 
     infecting = [i for i, flow in enumerate(flows) if flow.source and table.infects(flow.source, flow.target)]
 
@@ -107,16 +111,21 @@ def outline_of_table(scenario: Scenario, runs: Curves) -> Outline:
         for state in table.stages
         if (total := sum(exits.get(state, {}).values()))
     }
-    steady = [Steady(s, t, _rounded(rate)) for s, targets in exits.items() if s not in stays for t, rate in targets.items()]
+    steady = [
+        Steady(s, t, _rounded(rate)) for s, targets in exits.items() if s not in stays for t, rate in targets.items()
+    ]
     return Outline(
         subject=scenario.title,
         days=scenario.days,
         first=first_day(runs, list(table.compartments), tuple(table.infected)),
         infected=tuple(table.infected),
-        weights={state: _rounded(each / strengths[top]) for state, each in strengths.items() if each > 1e-3 * strengths[top]},
+        weights={
+            state: _rounded(each / strengths[top]) for state, each in strengths.items() if each > 1e-3 * strengths[top]
+        },
         peak_of=tuple(table.infectious or table.infected),
         infections=tuple(
-            Infection(str(flows[i].source), str(flows[i].target), _rounded(risk)) for i, risk in zip(infecting, risks, strict=True)
+            Infection(str(flows[i].source), str(flows[i].target), _rounded(risk))
+            for i, risk in zip(infecting, risks, strict=True)
         ),
         stays=stays,
         steady=tuple(steady),

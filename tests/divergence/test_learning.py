@@ -1,0 +1,76 @@
+"""`compare --learn`."""
+
+import json
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import comparisons
+from mesa_covid import InputError
+
+pytestmark = pytest.mark.integration
+TRIANGLES = {"contact_network": nx.watts_strogatz_graph(1500, 8, 0.05, seed=1), "transmission_rate": 0.6}
+TRIANGLES |= {"infectious_days": 6, "initial_infectious": 20, "days": 90, "runs": 12, "seed": 1}
+
+
+def said(report):
+    return " ".join(str(report).split())
+
+
+def assert_solve_gives_what_was_judged(report):
+    learned = report.learning.learned
+    for check in (learned.fresh, *learned.checks):
+        summary = comparisons.solve(report.model, **check.settings).summary
+        for name, each in check.metrics.items():
+            assert summary[name] == pytest.approx(each.equations, rel=2e-3)
+
+
+def test_equations_that_miss_name_the_option_and_learned_ones_change_nothing_else():
+    plain, report = comparisons.compare("sir", **TRIANGLES), comparisons.compare("sir", learn=True, **TRIANGLES)
+    assert "add --learn" in said(plain)
+    assert "add --learn" not in said(report)
+    assert "no rung of the ladder" in said(report)
+    assert {key: value for key, value in report.to_dict().items() if "learned" not in key} == plain.to_dict()
+    assert [check["settings"] for check in report.to_dict()["learned"]["checks"]] == [
+        {"initial_infectious": cases} for cases in (12, 40, 100)
+    ]
+    assert_solve_gives_what_was_judged(report)
+
+
+def test_a_schedule_and_tests_of_particles_are_in_the_written_equations():
+    settings = {"max_speed": {0: 0.02, 20: 0.008}, "tests_per_thousand": 30, "initial_exposed": 200}
+    report = comparisons.compare("particles", days=40, runs=4, seed=1, learn=True, population=700, **settings)
+    assert report.learning.learned.outline.contacts == {20: 0.4}
+    assert_solve_gives_what_was_judged(report)
+
+
+def test_the_command_writes_a_file_that_solve_takes(cli):
+    options = ("--set", "population=2000", "--set", "initial_exposed=600", "--days", 40, "--runs", 4, "--seed", 1)
+    assert cli("compare", "seir", *options, "--learn", "--out", "out").status == 0
+    assert json.loads(Path("out/result.json").read_text("utf-8"))["command"].endswith("--learn")
+    assert cli("solve", "out/equations.py:Learned").status == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "why"),
+    [
+        ("sir", {"population": 500, "initial_infectious": 1, "transmission_rate": 0.01, "runs": 6}, ""),
+        ("sir", {"population": 500, "initial_infectious": 50, "runs": 2}, "at least 4 different runs"),
+        ("branching", {"runs": 5}, "a population that can run out"),
+    ],
+)
+def test_with_nothing_to_learn_from_it_says_so_and_writes_no_file(name, settings, why):
+    report = comparisons.compare(name, days=20, seed=1, learn=True, **settings)
+    assert "nothing to learn" in said(report)
+    assert "equations.py" not in report.attachments()
+    with pytest.raises(InputError, match=f"nothing to learn.*{why}"):
+        _ = report.model
+
+
+@pytest.mark.study
+def test_the_classrooms_equations_are_close_from_any_number_of_first_cases():
+    learned = comparisons.compare("particles", runs=200, seed=2, learn=True, jobs=None).learning.learned
+    for check in (learned.fresh, *learned.checks):
+        assert check.metrics["infections"].error <= 0.05
+        assert check.metrics["peak_infectious"].error <= 0.08
