@@ -170,3 +170,23 @@ def test_members_are_numbered_within_their_households():
     with pytest.raises(InputError, match="Line 3 does not name a household"):
         parse_edge_list("h1,m1,h2,m2\nA,1,B,1\nA,NaN,B,2\nA,2,B,2")
     assert parse_edge_list("h1,id1,h2,id2\nA,1,A,2\nA,2,B,3").nodes == (1, 2, 3)
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [("Entity,Year", "Peru,{}"), ("Jahr", "{}.0"), ("date", "{}"), ("date", "{}-01-01"), ("date", "{}-12-31")],
+)
+def test_a_yearly_count_covers_its_year(saved, header, form):
+    by_year = {2015: 40, 2016: 12, 2017: 90, 2018: 41}
+    counts = read_cases(saved(f"{header},new_cases", *(f"{form.format(year)},{n}" for year, n in by_year.items())))
+    found = counts.of("cases").to_dict()
+    assert (found["first"], found["last"]) == tuple([f"{year}-{day}" for year in by_year] for day in ("01-01", "12-31"))
+    assert (found["values"], counts.warnings) == ([*by_year.values()], ())
+
+
+def test_late_days_are_not_years_and_a_header_of_years_gets_advice(saved):
+    assert read_cases(saved("day,new_cases", "2015,4", "2016,5")).of("cases").to_dict()["last"] == [2015, 2016]
+    with pytest.raises(InputError, match="write a year as its first day"):
+        read_cases(saved("Country,2015,2016,2017", "Peru,40,12,9"))
+    advised = read_cases(saved("Country,2015-01-01,2016-01-01,2017-01-01", "Peru,40,12,9"), counts="daily")
+    assert advised.of("cases").lengths.tolist() == [365, 366, 365]

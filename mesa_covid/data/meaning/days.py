@@ -175,7 +175,7 @@ def _parse_weeks(column: pd.Series, options: Options, notes: Notes) -> dict[str,
 
 
 def _column_of_periods(table: Table, chosen: str | None, dated: list[str]) -> str | None:
-    """The column of weeks or months, if the table has no dates. Its cells are completed, to 2020-W12 or 2021-01-01."""
+    """The column of weeks, months or years, if there are no dates. Its cells become 2020-W12 or 2021-01-01."""
 
     def names_a_day(text: str) -> bool:
         return is_date(text) or is_week(text) or (len(text) != 6 and bool(parse_serial_dates([text])))
@@ -209,7 +209,22 @@ def _column_of_periods(table: Table, chosen: str | None, dated: list[str]) -> st
                 table.notes.reading.append(f"{shown(column)} names months, and each is dated by its first day.")
             table.cells = table.cells.assign(**{column: relabelled(texts, names)})
             return column
-    return None
+    return _column_of_years(table, chosen, columns)
+
+
+def _column_of_years(table: Table, chosen: str | None, columns: list[str]) -> str | None:
+    """The column of years, if no other may say when in the year. Its cells are completed, to 2021-01-01."""
+    timed = [name for name in columns if meanings(name) & {"year", "month", "weekly", "date", "day", "elapsed"}]
+    if len(timed := [chosen] if chosen else timed) != 1:
+        return None
+    said, texts = meanings(column := timed[0]), distinct(table.cells[column])
+    names = {text: f"{text[:4]}-01-01" for text in texts if _is_year(text)}
+    may_be_days = said & {"elapsed", "weekly"} or any(_day_number(text) is not None for text in {*texts} - {*names})
+    if 2 * len(names) <= len(texts) or len(names) < 2 or (may_be_days and "year" not in said):
+        return None
+    table.notes.reading.append(f"{shown(column)} names years, and each is dated by its first day.")
+    table.cells = table.cells.assign(**{column: relabelled(table.cells[column], names)})
+    return column
 
 
 def _is_year(text: str) -> bool:

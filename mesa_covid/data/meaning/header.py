@@ -14,7 +14,10 @@ from mesa_covid.data.tables.numbers import is_number
 from mesa_covid.data.tables.table import Header, Layout, Row
 from mesa_covid.data.tables.words import folded
 
-_NO_TABLE = "There is no row of data under a header. The table needs dates in a column or across the header."
+_NO_TABLE = (
+    "There is no row of data under a header. The table needs dates in a column or across the header. "
+    "In a header, write a year as its first day: 2021-01-01."
+)
 _ROWS_LOOKED_AT, _CELLS_LOOKED_AT, _ENOUGH_DATED_ROWS = 100, 80, 8
 _ROLES = {"date", "cases", "deaths", "region", "country", "value"}
 

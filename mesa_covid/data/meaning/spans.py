@@ -40,6 +40,8 @@ def with_spans(counts: Counts, dated: Days, dates: pd.Series, options: Options, 
         return counts
     if (months := None if options.span_days else _months(counts.last, dated_by)) is not None:
         (lengths, dated_by), covers = months, "a month"
+    elif (years := None if options.span_days else _years(counts.last, dated_by)) is not None:
+        (lengths, dated_by), covers = years, "a year"
     else:
         lengths, covers = _lengths(counts, dated, dated_by == START, options.span_days, notes)
     if not covers:
@@ -168,3 +170,14 @@ def _months(days: Days, dated_by: str | None) -> tuple[Days, str] | None:
     # A span that ends on 1 March is as long as February, and so is one that starts on 31 January.
     inside = [date + one_day if dated_by == START else date - one_day for date in dates]
     return np.array([calendar.monthrange(date.year, date.month)[1] for date in inside]), dated_by
+
+
+def _years(days: Days, dated_by: str | None) -> tuple[Days, str] | None:
+    """Like `_months`, for counts whose dates are all 1 January, or all 31 December."""
+    dates = [date for day in days if isinstance(date := date_or_day(day), dt.date)]
+    in_year = {(date.month, date.day) for date in dates}
+    if len(dates) < 2 or in_year not in ({(1, 1)}, {(12, 31)}):
+        return None
+    dated_by = dated_by or (START if (1, 1) in in_year else END)
+    inside = [date + dt.timedelta(1 if dated_by == START else -1) for date in dates]
+    return np.array([365 + calendar.isleap(date.year) for date in inside]), dated_by
