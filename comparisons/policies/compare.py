@@ -82,7 +82,7 @@ def policies(
     for done, (name, each) in enumerate(equations.items()):  # a mistake in a table shows here, before any run
         progress("equations", done, len(named))
         with located(f"The policy {shown(name)}"):
-            each.first(chosen or metric_named(loaded, "infections"))
+            each.first(metric_named(each.scenario, metric or "infections"))
 
     ensembles = _run({name: each.scenario for name, each in equations.items()}, agents, seed, jobs, progress)
     chosen, tried = chosen or _usual_metric(loaded, ensembles), dict[str, Tried]()

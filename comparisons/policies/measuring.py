@@ -1,8 +1,10 @@
 """The metric that policies are judged by, and what each set of equations gives for it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
+from comparisons.divergence.choosing import settings_of
 from comparisons.divergence.ladder import AgentRung, EquationRung, Ladder, ladder_of
 from comparisons.divergence.solving import solve_rung
 from comparisons.equations.solution import NoEquationsError, Solution
@@ -14,10 +16,9 @@ from mesa_covid.scenarios.scenario import Scenario
 
 def metric_named(scenario: Scenario, name: str) -> Metric:
     """One of the model's metrics, or `peak_COLUMN` for the highest value of a column, or a column's last value."""
-    model = scenario.model_class
-    own = {metric.name: metric for metric in model.metrics}
+    own = {metric.name: metric for metric in scenario.metrics}
     metrics: dict[str, Metric] = {}
-    for column in model.columns():
+    for column in scenario.columns:
         words = column.replace("_", " ")
         metrics[column] = LastValue(column, f"last day's count of {words}")
         metrics[f"peak_{column}"] = Peak(f"peak_{column}", f"peak of {words}", columns=(column,))
@@ -26,7 +27,7 @@ def metric_named(scenario: Scenario, name: str) -> Metric:
     if name not in (metrics := metrics | own):
         error = unknown_name("metric", name, own, nearest(name, metrics))
         raise InputError(f"{error} A column of daily works too, and peak_COLUMN for its highest value.")
-    if metrics[name].optional:
+    if metrics[name].optional and metrics[name] in scenario.model_class.metrics:
         raise InputError(
             f"The metric {name} cannot be used here, because a run may have no {metrics[name].label}. "
             "For a resource, use peak_NAME_needed or peak_NAME_shortfall."
@@ -88,9 +89,21 @@ class Equations:
         """The answer of the textbook equations, which are the first rung."""
         return self.answer(self.rungs[0], metric) if self.rungs else None
 
-    def best(self, metric: Metric) -> Answer | None:
-        """The answer of the most complete equations that give the metric."""
-        return next(filter(None, (self.answer(rung, metric) for rung in reversed(self.rungs))), None)
+    def best(self, metric: Metric, without: Collection[str] = ()) -> Answer | None:
+        """The answer of the most complete equations that give the metric, apart from the rungs named in `without`."""
+        rungs = (rung for rung in reversed(self.rungs) if rung.name not in without)
+        return next(filter(None, (self.answer(rung, metric) for rung in rungs)), None)
+
+    def after(self, answer: Answer) -> list[str]:
+        """The names of the rungs that are more complete than the one that gave this answer."""
+        names = [rung.name for rung in self.rungs]
+        return names[names.index(answer.rung.name) + 1 :]
+
+    def ignored_by(self, answer: Answer) -> list[str]:
+        """The scenario's settings that the answer leaves out. Those that only matter to chance do not count."""
+        later = [name for name in self.after(answer) if not self._is_chance(name)]
+        settings = settings_of(self.scenario, answer.solution)
+        return [name for name, rung in answer.rung.ignores.items() if name in settings and rung in later]
 
     def step_of(self, name: str) -> EquationRung | AgentRung:
         """The step of the ladder to which the equations of that name belong."""
@@ -100,5 +113,7 @@ class Equations:
 
     def _is_a_mean_curve(self, rung: EquationRung, metric: Metric) -> bool:
         """The peak of the mean over early and late outbreaks is lower than the peak of any of them."""
-        step = self.step_of(rung.name)
-        return isinstance(step, AgentRung) and step.is_chance and not isinstance(metric, LastValue)
+        return self._is_chance(rung.name) and not isinstance(metric, LastValue)
+
+    def _is_chance(self, name: str) -> bool:
+        return isinstance(step := self.step_of(name), AgentRung) and step.is_chance

@@ -52,7 +52,8 @@ def reason_for(outcome: Outcome, won: str, lost: str) -> Reason:
     unfollowed = list(dict.fromkeys(name for each in (winner, loser) for name in _unfollowed(each)))
     if leading == (UNPREDICTED,):
         by_ending = [_change_in(runs, each, metric, values[each]) for runs, each in zip(ended, values, strict=True)]
-        is_by_ending = not unfollowed and by_ending[1] - by_ending[0] > rest.change / 2
+        is_followed = not (unfollowed or winner.beyond_equations or loser.beyond_equations)
+        is_by_ending = is_followed and by_ending[1] - by_ending[0] > rest.change / 2
     else:
         is_by_ending = len(leading) == 1 and _adds_endings(rungs[leading[0]])
     counts = int(ended[0].sum()), int(ended[1].sum())
@@ -77,11 +78,16 @@ def _up_the_ladder(
     passed: dict[Tried, list[str]] = {winner: [], loser: []}
     for name in (rung.name for rung in winner.equations.ladder.all_equations[1:]):
         lead, behind = values[loser] - values[winner], list[str]()
-        for each in values:
-            for rung in (rung for rung in each.equations.rungs if rung.name == name):
-                passed[each].append(name)
-                if answer := each.equations.answer(rung, metric):
-                    values[each], behind, passed[each] = answer.value, behind + passed[each], []
+        answers = {
+            each: each.equations.answer(rung, metric)
+            for each in values
+            for rung in each.equations.rungs
+            if rung.name == name
+        }
+        for each, answer in answers.items():
+            passed[each].append(name)
+            if answer and all(answers.values()):  # to climb with one policy alone would make up a difference
+                values[each], behind, passed[each] = answer.value, behind + passed[each], []
         if abs(change := values[loser] - values[winner] - lead) > ROUNDING:
             causes.append(Cause(name, change))
             rungs[name] = [winner.equations.step_of(each) for each in dict.fromkeys(behind)]
@@ -105,7 +111,7 @@ def _ended(policy: Tried) -> Any:
 
 def _change_in(runs: Any, policy: Tried, metric: Metric, expected: float) -> float:
     """How far these `runs` move the mean of all runs from the `expected` value."""
-    values = metric.value(metric.tally(policy.runs.curves, policy.runs.scenario.parameters))
+    values = policy.values(metric)
     return float(np.nansum((values - expected)[runs]) / len(values))
 
 

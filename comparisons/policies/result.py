@@ -80,9 +80,10 @@ class PolicyComparison(ScenarioResult):
         agents, chances = outcome.agents, outcome.agents.chances()
         for name, policy in outcome.tried.items():
             averted, interval = agents.difference(self.baseline, name), agents.interval(self.baseline, name)
+            fuller = outcome.fuller[name]
             found[name] = {
                 "equations": policy.first and policy.first.value,
-                "best_equations": policy.best and policy.best.value,
+                "best_equations": fuller and fuller.value,
                 "agents": agents.estimates[name].mean,
                 "se": agents.estimates[name].se,
                 "averted": averted and averted.change,
@@ -90,7 +91,7 @@ class PolicyComparison(ScenarioResult):
                 "interval": list(interval or (None, None)),
                 "chance_best": chances[name],
                 "costs": outcome.costs[name],
-                "best_rung": policy.best and policy.best.rung.name,
+                "best_rung": fuller and fuller.rung.name,
             }
         return found
 
@@ -114,10 +115,7 @@ class PolicyComparison(ScenarioResult):
     def per_run(self) -> pd.DataFrame:
         """A row per policy and run, with its seed and its metric. Runs with the same number are a pair."""
         metric, seeds = self.outcome.metric, [seed_of_run(self.seed, number) for number in range(self.outcome.runs)]
-        values = {
-            name: metric.value(metric.tally(policy.runs.curves, policy.runs.scenario.parameters))
-            for name, policy in self.outcome.tried.items()
-        }
+        values = {name: policy.values(metric) for name, policy in self.outcome.tried.items()}
         frames = {name: pd.DataFrame({"seed": seeds, metric.name: each}) for name, each in values.items()}
         return pd.concat(frames, names=["policy", "run"])
 
@@ -214,7 +212,8 @@ class PolicyComparison(ScenarioResult):
     @property
     def _fuller_differ(self) -> bool:
         number = wording.format_of(self.outcome)
-        return any(number(row["equations"]) != number(row["best_equations"]) for row in self.policies.values())
+        rows = [row for row in self.policies.values() if row["best_equations"] is not None]
+        return any(number(row["equations"]) != number(row["best_equations"]) for row in rows)
 
     def _table(self) -> Table:
         """With a few policies, each has a column. Otherwise each has a row."""
@@ -229,6 +228,8 @@ class PolicyComparison(ScenarioResult):
             "95%, to": ["", *(number(row["interval"][1]) for row in others)],
         }
         cells = {heading: row for heading, row in cells.items() if set(row) - {MISSING, ""} or heading == "Agents"}
+        for heading in cells.keys() & {"Equations", "Fuller equations"}:  # "none" could be taken for a count of 0
+            cells[heading] = [cell.replace(MISSING, "unknown") for cell in cells[heading]]
         if not self._fuller_differ:
             cells.pop("Fuller equations", None)
         measured = len(cells)

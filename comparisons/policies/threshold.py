@@ -100,7 +100,7 @@ def threshold(
             )
 
         runs = run_ensemble(changed := at(value), loaded.runs, seed, runner, agent, counting)
-        values = chosen.value(chosen.tally(runs.curves, changed.parameters)).astype(float)
+        values = chosen.value(metric_named(changed, metric).tally(runs.curves, changed.parameters)).astype(float)
         warned[value] = [*changed.warnings, *runs.warnings, *changed.model_class.cautions(runs.mean())]
         if runs.last_day < loaded.days:
             notes.append("At some values the runs stopped early, at a limit of the model. Those count as over.")

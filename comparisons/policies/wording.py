@@ -86,9 +86,21 @@ def _because(outcome: Outcome, reason: Reason) -> str:
     if reason.leading == (UNPREDICTED,):
         if reason.unfollowed:
             return f". No equations here account for that, and all of them leave out {listed(reason.unfollowed)}."
+        if beyond := _beyond_equations(outcome, (reason.won, reason.lost)):
+            return f". No equations here account for that: {beyond}."
         return ". No equations here account for that. Use compare on each policy to see why."
     titles = [_title(reason, name) for name in reason.leading]
     return f". The largest cause is {listed(titles, 'or')}{'; the runs cannot tell which' * (len(titles) > 1)}."
+
+
+def _beyond_equations(outcome: Outcome, among: Iterable[str]) -> str:
+    """Half a sentence on the settings of these policies that no equations follow. It is empty if there are none."""
+    names = [name for name in among if outcome.tried[name].beyond_equations]
+    if not names:
+        return ""
+    settings = outcome.tried[names[0]].beyond_equations
+    alike = [name for name in names if outcome.tried[name].beyond_equations == settings]
+    return f"under {quoted(*alike)}, those that give the {outcome.metric.label} leave out {listed(settings)}"
 
 
 def _title(reason: Reason, cause: str) -> str:
@@ -121,13 +133,16 @@ def explanation(outcome: Outcome, reason: Reason | None) -> str:
     best = outcome.best_equations
     if best.leaders and (best.leaders != outcome.equations.leaders or reason):
         sentences.append(_choice("the fuller equations", best, outcome))
+    elif beyond := _beyond_equations(outcome, outcome.tried):
+        is_said = beyond in headline(outcome, reason)
+        sentences.append(f"The fuller equations make no choice{'' if is_said else f': {beyond}'}.")
     return " ".join(sentences)
 
 
 def about_table(outcome: Outcome, shows_fuller: bool) -> str:
     text = f"Averted is how far the agents' mean is below that of {quoted(outcome.baseline)}, on the same seeds."
     if shows_fuller:
-        text += " The fuller equations are the most complete that there are for each policy."
+        text += " The fuller equations are the most complete on which the policies can be compared."
     return text
 
 

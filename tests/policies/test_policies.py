@@ -1,5 +1,7 @@
+import copy
 import json
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -217,3 +219,39 @@ def test_rungs_that_give_no_such_metric_share_the_blame():
     assert (result.best["equations"], result.best["agents"]) == ("tracing", "care")
     behind = [rung.name for rung in result.reason.rungs["finite_window"]]
     assert behind == ["exact_tracing", "stage_spread", "daily_clock", "finite_window"]
+
+
+@pytest.mark.integration
+def test_equations_that_leave_out_a_closed_layer_are_not_compared_with_the_networks():
+    layers = {"home": nx.caveman_graph(150, 4), "work": nx.random_regular_graph(6, 600, seed=1)}
+    result = policies("sir", MASKS | {"shut": {"closures": {"work": {2: 1}}}}, contact_layers=layers, **TOWN)
+    assert [row["best_rung"] for row in result.policies.values()] == ["network", "network", None]
+    assert result.best == {"equations": "masks", "best_equations": None, "agents": "shut"}
+    assert "network" not in result.reason.causes
+    assert result.finding.endswith("leave out contact_layers and closures.")
+    text = " ".join(result.text().split())
+    assert "The fuller equations make no choice." in text
+    assert " unknown Agents " in text
+    assert "NetworkX" not in text
+
+
+def test_a_rung_that_fails_for_one_policy_is_used_for_none(masks):
+    tried = masks.outcome.tried["masks"]
+    equations, last = copy.copy(tried.equations), tried.best.rung.name
+    equations._solutions = equations._solutions | {last: None}
+    failing = replace(tried, equations=equations, best=equations.best(masks.outcome.metric))
+    fuller = replace(masks.outcome, tried={**masks.outcome.tried, "masks": failing}).fuller
+    assert fuller["none"].rung.name == fuller["masks"].rung.name != last
+
+
+@pytest.mark.integration
+@pytest.mark.parametrize("metric", ["days_in_quarantine", "attack_rate_in_households_of_2", "share_infected_at_home"])
+def test_the_metrics_of_households_count_each_policys_own_people(metric):
+    town = TOWN | {"household_sizes": [1, 1, 1], "household_detection_rate": 0.1, "days": 15, "runs": 3}
+    named = {"none": {}, "smaller": {"household_sizes": [1, 3], "population": 350}}
+    result = policies("sir", named, metric=metric, **town)
+    assert result.outcome.metric.heading in result.text()
+    for name, changes in named.items():
+        assert result.policies[name]["agents"] == pytest.approx(run("sir", **town | changes).summary[metric].mean)
+    with pytest.raises(InputError, match="The policy 'alone': Unknown metric"):
+        policies("sir", {"alone": {"household_sizes": [1]}}, metric="attack_rate_in_households_of_2", **town)

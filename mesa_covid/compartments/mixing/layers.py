@@ -135,7 +135,8 @@ class GraphsByLayer(FileKind):
 
     def reading(self, value: Layers) -> str:
         return " ".join(
-            f"The layer {shown(name)} has {layer.contacts:,} contacts among {layer.people:,} people. {layer.reading}"
+            f"The layer {shown(name)} has {layer.contacts:,} contacts among {layer.people:,} people."
+            + f" {layer.reading}" * (layer.reading != ContactNetwork.reading)
             for name, layer in value.by_name.items()
         )
 
