@@ -94,6 +94,13 @@ def _until_it_ends(work: Runs, discovery: Discovery) -> tuple[Runs, list[Record]
     days = 10 * math.ceil(max(1.1 * last, 1) / 10)
     while True:
         longer, records = replace(work, request=replace(request, days=min(days, request.days))).as_written()
+        stops = {record.steps_made // request.steps_per_day for record in records}
+        is_cut_short = all(record.people()[-1, _infected_in(discovery, record)].any() for record in records)
+        if len(stops) == 1 and is_cut_short and 0 < (last_day := stops.pop()) < longer.request.days:
+            return *replace(work, request=replace(request, days=last_day)).as_written(), [
+                f"{request.audited.name} stops itself on day {last_day}, while people are still infected, so the "
+                "numbers are for those days."
+            ]  # fmt: skip
         if _is_over(discovery, records, longer.request.steps):
             return longer, records, []
         if days >= request.days:

@@ -13,7 +13,7 @@ from scipy.optimize import nnls
 from scipy.special import bdtrc
 
 from comparisons.auditing.finding import words
-from comparisons.auditing.watcher.probing import Outcome
+from comparisons.auditing.watcher.probing import SHARE_OF_CASES, Outcome
 from comparisons.auditing.watcher.states import Key, means_dead
 from comparisons.auditing.watching.tally import Record
 from comparisons.auditing.watching.watch import Watch
@@ -121,7 +121,8 @@ class _Evidence:
             -math.log1p(-min(n / max(exposed, 1), 0.999))
             for n, exposed in zip((seen, without), self.exposed, strict=True)
         ]
-        return rates[0] - rates[1] if rates[0] > 1.5 * rates[1] else 0.0
+        fewer_cases = SHARE_OF_CASES * (self.cases + self.exposed[0]) / max(self.cases, 1)  # if few can have the state
+        return (rates[0] - rates[1]) * fewer_cases if rates[0] > 1.5 * rates[1] else 0.0
 
 
 def by_experiment(pilots: Pilots, illness: Sequence[str]) -> Contagion | None:

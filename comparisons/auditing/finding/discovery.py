@@ -89,7 +89,7 @@ class Search:
         ]
         for attributes in dict.fromkeys([candidate.attributes, tuple(named) or candidate.attributes]):
             trial = _Trial(self, candidate._replace(attributes=attributes).reading)
-            if not trial.has_few_states():
+            if not trial.is_readable():
                 continue
             kept = trial.flags_of_the_outbreak(named) if candidate.is_flags else trial.flags_that_add_something()
             return trial if kept in ((), attributes) else _Trial(self, candidate._replace(attributes=kept).reading)
@@ -128,11 +128,12 @@ class _Trial:
                 watch, runs = plain, {}
         return Pilots(watch, dict(zip(runs, numbered_alike(list(runs.values())), strict=True)))
 
-    def has_few_states(self) -> bool:
+    def is_readable(self) -> bool:
+        """Whether it gives only a few states, and gives some on day 0."""
         try:
             return bool(self.pilots)
         except ModelError as error:
-            if error.problem != "unknown_state":
+            if error.problem not in ("unknown_state", "no_people"):
                 raise
         return False
 
@@ -141,7 +142,17 @@ class _Trial:
             return survey.attributes[name].changes if survey and name in survey.attributes else 0
 
         flags = self.reading.state
-        return tuple(n for n in flags if n in named or changes(self._calm, n) <= 0.2 * changes(self._outbreak, n))
+        kept = [n for n in flags if n in named or changes(self._calm, n) <= 0.2 * changes(self._outbreak, n)]
+        for name in [name for name in kept if words.suggests(words.HISTORY, [name])]:
+            if self._healthy_differ_in([other for other in kept if other != name], name):
+                kept.remove(name)  # it only keeps a record, and would cut one stay in two
+        return tuple(kept)
+
+    def _healthy_differ_in(self, others: Sequence[str], flag: str) -> bool:
+        """Whether the `others` are enough to tell the susceptible from everyone whom this flag sets apart."""
+        healthy, index = self.pilots.healthy, self.reading.state.index
+        apart = [key for key in self.pilots.keys if key[index(flag)] != healthy[index(flag)]]
+        return bool(others) and all(any(key[index(name)] != healthy[index(name)] for name in others) for key in apart)
 
     def flags_that_add_something(self) -> tuple[str, ...]:
         """The first attribute, and those of the others that vary among people for whom it is the same."""

@@ -18,6 +18,9 @@ class Roles:
     """The other plain attributes in which people differ, without their identity and position."""
     own_lists: tuple[str, ...]
     has_space: bool
+    classes: tuple[str, ...]
+    """Those of the agents that count as people."""
+    other_classes: tuple[str, ...]
 
     @classmethod
     def of(cls, state: Sequence[str], outbreak: Survey, calm: Survey | None = None) -> Self:
@@ -28,17 +31,27 @@ class Roles:
             without = calm.attributes.get(name) if calm else None
             if name != CLASS and _is_position_or_identity(name, attribute, without, outbreak.agents):
                 continue
-            if _is_of_the_illness(attribute, without, outbreak) or (CLASS in state and attribute.classes != everyone):
+            if _is_of_the_illness(attribute, without, outbreak) or (
+                CLASS in state and _is_by_class(attribute, everyone)
+            ):
                 illness[_owner(name)] = None
             elif len(attribute.words) > 1 or attribute.classes != everyone:
                 traits[_owner(name)] = None
         own_lists = tuple(sorted(outbreak.own_lists))
-        return cls(tuple(illness), tuple(name for name in traits if name not in illness), own_lists, outbreak.has_space)
+        lasting = tuple(name for name in traits if name not in illness)
+        classes = tuple(sorted(everyone)), tuple(sorted(outbreak.classes - everyone))
+        return cls(tuple(illness), lasting, own_lists, outbreak.has_space, *classes)
 
 
 def _owner(name: str) -> str:
     """The agent's own attribute, for a dotted name too."""
     return name.partition(".")[0]
+
+
+def _is_by_class(attribute: Attribute, everyone: set[str]) -> bool:
+    """Whether only some classes have it, or each class has one value of it, as with a label or a colour."""
+    is_label = len(attribute.words) > 1 and sum(map(len, attribute.words.values())) == len(attribute.classes)
+    return attribute.classes != everyone or is_label
 
 
 def _is_of_the_illness(attribute: Attribute, calm: Attribute | None, outbreak: Survey) -> bool:

@@ -15,7 +15,8 @@ def _any_part(*stems: str) -> re.Pattern[str]:
 HEALTHY = _any_part(r"s$", "suscep", "healthy", "un[ia][nf]fected", "naive", "clean$", "well$", "vulnerable")
 ILL = _any_part(r"[ei]$", "infect", "sick", "ill$", "expos", "contagi", "(a|pre)?sympt", "incubat", "latent", "carrier")
 PROTECTED = _any_part(r"[rv]$", "recover", "immun", "vacc", "resist", "protect", "cured")
-GONE = _any_part("dead", "died", "deceased", "alive", "living")
+GONE = _any_part("dead", "died", "deceased", "death$", "alive", "living")
+HISTORY = _any_part("(was|ever|been|had|once|others?|someone|prev|previously|counted)$")
 HOLDS_A_STATE = _any_part(
     "state", "status", "health", "condition", "compartment", "stage", "disease", "infect", "se?ir"
 )
@@ -71,7 +72,7 @@ def _name(attributes: Sequence[str], key: Key, healthy: Key) -> str:
         return key[0]
     parts = []
     for name, word, usual in zip(attributes, key, healthy, strict=True):
-        name = name.rpartition(".")[2]
+        name = re.sub(r"^is(_(?=\w)|(?=[A-Z]))", "", name.rpartition(".")[2])
         if word not in ("True", "False"):
             is_number = re.fullmatch(r"-?[\d.]+", word) and name != CLASS
             parts.append(f"{name}_{word.replace('-', 'minus_')}" if is_number else word)

@@ -83,7 +83,19 @@ def measure_stays(observations: Observations, source: int, table_rate: float) ->
     table_chance = -math.expm1(-table_rate)
     first_ages = _first_ages(observations, source, still_there) if shape is None or shape > 1.5 else None
     mean_days, sd_days = float(mean * step), math.sqrt(variance) * step
-    return Stays(mean_days, sd_days, shape, float(tail), table_chance, still_there, first_ages)
+    unfinished = min(float(tail), _most_unfinished(observations, source, still_there))
+    return Stays(mean_days, sd_days, shape, unfinished, table_chance, still_there, first_ages)
+
+
+def _most_unfinished(observations: Observations, source: int, still_there: Array) -> float:
+    """The share of stays that outlast the runs if everyone who is left at their end is of the oldest ages.
+
+    Old ages share one chance of leaving, which alone would make a stay of a fixed length seem to go on.
+    """
+    oldest = max(int(np.count_nonzero(observations.at_risk(source))) - 1, 0)
+    ended = sum(observations.exits(pair)[0][:, oldest].sum() for pair in observations.moves if pair[0] == source)
+    left = observations.people[:, -1, source].sum()
+    return float(still_there[observations.age_bins[oldest]] * left / max(left + ended, 1))
 
 
 def _first_ages(observations: Observations, source: int, still_there: Array) -> Array | None:

@@ -22,6 +22,7 @@ from comparisons.auditing.reporting.report import Audit
 from comparisons.auditing.reporting.why import Reason, reason_for
 from comparisons.auditing.request import plain
 from comparisons.verdicts.causes import CHANCE
+from comparisons.verdicts.tolerances import STANDARD_ERRORS
 from mesa_covid.compartments.model import CompartmentModel
 from mesa_covid.core.errors import InputError, listed
 from mesa_covid.core.metrics import Array, Curves
@@ -33,6 +34,8 @@ from mesa_covid.plots.experiments import draw_experiments
 
 _SMALL = 0.03
 """A cause that changes a metric by less than this share is left out of the text, though not out of the table."""
+_FAR_APART = 0.1
+"""Curves of the infections that part by this share of their total do not follow each other closely."""
 _NOUNS = {"peak_infectious": "peak", "infections": "infections"}
 _EXPERIMENTS = (
     "Two experiments change the running model from outside. Before each step, places shuffles people's attributes "
@@ -92,7 +95,10 @@ class ExplainedAudit(Audit):
         if any(effect.has_gap and _relative(effect, effect.gap.gap) > _SMALL for effect in self._main):
             return f"{values} These runs cannot tell why."
         if (noise := max(_relative(each, each.gap.tolerance or 0) for each in self._main)) > 0.15:
-            return f"{values} These runs are too noisy to show a gap of under {percent(noise)}."
+            size = f"a gap of under {percent(noise)}" if noise < 1 else "whether there is a gap"
+            return f"{values} These runs are too noisy to show {size}."
+        if other_pace := self._other_pace:
+            return f"{values} {other_pace}"
         return f"The agents follow the equations closely. {values}"
 
     @property
@@ -153,7 +159,7 @@ class ExplainedAudit(Audit):
         method = f"The experiments cannot be made. {why_not}" if why_not else _EXPERIMENTS.format(illness)
         table = replace(outcome_exhibits.cause_table(self._effects, self._causes), notes={})
         charts = [effect.waterfall(self._causes) for effect in self._main if effect is not self._lead]
-        return Section("From the equations to the agents", [method], charts=charts, tables=[table])
+        return Section("From the equations to the agents", [method + self._within_noise], charts=charts, tables=[table])
 
     @property
     def _equations(self) -> Section:
@@ -221,7 +227,37 @@ class ExplainedAudit(Audit):
         return name if name and self._size(lead) >= _SMALL and self._can_be_named(lead, name) else None
 
     @property
+    def _other_pace(self) -> str:
+        """A sentence if the curves part on the way, as they can although everyone is infected in the end."""
+        rows, equations = self.split.agents["infections"], self.split.equations["infections"].to_numpy()
+        agents, number = rows.mean(axis=0), self._main[1].format
+        beyond_noise = abs(agents - equations) - STANDARD_ERRORS * rows.std(axis=0) / np.sqrt(len(rows))
+        if beyond_noise[day := int(beyond_noise.argmax())] < _FAR_APART * max(agents[-1], equations[-1]):
+            return ""
+        pace = "more slowly" if agents[day] < equations[day] else "faster"
+        return (
+            f"But the agents get there {pace}: by day {day} they have {number(agents[day])} infections, and the "
+            f"equations {number(equations[day])}."
+        )
+
+    @property
+    def _within_noise(self) -> str:
+        """A sentence on the experiments whose rows in the table may be chance alone."""
+        names = [
+            name
+            for name in self.explanation.curves
+            if any(each.gap.causes[name] for each in self._main) and not any(each.size_of(name) for each in self._main)
+        ]
+        titles = listed(_uncapitalised(self._reason(name).title) for name in names)
+        return f" The effect of {titles} on the peak and the infections may be noise." * bool(names)
+
+    @property
     def _nobody_is_infected(self) -> str:
+        if joined := [flow.target for flow in self.flows if flow.passages and flow.infects and not flow.source]:
+            return (
+                f"No agent is seen to become infected, but new ones join in {joined[0]}. If they take the place of "
+                "others, give each the unique_id of the one it replaces."
+            )
         runs, cases = counted(self.split.runs, "run"), self.metrics["infections"].agents
         if not cases:
             return f"Nobody is ever infected in {runs}, and there are no cases on day 0."

@@ -27,6 +27,11 @@ def _about_states(request: Request, explanation: Explanation, flows: list[FlowAu
     holder = listed("the agent's class" if name == CLASS else name for name in found.state)
     override = "" if request.state else " (--state overrides that)"
     yield f"The states are {listed(found.states)}{f', read from {holder}{override}' * bool(found.state)}."
+    roles = explanation.roles
+    if len(roles.classes) > 1 and CLASS not in found.state:
+        yield f"Agents of the classes {listed(roles.classes)} count as one population."
+    if roles.other_classes:
+        yield f"Agents of the class {listed(roles.other_classes, 'or')} have no such state, and are left out."
     infections = [flow.name for flow in flows if flow.passages and flow.infects and flow.source]
     others = [flow.name for flow in flows if flow.passages and flow.name not in infections]
     spreaders = listed(name + f" ({weight:.1g} times as much)" * (weight < 1) for name, weight in found.weights.items())
@@ -54,7 +59,11 @@ def _about_textbook(textbook: Textbook, explanation: Explanation) -> str:
     beta = sum(rate for pair, rate in textbook.rates.items() if textbook.infects(pair) and pair[0] == 0)
     where = "in the experiment people" if explanation.curves else "in the model as written"
     when = " before the rule acts" * any(each.is_rule for each in explanation.variation.values())
+    imported = sum(rate for pair, rate in textbook.imports.items() if pair[0] == 0)
+    alone = (
+        f" Even with no cases, people are infected at a rate of {significant(imported, 2)} a day." if imported else ""
+    )
     return (
         "The textbook equations have these flows, exponential stays of the measured means, and uniform mixing at "
-        f"β = {significant(beta, 3)} a day, as measured {where}{when}. To use your own, give --equations."
+        f"β = {significant(beta, 3)} a day, as measured {where}{when}.{alone} To use your own, give --equations."
     )

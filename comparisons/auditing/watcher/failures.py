@@ -35,6 +35,8 @@ class Fault(NamedTuple):
     function: str
     file: str
     line: int | None
+    is_in_mesa: bool = False
+    """Whether it was raised in Mesa's own code."""
 
     @classmethod
     def of(cls, error: BaseException, model_class: type | None = None) -> Fault:
@@ -45,7 +47,9 @@ class Fault(NamedTuple):
             return cls(type(error).__name__, str(error), "", "", None)
         frame, line = frames[-1]
         function = getattr(frame.f_code, "co_qualname", frame.f_code.co_name).rpartition("<locals>.")[2]
-        return cls(type(error).__name__, str(error), function, _file_of(frame), line)
+        *_, (last, _) = traceback.walk_tb(error.__traceback__)
+        is_in_mesa = last is not frame and str(last.f_globals.get("__name__")).startswith("mesa.")
+        return cls(type(error).__name__, str(error), function, _file_of(frame), line, is_in_mesa)
 
 
 def _is_users(frame: FrameType, model_class: type | None) -> bool:

@@ -38,6 +38,7 @@ class Stage:
         self._run, self._reader, self._illness = run, reading.reader(), illness
         self._dice = random.Random(0)
         self._examples: dict[Key, list[tuple[Any, ...]]] = {}
+        self._classes: dict[Key, set[type]] = {}
 
     def keep_examples(self, states: Sequence[Key]) -> None:
         """Take today's people as the examples of these states. Earlier ones are kept too, while there are few."""
@@ -45,6 +46,7 @@ class Stage:
         keys = list(map(self._reader.key_of, agents))
         for state in states:
             chosen = [agent for agent, key in zip(agents, keys) if key == state]
+            self._classes.setdefault(state, set()).update(map(type, chosen))
             chosen = self._dice.sample(chosen, min(len(chosen), _MOST_EXAMPLES))
             rows = list(zip(*(map(_own_copy, column(chosen, name)) for name in self._illness)))
             self._examples[state] = rows + self._examples.get(state, [])[: max(_FEWEST_EXAMPLES - len(rows), 0)]
@@ -73,6 +75,10 @@ class Stage:
             people = self.people()
             self._dice.shuffle(people)
             count = round(len(people) * SHARE_OF_CASES) if cases else 0
+            if cases and CLASS not in self._illness:  # a rat that is given a human's illness would spread it as a rat
+                able = self._classes[cases]
+                people.sort(key=lambda agent: type(agent) not in able)
+                count = min(count, sum(type(agent) in able for agent in people))
             self.put(people[count:], background)
             if cases:
                 self.put(people[:count], cases)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any, Callable, Collection, Sequence
 
-_MOSTLY = 0.8
+_MOSTLY, _MANY = 0.8, 10
 
 
 class Replacements:
@@ -16,50 +17,76 @@ class Replacements:
 
     def __init__(self, state_of: Callable[[Any], int | None], usual: int, born: Collection[int]) -> None:
         self._state_of, self._usual, self._born = state_of, usual, born
-        self._beside = {-1: 0, 1: 0}
-        self._joined = 0
-        self.paired, self.unpaired = 0, 0
-        """How many of those who joined in an unusual state did take another's place, and how many did not."""
+        self._sides: Counter[tuple[int, int]] = Counter()
+        self._joined: Counter[int] = Counter()
+        self._beside: Counter[int] = Counter()
+        """By state, those who joined just before or after someone else left."""
+        self._unpaired: Counter[int] = Counter()
+        self.paired = 0
+        """How many of those who joined in an unusual state took another's place."""
+
+    @property
+    def unpaired(self) -> int:
+        """How many of them did not. Where some states are clearly entered by replacement, the rest are births."""
+        has_births = any(self._is_one_at_a_time(state) and count >= _MANY for state, count in self._joined.items())
+        return sum(n for state, n in self._unpaired.items() if not has_births or self._is_one_at_a_time(state))
 
     def successors(self, events: Sequence[tuple[bool, Any]]) -> dict[Any, Any]:
         """For each agent that was replaced, the one that took its place."""
-        states = {agent: self._state_of(agent) for _, agent in events}
+        states: dict[Any, Any] = {agent: self._state_of(agent) for _, agent in events}
         events = [event for event in events if states[event[1]] is not None]
         joins = [i for i, (joined, agent) in enumerate(events) if joined and states[agent] not in self._born]
         unusual = [i for i in joins if states[events[i][1]] != self._usual]
         pairs = self._pair(events, joins if unusual or self.paired else [], states)
-        found = sum(i in pairs for i in unusual)
-        self.paired, self.unpaired = self.paired + found, self.unpaired + len(unusual) - found
+        self.paired += sum(i in pairs for i in unusual)
+        self._unpaired.update(states[events[i][1]] for i in unusual if i not in pairs)
         return {events[left][1]: events[joined][1] for joined, left in pairs.items()} if self.paired else {}
+
+    def _is_one_at_a_time(self, state: int) -> bool:
+        return self._beside[state] >= _MOSTLY * self._joined[state]
 
     def _pair(self, events: Sequence[tuple[bool, Any]], joins: list[int], states: dict[Any, Any]) -> dict[int, int]:
         """For each of the `joins`, the event in which its forerunner left."""
-        free = {i: agent for i, (joined, agent) in enumerate(events) if not joined}
-        pairs: dict[int, int] = {}
+        step = _Matching(events, states)
+        step.match_same(joins, "unique_id")
+        by_state: dict[int, list[int]] = {}
+        for i in joins:
+            by_state.setdefault(states[events[i][1]], []).append(i)
+        # The surest states go first, so that a newborn finds no forerunner left beside it.
+        for state in sorted(by_state, key=lambda s: (-self._beside[s] / (self._joined[s] + 2), -len(by_state[s]))):
+            joining = by_state[state]
+            self._joined[state] += len(joining)
+            self._beside[state] += sum(i in step.pairs or i - 1 in step.free or i + 1 in step.free for i in joining)
+            self._sides.update((state, side) for i in joining for side in (-1, 1) if i + side in step.free)
+            sides = (1, -1) if self._sides[state, 1] > self._sides[state, -1] else (-1, 1)
+            for side in sides if self._is_one_at_a_time(state) else ():
+                step.match(joining, lambda i, side=side: [i + side])  # type: ignore[misc]
+        unusual = {state: count for state, count in self._joined.items() if state != self._usual}
+        in_turn = sum(count for state, count in unusual.items() if self._is_one_at_a_time(state))
+        if 3 * in_turn < sum(unusual.values()):  # many leave, and then many join
+            step.match_same(joins, "pos")
+            step.match(joins, lambda _: iter(step.free))
+        return step.pairs
 
-        def match(candidates: Callable[[int], Any]) -> None:
-            for i in (i for i in joins if i not in pairs):
-                others = (j for j in candidates(i) if j in free and states[free[j]] != states[events[i][1]])
-                if (j := next(others, None)) is not None:
-                    pairs[i] = j
-                    del free[j]
 
-        def match_same(name: str) -> None:
-            by_value: dict[str, list[int]] = {}
-            for j, agent in free.items():
-                if (value := getattr(agent, name, None)) is not None:
-                    by_value.setdefault(str(value), []).append(j)
-            match(lambda i: by_value.get(str(getattr(events[i][1], name, None)), ()))
+class _Matching:
+    """The events of one step. `free` holds those who left and have no successor yet."""
 
-        self._joined += len(joins)
-        for side in self._beside:
-            self._beside[side] += sum(i + side in free for i in joins)
-        one_at_a_time = sum(self._beside.values()) >= _MOSTLY * self._joined
-        match_same("unique_id")
-        if one_at_a_time:
-            for side in sorted(self._beside, key=self._beside.__getitem__, reverse=True):
-                match(lambda i, side=side: [i + side])  # type: ignore[misc]
-        else:
-            match_same("pos")
-            match(lambda _: iter(free))
-        return pairs
+    def __init__(self, events: Sequence[tuple[bool, Any]], states: dict[Any, Any]) -> None:
+        self._agents, self._states = [agent for _, agent in events], [states[agent] for _, agent in events]
+        self.free = {i: agent for i, (joined, agent) in enumerate(events) if not joined}
+        self.pairs: dict[int, int] = {}
+
+    def match(self, joins: list[int], candidates: Callable[[int], Any]) -> None:
+        for i in (i for i in joins if i not in self.pairs):
+            others = (j for j in candidates(i) if j in self.free and self._states[j] != self._states[i])
+            if (j := next(others, None)) is not None:
+                self.pairs[i] = j
+                del self.free[j]
+
+    def match_same(self, joins: list[int], name: str) -> None:
+        by_value: dict[str, list[int]] = {}
+        for j, agent in self.free.items():
+            if (value := getattr(agent, name, None)) is not None:
+                by_value.setdefault(str(value), []).append(j)
+        self.match(joins, lambda i: by_value.get(str(getattr(self._agents[i], name, None)), ()))

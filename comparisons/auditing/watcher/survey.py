@@ -54,6 +54,8 @@ class Survey:
     person_steps: int = 0
     moves: int = 0
     has_space: bool = False
+    classes: set[str] = field(default_factory=set)
+    """Those of all the agents on day 0, people or not."""
     joined: Counter[str] = field(default_factory=Counter)
     """By class, the agents that joined after day 0."""
     left: Counter[str] = field(default_factory=Counter)
@@ -70,8 +72,10 @@ class Surveyor:
         self._changed: dict[Any, set[str]] = {}
         self._states: dict[Any, tuple[int, int]] = {}
         self._stays: dict[int, list[tuple[int, dict[str, Any]]]] = {}
+        self._first_groups: dict[str, set[frozenset[Any]]] = {}
         self.look()
         survey.agents, survey.has_space = len(self._rows), _has_space(run.model, list(self._rows)[:20])
+        survey.classes.update(type(agent).__name__ for agent in run.agents())
         for name, attribute in survey.attributes.items():
             attribute.different = max(attribute.different, len({row.get(name) for row in self._rows.values()}))
 
@@ -97,7 +101,10 @@ class Surveyor:
         return count
 
     def look_for_lists(self) -> None:
-        """Note any list, set, dict or queue of the model that holds some of the people, chosen by their state."""
+        """Note any list, set, dict or queue of the model that holds some of the people, chosen by their state.
+
+        One that always holds the same people, such as a species or a household, is not such a list.
+        """
         assert self._follower is not None
         reader = self._follower.reader
         states = {person.agent: person.compartment for person in self._follower.people()}
@@ -106,7 +113,9 @@ class Surveyor:
         for name, value in vars(self._run.model).items():
             if name[0] == "_" and "event" not in name:
                 continue
-            for held in _groups_in(value, states, by_id):
+            groups = set(map(frozenset, _groups_in(value, states, by_id)))
+            first = self._first_groups.setdefault(name, groups)
+            for held in groups - {frozenset(filter(states.__contains__, group)) for group in first}:
                 found = Counter(states[agent] for agent in held if not reader.is_dead(states[agent]))
                 share = sum(counts[state] for state in found) / len(states)
                 if found and sum(found.values()) * math.log(share) < math.log(1e-4):

@@ -92,6 +92,8 @@ class Setting:
                 return (
                     f"{self.name} has no agents on day 0. An audit follows those in model.schedule if there is one, "
                     "and else those in model.agents, where Mesa 3 puts every mesa.Agent that is created with the model."
+                    + " A schedule that appends to its own agents needs --mesa 0.8.2."
+                    * (problem == "no_schedule")
                 )
             case "cannot_start":
                 return f"{self.python} cannot be started: {facts.text}. Check the path."

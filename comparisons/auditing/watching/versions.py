@@ -72,4 +72,6 @@ def advice_on(fault: Fault, reference: str | None, python: str, mesa: str | None
         )
     if fault.kind == "FileNotFoundError":
         return "If the model reads files that lie beside it, run the audit from its folder."
+    if mesa and fault.is_in_mesa and fault.kind in ("TypeError", "AttributeError"):
+        return f"That is inside Mesa {mesa}. If the model was written for another version, name it with --mesa."
     return ""

@@ -1,0 +1,184 @@
+"""Models of kinds that are common in published code, and that once got a false sentence."""
+
+import mesa
+import pytest
+
+import comparisons
+from mesa_covid import InputError
+
+pytestmark = pytest.mark.integration
+
+
+def audited(model, **options):
+    return comparisons.audit(model, **{"runs": 4, "days": 30, "seed": 1} | options)
+
+
+def words(report):
+    return " ".join(report.text().split())
+
+
+def agent(model, kind=mesa.Agent, **attributes):
+    new = kind(model)
+    vars(new).update(attributes)
+    return new
+
+
+class Plain(mesa.Model):
+    """Uniform mixing. A subclass changes one thing."""
+
+    size, beta = 150, 0.5
+
+    def __init__(self, seed=None):
+        super().__init__(rng=seed)
+        self.people = [self.new("I" if number < 10 else "S") for number in range(self.size)]
+
+    def new(self, state):
+        return agent(self, state=state, days=0)
+
+    def step(self):
+        force = self.beta * sum(person.state == "I" for person in self.people) / self.size
+        for person in self.people:
+            if person.state == "S" and self.random.random() < force:
+                person.state = "I"
+            elif person.state == "I" and self.recovers(person):
+                person.state = "R"
+
+    def recovers(self, person):
+        return self.random.random() < 0.15
+
+
+class Replacing(mesa.Model):
+    """Each state is a class with a label. Two kinds of susceptible are born, and anyone can die."""
+
+    turnover = 0.01
+
+    def __init__(self, seed=None):
+        super().__init__(rng=seed)
+        self.kinds = {name: type(name, (mesa.Agent,), {}) for name in ("Healthy", "Masked", "Infected", "Recovered")}
+        for name in ["Infected"] * 20 + ["Healthy"] * 100 + ["Masked"] * 80:
+            self.new(name)
+
+    def new(self, name):
+        agent(self, self.kinds[name], label=name)
+
+    def step(self):
+        force, draw = 0.5 * sum(person.label == "Infected" for person in self.agents) / 200, self.random.random
+        for person in list(self.agents):
+            if draw() < {"Healthy": force, "Masked": force / 2, "Infected": 0.15}.get(person.label, 0):
+                self.new("Recovered" if person.label == "Infected" else "Infected")
+                person.remove()
+            elif draw() < self.turnover:
+                person.remove()
+            elif person.label in ("Healthy", "Masked") and draw() < 2 * self.turnover:
+                self.new(person.label)
+
+
+def test_a_label_that_goes_with_the_class_is_part_of_the_illness():
+    report = audited(type("Closed", (Replacing,), {"turnover": 0}))
+    assert (report.found.by_experiment, report.found.infectious) == (True, ("Infected",))
+    assert report.experiments["people"].why_not is None
+
+
+def test_births_of_two_kinds_do_not_hide_who_replaced_whom():
+    report = audited(Replacing)
+    assert set(report.found.infection) == {("Healthy", "Infected"), ("Masked", "Infected")}
+    born = {flow.target for flow in report.flows if flow.source is None and flow.passages}
+    assert born == {"Healthy", "Masked"}
+
+
+def test_long_stays_that_all_ended_do_not_outlast_the_run():
+    class Long(Plain):
+        def recovers(self, person):
+            person.days += 1
+            return person.days == 41
+
+    report = audited(Long, days=80)
+    assert report.found.stays["I"].unfinished == 0
+    assert "outlast" not in words(report)
+
+
+def test_an_attribute_that_nobody_has_on_day_0_is_passed_over():
+    class Noting(Plain):
+        def recovers(self, person):
+            person.disease_status = self.random.choice(["sick", "very sick"])
+            return super().recovers(person)
+
+    assert audited(Noting).found.state == ("state",)
+
+
+def test_a_host_that_cannot_spread_it_is_not_called_infectious():
+    class Farm(mesa.Model):
+        def __init__(self, seed=None):
+            super().__init__(rng=seed)
+            rat, human, fence = (type(name, (mesa.Agent,), {}) for name in ("Rat", "Human", "Fence"))
+            self.rats = [agent(self, rat, state="carrier" if number < 10 else "S") for number in range(80)]
+            self.humans = [agent(self, human, state="S") for _ in range(120)]
+            fence(self)
+
+        def step(self):
+            force = 0.2 * sum(rat.state != "S" for rat in self.rats) / 80
+            for hosts, state in ((self.rats, "carrier"), (self.humans, "sick")):
+                for host in hosts:
+                    host.state = state if host.state == "S" and self.random.random() < force else host.state
+
+    report = audited(Farm, days=15)
+    assert report.found.infectious == ("carrier",)
+    assert "classes Human and Rat count as one population. Agents of the class Fence have no such" in words(report)
+
+
+@pytest.mark.parametrize(("marks_recovery", "state"), [(True, {"is_sick", "immune"}), (False, {"is_sick", "was_sick"})])
+def test_a_flag_that_only_keeps_a_record_is_no_state(marks_recovery, state):
+    class Recording(mesa.Model):
+        def __init__(self, seed=None):
+            super().__init__(rng=seed)
+            for number in range(150):
+                agent(self, is_sick=number < 10, immune=False, was_sick=False, infected_others=False)
+
+        def step(self):
+            people = list(self.agents)
+            for case in [person for person in people if person.is_sick]:
+                other = self.random.choice(people)
+                if not (other.is_sick or other.immune or other.was_sick) and self.random.random() < 0.5:
+                    other.is_sick = case.infected_others = True
+                if self.random.random() < 0.15:
+                    case.is_sick, case.was_sick, case.immune = False, True, marks_recovery
+
+    found = audited(Recording).found
+    assert (set(found.state), found.infectious) == (state, ("sick",))
+
+
+def test_a_model_that_stops_itself_is_compared_until_then():
+    class Stopping(Plain):
+        def step(self):
+            super().step()
+            self.running = self.steps < 12
+
+    report = audited(Stopping, days=None)
+    assert report.request.days == 12
+    assert any("stops itself on day 12" in warning for warning in report.warnings)
+
+
+def test_agents_who_reach_the_same_end_more_slowly_do_not_follow_closely():
+    class Ring(Plain):
+        def step(self):
+            ill = [person.state == "I" for person in self.people]
+            for number, person in enumerate(self.people):
+                if any(ill[(number + side) % self.size] for side in (-3, -1, 1, 3)) and self.random.random() < 0.9:
+                    person.state = "I"
+
+    assert "But the agents get there more slowly" in audited(Ring, days=50).headline
+
+
+def test_few_runs_get_no_absurd_bound_and_no_cause():
+    assert "The effect of who meets whom on the peak and the infections may be noise." in words(audited(Plain, runs=1))
+    headline = audited(type("Weak", (Plain,), {"beta": 0.15}), runs=2).headline
+    assert headline.endswith("too noisy to show whether there is a gap.")
+
+
+def test_an_error_inside_mesa_suggests_another_version():
+    class Swapped(Plain):
+        def step(self):
+            mesa.space.MultiGrid(3, 3, True).place_agent((0, 0), self.people[0])
+
+    with pytest.raises(InputError, match=r"That is inside Mesa 3.*--mesa"):
+        audited(Swapped)
