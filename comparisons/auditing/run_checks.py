@@ -64,6 +64,9 @@ def about_removals(seen: Observations, deaths: dict[Pair, Pair]) -> Iterator[str
 
 
 def _about_none(name: str, seen: Observations) -> Iterator[str]:
+    first = seen.records[0]
+    if ("None",) in first.keys and first.first[first.keys.index(("None",))]:
+        return  # people start in it, so it is intended
     if steps := [record.became_none for record in seen.records if record.became_none is not None]:
         meaning = "a state of its own" if ("None",) in seen.records[0].keys else "having left the population"
         yield (

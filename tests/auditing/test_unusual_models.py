@@ -1,10 +1,13 @@
 """Models of kinds that are common in published code, and that once got a false sentence."""
 
+from dataclasses import dataclass
+
 import mesa
 import pytest
 
 import comparisons
 from mesa_covid import InputError
+from mesa_covid.core.seeds import seed_of_run
 
 pytestmark = pytest.mark.integration
 
@@ -106,7 +109,45 @@ def test_an_attribute_that_nobody_has_on_day_0_is_passed_over():
     assert audited(Noting).found.state == ("state",)
 
 
-def test_a_host_that_cannot_spread_it_is_not_called_infectious():
+@pytest.mark.parametrize("decorated", [lambda cls: cls, dataclass])
+def test_the_state_can_be_an_object_that_only_the_ill_have(decorated):
+    @decorated
+    class Flu:
+        strain: str
+
+        def __init__(self):
+            self.strain = "A"
+
+    class Owning(mesa.Model):
+        def __init__(self, seed=None):
+            super().__init__(rng=seed)
+            self.people = [agent(self, disease=Flu() if number < 10 else None) for number in range(150)]
+
+        def step(self):
+            for case in [person for person in self.people if person.disease]:
+                other = self.random.choice(self.people)
+                other.disease = other.disease or (Flu() if self.random.random() < 0.5 else None)
+                case.disease = None if self.random.random() < 0.15 else case.disease
+
+    report = audited(Owning)
+    assert (report.found.state, report.found.infection) == (("disease",), (("susceptible", "Flu"),))
+    assert not report.warnings
+
+
+def test_runs_in_which_nothing_happens_get_a_clear_error():
+    judged = {seed_of_run(1, number) % 2**32 for number in range(4)}
+
+    class Unlucky(Plain):
+        def __init__(self, seed=None):
+            super().__init__(seed)
+            self.running = seed not in judged
+
+    with pytest.raises(InputError, match="state never changes, though it did in a trial run"):
+        audited(Unlucky)
+
+
+@pytest.mark.parametrize("rats_catch_it", [True, False])
+def test_a_host_that_cannot_spread_it_is_not_called_infectious(rats_catch_it):
     class Farm(mesa.Model):
         def __init__(self, seed=None):
             super().__init__(rng=seed)
@@ -117,7 +158,7 @@ def test_a_host_that_cannot_spread_it_is_not_called_infectious():
 
         def step(self):
             force = 0.2 * sum(rat.state != "S" for rat in self.rats) / 80
-            for hosts, state in ((self.rats, "carrier"), (self.humans, "sick")):
+            for hosts, state in ((self.rats * rats_catch_it, "carrier"), (self.humans, "sick")):
                 for host in hosts:
                     host.state = state if host.state == "S" and self.random.random() < force else host.state
 

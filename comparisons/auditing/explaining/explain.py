@@ -23,7 +23,7 @@ from comparisons.auditing.runs import Runs
 from comparisons.auditing.watching.tally import Record, numbered_alike
 from comparisons.verdicts.tolerances import STANDARD_ERRORS
 from mesa_covid.compartments.table import FlowTable
-from mesa_covid.core.errors import located
+from mesa_covid.core.errors import InputError, listed, located
 
 _ALL_BUT_OVER = 0.005
 """An outbreak counts as over once the infected are fewer than this share of their peak, in the mean of the runs."""
@@ -33,6 +33,12 @@ _FRESH, _CHECKS = "fresh", "check"
 def explained_audit(work: Runs) -> tuple[Runs, ExplainedAudit]:
     discovery = Search(work.watch, work.request.seed, work.request.steps, work.progress).discovery()
     work, written, cautions = _until_it_ends(replace(work, watch=discovery.pilots.watch), discovery)
+    if not any(record.moves for record in written):
+        name, read = work.request.audited.name, listed(discovery.pilots.attributes or ["the state"])
+        raise InputError(
+            f"In these runs of {name}, {read} never changes, though it did in a trial run. Start with more cases, make "
+            "more runs, or name another attribute with --state."
+        )
     made, why_not = _further_runs(work, discovery, written)
     every = [*written, *filter(None, [discovery.calm]), *(record for records in made.values() for record in records)]
     states = States.of(discovery, every)

@@ -34,6 +34,8 @@ class Candidate(NamedTuple):
 def candidates(survey: Survey) -> list[list[Candidate]]:
     """The possible readings in groups. Those in one group are equally likely."""
     changing = {name: each for name, each in survey.attributes.items() if each.changes and name != CLASS}
+    # The parts of an object that some agents lack say nothing of those agents.
+    changing = {name: each for name, each in changing.items() if name.rpartition(".")[0] not in changing}
     few = {name: each for name, each in changing.items() if len(each.words) <= MOST_VALUES}
     flags = tuple(name for name, each in few.items() if _is_flag(name, each))
     lasting = tuple(name for name in flags if any(words.suggests(m, [name]) for m in (words.GONE, words.PROTECTED)))

@@ -138,6 +138,9 @@ def by_experiment(pilots: Pilots, illness: Sequence[str]) -> Contagion | None:
             found.add(_probe(pilots, illness, healthy, key, attempt))
         if max((found.count(entries[key]) for key, found in evidence.items()), default=0) >= _ENOUGH_INFECTIONS:
             break
+    if not any(found.rate(entries[key]) for key, found in evidence.items()):
+        # Nobody joins a reservoir, such as the infected rats of a model, and yet it makes others ill.
+        entries = dict.fromkeys(evidence, {key for key in sources if pilots.sounds(words.ILL, key)})
     if not any(rates := [found.rate(entries[key]) for key, found in evidence.items()]):
         return None
     top = list(evidence)[int(np.argmax(rates))]

@@ -73,6 +73,8 @@ def _name(attributes: Sequence[str], key: Key, healthy: Key) -> str:
     parts = []
     for name, word, usual in zip(attributes, key, healthy, strict=True):
         name = re.sub(r"^is(_(?=\w)|(?=[A-Z]))", "", name.rpartition(".")[2])
+        if word == usual == "None":
+            continue
         if word not in ("True", "False"):
             is_number = re.fullmatch(r"-?[\d.]+", word) and name != CLASS
             parts.append(f"{name}_{word.replace('-', 'minus_')}" if is_number else word)

@@ -79,6 +79,11 @@ class ExplainedAudit(Audit):
     def headline(self) -> str:
         if not self.found.infection:
             return self._nobody_is_infected
+        is_guess = not (self.found.by_experiment or self.request.table)
+        return self._main_finding + " This rests on a guess of who is infectious." * is_guess
+
+    @property
+    def _main_finding(self) -> str:
         lead = self._lead
         noun, gap = _NOUNS[lead.metric.name], lead.gap
         values = f"{'The equations' if self.request.table else 'The textbook equations'} put the {noun} at "

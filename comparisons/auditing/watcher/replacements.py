@@ -45,6 +45,11 @@ class Replacements:
     def _is_one_at_a_time(self, state: int) -> bool:
         return self._beside[state] >= _MOSTLY * self._joined[state]
 
+    def _evidence_for(self, side: int) -> tuple[int, int]:
+        """How many joined with a leaver on this side: first in the states where all of them did, and then in all."""
+        counts = {state: self._sides[state, side] for state in self._joined}
+        return sum(n for state, n in counts.items() if n == self._joined[state]), sum(counts.values())
+
     def _pair(self, events: Sequence[tuple[bool, Any]], joins: list[int], states: dict[Any, Any]) -> dict[int, int]:
         """For each of the `joins`, the event in which its forerunner left."""
         step = _Matching(events, states)
@@ -52,13 +57,14 @@ class Replacements:
         by_state: dict[int, list[int]] = {}
         for i in joins:
             by_state.setdefault(states[events[i][1]], []).append(i)
-        # The surest states go first, so that a newborn finds no forerunner left beside it.
-        for state in sorted(by_state, key=lambda s: (-self._beside[s] / (self._joined[s] + 2), -len(by_state[s]))):
-            joining = by_state[state]
+        for state, joining in by_state.items():
             self._joined[state] += len(joining)
-            self._beside[state] += sum(i in step.pairs or i - 1 in step.free or i + 1 in step.free for i in joining)
             self._sides.update((state, side) for i in joining for side in (-1, 1) if i + side in step.free)
-            sides = (1, -1) if self._sides[state, 1] > self._sides[state, -1] else (-1, 1)
+        sides = sorted((-1, 1), key=self._evidence_for, reverse=True)
+        # The surest states go first, so that a newborn finds no forerunner left beside it.
+        for state in sorted(by_state, key=lambda s: -self._sides[s, sides[0]] / (self._joined[s] + 2)):
+            joining = by_state[state]
+            self._beside[state] += sum(i in step.pairs or i - 1 in step.free or i + 1 in step.free for i in joining)
             for side in sides if self._is_one_at_a_time(state) else ():
                 step.match(joining, lambda i, side=side: [i + side])  # type: ignore[misc]
         unusual = {state: count for state, count in self._joined.items() if state != self._usual}

@@ -48,7 +48,10 @@ def word_for(value: Any) -> str:
         return str(value.name)
     if isinstance(value, type):
         return value.__name__
-    return "False" if value is MISSING else str(value)
+    if value is MISSING:
+        return "False"
+    is_plain_object = type(value).__str__ is object.__str__ and hasattr(value, "__dict__")
+    return type(value).__name__ if is_plain_object else str(value)
 
 
 def means_dead(attributes: Sequence[str], key: Key) -> bool:
@@ -111,6 +114,9 @@ class _OpenReader(StateReader):
         self.numbers = {None if callable(reading.state) else MISSING: MOST_STATES}
         if not callable(reading.state):
             self.read = _reader_of(reading.state, reading.not_people)
+
+    def number(self, state: Any) -> int | None:
+        return super().number(state if type(state).__hash__ else type(state))  # a dataclass cannot be hashed
 
     def _new_number(self, state: Any) -> int | None:
         is_several = not callable(self.reading.state) and len(self.reading.state) > 1

@@ -203,6 +203,7 @@ def _plain_values(agent: Any) -> dict[str, Any]:
             row[name] = value if value == value else None  # NaN
         elif inner := _plain_contents(value):
             form = "{}.[{}]" if inner is value else "{}.{}"
+            row.update({} if inner is value else {name: type(value)})  # it may be None in the healthy
             row.update({form.format(name, key): each for key, each in inner.items()})
     return row
 
