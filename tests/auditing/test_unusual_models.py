@@ -6,6 +6,7 @@ import mesa
 import pytest
 
 import comparisons
+from comparisons.auditing.watcher.replacements import Replacements
 from mesa_covid import InputError
 from mesa_covid.core.seeds import seed_of_run
 
@@ -87,6 +88,16 @@ def test_births_of_two_kinds_do_not_hide_who_replaced_whom():
     assert set(report.found.infection) == {("Healthy", "Infected"), ("Masked", "Infected")}
     born = {flow.target for flow in report.flows if flow.source is None and flow.passages}
     assert born == {"Healthy", "Masked"}
+
+
+def test_a_newborn_does_not_replace_someone_who_died_elsewhere():
+    def event(joins, state, pos):
+        return joins, type("Person", (), {"state": state, "pos": pos})()
+
+    replaced = [event(joins, int(joins), (place, 0)) for place in range(4) for joins in (True, False)]
+    born, died = event(True, 0, (7, 7)), event(False, 2, (9, 9))
+    successors = Replacements(lambda person: person.state, 0, ()).successors([*replaced, born, died])
+    assert [(old.pos, new.pos) for old, new in successors.items()] == [((place, 0), (place, 0)) for place in range(4)]
 
 
 def test_long_stays_that_all_ended_do_not_outlast_the_run():

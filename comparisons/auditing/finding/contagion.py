@@ -140,7 +140,7 @@ def by_experiment(pilots: Pilots, illness: Sequence[str]) -> Contagion | None:
             break
     if not any(found.rate(entries[key]) for key, found in evidence.items()):
         # Nobody joins a reservoir, such as the infected rats of a model, and yet it makes others ill.
-        entries = dict.fromkeys(evidence, {key for key in sources if pilots.sounds(words.ILL, key)})
+        entries = {key: {source for source in sources if pilots.sounds(words.ILL, source)} for key in evidence}
     if not any(rates := [found.rate(entries[key]) for key, found in evidence.items()]):
         return None
     top = list(evidence)[int(np.argmax(rates))]

@@ -47,6 +47,11 @@ def reason_for(cause: str, explanation: Explanation, died_out: str) -> Reason:
         return _about_infection(flow, explanation.variation[cause], explanation)
     if flow.stays and flow.verdict == "differs":
         return _about_stays(flow, explanation)
+    stays = explanation.found.stays.get(str(flow.source))
+    if stays and flow.pattern != "constant" and stays.sd_days < stays.mean_days / 2 and stays.mean_days > 3:
+        # In a fast outbreak, the day and the time since infection are all but the same thing.
+        length = f"Stays in {flow.source} last {stays.mean_days:.1f} ± {stays.sd_days:.1f} days"
+        return Reason(flow.name, f"{length}, far from exponential, and {wording.headline_clause(flow)}.")
     return Reason(flow.name, f"{wording.headline_clause(flow)}.")
 
 

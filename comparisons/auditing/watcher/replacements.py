@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import partial
 from typing import Any, Callable, Collection, Sequence
 
 _MOSTLY, _MANY = 0.8, 10
@@ -22,6 +23,7 @@ class Replacements:
         self._beside: Counter[int] = Counter()
         """By state, those who joined just before or after someone else left."""
         self._unpaired: Counter[int] = Counter()
+        self._same_place = 0
         self.paired = 0
         """How many of those who joined in an unusual state took another's place."""
 
@@ -50,6 +52,17 @@ class Replacements:
         counts = {state: self._sides[state, side] for state in self._joined}
         return sum(n for state, n in counts.items() if n == self._joined[state]), sum(counts.values())
 
+    def _neighbour(self, step: _Matching, side: int, i: int) -> list[int]:
+        """The leaver on that side, unless it was elsewhere in a model whose successors keep the place."""
+        if i + side not in step.free:
+            return []
+        places = [getattr(step.agents[j], "pos", None) for j in (i, i + side)]
+        if any(place is None for place in places):
+            return [i + side]
+        is_same = str(places[0]) == str(places[1])
+        self._same_place += 1 if is_same else -1
+        return [i + side] if is_same or self._same_place < 1 else []
+
     def _pair(self, events: Sequence[tuple[bool, Any]], joins: list[int], states: dict[Any, Any]) -> dict[int, int]:
         """For each of the `joins`, the event in which its forerunner left."""
         step = _Matching(events, states)
@@ -66,7 +79,7 @@ class Replacements:
             joining = by_state[state]
             self._beside[state] += sum(i in step.pairs or i - 1 in step.free or i + 1 in step.free for i in joining)
             for side in sides if self._is_one_at_a_time(state) else ():
-                step.match(joining, lambda i, side=side: [i + side])  # type: ignore[misc]
+                step.match(joining, partial(self._neighbour, step, side))
         unusual = {state: count for state, count in self._joined.items() if state != self._usual}
         in_turn = sum(count for state, count in unusual.items() if self._is_one_at_a_time(state))
         if 3 * in_turn < sum(unusual.values()):  # many leave, and then many join
@@ -79,7 +92,7 @@ class _Matching:
     """The events of one step. `free` holds those who left and have no successor yet."""
 
     def __init__(self, events: Sequence[tuple[bool, Any]], states: dict[Any, Any]) -> None:
-        self._agents, self._states = [agent for _, agent in events], [states[agent] for _, agent in events]
+        self.agents, self._states = [agent for _, agent in events], [states[agent] for _, agent in events]
         self.free = {i: agent for i, (joined, agent) in enumerate(events) if not joined}
         self.pairs: dict[int, int] = {}
 
@@ -95,4 +108,4 @@ class _Matching:
         for j, agent in self.free.items():
             if (value := getattr(agent, name, None)) is not None:
                 by_value.setdefault(str(value), []).append(j)
-        self.match(joins, lambda i: by_value.get(str(getattr(self._agents[i], name, None)), ()))
+        self.match(joins, lambda i: by_value.get(str(getattr(self.agents[i], name, None)), ()))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from enum import Enum
 from operator import attrgetter
-from typing import Any, Callable, NamedTuple, Sequence, Tuple
+from typing import Any, Callable, Hashable, NamedTuple, Sequence, Tuple
 
 CLASS = "__class__"
 MOST_STATES = 24
@@ -50,8 +50,8 @@ def word_for(value: Any) -> str:
         return value.__name__
     if value is MISSING:
         return "False"
-    is_plain_object = type(value).__str__ is object.__str__ and hasattr(value, "__dict__")
-    return type(value).__name__ if is_plain_object else str(value)
+    has_own_text = any("__str__" in vars(cls) for cls in type(value).__mro__[:-1]) or isinstance(value, (int, float))
+    return type(value).__name__ if hasattr(value, "__dict__") and not has_own_text else str(value)
 
 
 def means_dead(attributes: Sequence[str], key: Key) -> bool:
@@ -116,7 +116,8 @@ class _OpenReader(StateReader):
             self.read = _reader_of(reading.state, reading.not_people)
 
     def number(self, state: Any) -> int | None:
-        return super().number(state if type(state).__hash__ else type(state))  # a dataclass cannot be hashed
+        is_dataclass = not isinstance(state, Hashable) and hasattr(state, "__dict__")
+        return super().number(type(state) if is_dataclass else state)
 
     def _new_number(self, state: Any) -> int | None:
         is_several = not callable(self.reading.state) and len(self.reading.state) > 1
