@@ -69,6 +69,7 @@ def test_other_deaths_are_not_called_the_same(saved):
         ("mmwr_week", ["2025-W53", "2026-W01"], {}, ["2026-01-03", "2026-01-10"]),
         ("epiweek", ["202053", "202101"], {}, ["2021-01-02", "2021-01-09"]),
         ("MMWR Year,MMWR Week", ["2025,53", "2026,1"], {}, ["2026-01-03", "2026-01-10"]),
+        ("MMWRyear,MMWRweek", ["2025,53", "2026,1"], {}, ["2026-01-03", "2026-01-10"]),
         ("week", ["2026-W01", "2026-W02"], {"weeks": "cdc"}, ["2026-01-10", "2026-01-17"]),
         ("epiweek", ["202601", "202602"], {"weeks": "iso"}, ["2026-01-04", "2026-01-11"]),
         ("year,week", ["2020,53", "2021,1"], {}, ["2021-01-03", "2021-01-10"]),
@@ -190,3 +191,11 @@ def test_late_days_are_not_years_and_a_header_of_years_gets_advice(saved):
         read_cases(saved("Country,2015,2016,2017", "Peru,40,12,9"))
     advised = read_cases(saved("Country,2015-01-01,2016-01-01,2017-01-01", "Peru,40,12,9"), counts="daily")
     assert advised.of("cases").lengths.tolist() == [365, 366, 365]
+
+
+@pytest.mark.parametrize(
+    "rows", [("year", "2008-09", "2009-10", "2010-11"), ("year,doy", "2020,364", "2020,365", "2021,1")]
+)
+def test_seasons_are_not_months_and_numbered_parts_of_a_year_are_not_years(saved, rows):
+    with pytest.raises(InputError, match="No column holds dates"):
+        read_cases(saved(f"{rows[0]},new_cases", *(f"{row},5" for row in rows[1:])))

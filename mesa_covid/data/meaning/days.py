@@ -48,7 +48,7 @@ def read_days(table: Table, options: Options) -> pd.Series:
         raise NoCountsError(
             f"No column holds dates that can be read. The columns are {quoted(table.columns)}. "
             "Name it with --date-column, and say how it is written with --date-format, "
-            "as %d/%m/%Y, or as '%d/%m 2020' if it gives no year."
+            "as %d/%m/%Y, or as '%d/%m 2020' if it gives no year. For a quarter or a season, write its last day."
         )
     days = max(readings, key=pd.Series.count)
     if not all(other.fillna(days).equals(days) for other in readings):
@@ -222,9 +222,16 @@ def _column_of_years(table: Table, chosen: str | None, columns: list[str]) -> st
     may_be_days = said & {"elapsed", "weekly"} or any(_day_number(text) is not None for text in {*texts} - {*names})
     if 2 * len(names) <= len(texts) or len(names) < 2 or (may_be_days and "year" not in said):
         return None
+    numbers = (name for name in columns if name != column and not meanings(name) & {"code", "region", "country"})
+    if not chosen and len(texts) < len(table.cells) and any(table.holds(name, _is_in_a_year) for name in numbers):
+        return None  # a column may number the quarters, or the days of the year
     table.notes.reading.append(f"{shown(column)} names years, and each is dated by its first day.")
     table.cells = table.cells.assign(**{column: relabelled(table.cells[column], names)})
     return column
+
+
+def _is_in_a_year(text: str) -> bool:
+    return text.isdecimal() and 1 <= int(text) <= _YEAR + 1
 
 
 def _is_year(text: str) -> bool:

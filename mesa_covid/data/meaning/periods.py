@@ -66,6 +66,8 @@ def parse_months(texts: Collection[str], is_named: bool) -> dict[str, dt.date]:
             if number > 12:
                 return {}  # they may be weeks
             dates[text] = dt.date(int(year), number, 1)
+    if len(dates) > 1 and all(date.month == (date.year + 1) % 100 for date in dates.values()):
+        return {}  # 2008-09 and 2009-10 are seasons
     gaps = np.diff(sorted({date.toordinal() for date in dates.values()}))
     # Mar-20 and Mar-21 are more likely two days than two years.
     return {} if has_short_year and not (len(gaps) and np.median(gaps) <= _LONGEST_MONTH) else dates
