@@ -145,9 +145,15 @@ def _range_of(free: FreeParameter) -> Range:
 
 
 def _rung_for(scenario: Scenario, free: FreeParameter, metric: Metric) -> tuple[EquationRung | None, list[str]]:
-    """The simplest equations that include the parameter and give the metric, and a warning of what they leave out."""
-    equations = Equations(scenario)
+    """The simplest equations that include the parameter and give the metric, and a warning of what they leave out.
+
+    A metric that only a setting adds, such as the days in quarantine, needs equations that leave no setting out.
+    """
+    equations, model = Equations(scenario), scenario.model_class
+    is_added = metric not in model.metrics and metric.name.removeprefix("peak_") not in model.columns()
     for rung in equations.rungs:
         if free.parameter not in rung.ignores and (answer := equations.answer(rung, metric)):
+            if is_added and equations.ignored_by(answer):
+                continue
             return rung, Choices.of(scenario, lambda solution: True).about_left_out(rung, answer.solution)
     return None, []

@@ -95,7 +95,7 @@ class Threshold(ScenarioResult):
     @property
     def _they(self) -> str:
         title = self.rung.title if self.rung else "the equations"
-        return title if "equations" in title else f"the equations with {title}"
+        return title if "equations" in title else f"the equations that allow for {title}"
 
     @property
     def _equations_want_more(self) -> bool:

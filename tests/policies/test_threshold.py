@@ -94,3 +94,13 @@ def test_the_command_repeats(cli, tmp_path):
     saved = json.loads((tmp_path / "out" / "result.json").read_text("utf-8"))
     assert saved["equations"] == 10
     assert json.loads(cli(*shlex.split(saved["command"])[1:], "--json").out)["tried"] == saved["tried"]
+
+
+@pytest.mark.integration
+def test_days_in_quarantine_come_from_equations_with_quarantine():
+    town = {"population": 200, "initial_infectious": 10, "household_sizes": [1, 1], "household_detection_rate": 0.2}
+    town |= {"days": 15, "steps_per_day": 1}
+    goal = {"metric": "days_in_quarantine", "limit": 2, "between": (0.05, 1), "runs": 2, "seed": 1}
+    found = threshold("sir", "transmission_rate", **goal, **town)
+    solved = solve("sir", rung=found.rung.name, transmission_rate=found.equations, **town)
+    assert solved.summary["days_in_quarantine"] == pytest.approx(2, rel=1e-3)
