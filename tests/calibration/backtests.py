@@ -1,5 +1,5 @@
 """14-day forecasts of six places, scored as the forecast hubs do. `python -m tests.calibration.backtests` prints the
-manual's table, in about 25 minutes.
+manual's table, in about six minutes of processor time.
 """
 
 import datetime as dt
