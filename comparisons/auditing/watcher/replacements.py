@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from functools import partial
 from typing import Any, Callable, Collection, Sequence
 
 _MOSTLY, _MANY = 0.8, 10
@@ -23,7 +22,8 @@ class Replacements:
         self._beside: Counter[int] = Counter()
         """By state, those who joined just before or after someone else left."""
         self._unpaired: Counter[int] = Counter()
-        self._same_place = 0
+        self._in_place = 0
+        """How many joined beside a leaver, and at that leaver's position."""
         self.paired = 0
         """How many of those who joined in an unusual state took another's place."""
 
@@ -52,17 +52,6 @@ class Replacements:
         counts = {state: self._sides[state, side] for state in self._joined}
         return sum(n for state, n in counts.items() if n == self._joined[state]), sum(counts.values())
 
-    def _neighbour(self, step: _Matching, side: int, i: int) -> list[int]:
-        """The leaver on that side, unless it was elsewhere in a model whose successors keep the place."""
-        if i + side not in step.free:
-            return []
-        places = [getattr(step.agents[j], "pos", None) for j in (i, i + side)]
-        if any(place is None for place in places):
-            return [i + side]
-        is_same = str(places[0]) == str(places[1])
-        self._same_place += 1 if is_same else -1
-        return [i + side] if is_same or self._same_place < 1 else []
-
     def _pair(self, events: Sequence[tuple[bool, Any]], joins: list[int], states: dict[Any, Any]) -> dict[int, int]:
         """For each of the `joins`, the event in which its forerunner left."""
         step = _Matching(events, states)
@@ -74,12 +63,16 @@ class Replacements:
             self._joined[state] += len(joining)
             self._sides.update((state, side) for i in joining for side in (-1, 1) if i + side in step.free)
         sides = sorted((-1, 1), key=self._evidence_for, reverse=True)
+        known = len(step.pairs)
+        step.match(joins, lambda i: [i + side for side in sides if step.are_in_one_place(i, i + side)])
+        self._in_place += len(step.pairs) - known
+        keeps_places = 2 * self._in_place > sum(self._joined.values())
         # The surest states go first, so that a newborn finds no forerunner left beside it.
         for state in sorted(by_state, key=lambda s: -self._sides[s, sides[0]] / (self._joined[s] + 2)):
             joining = by_state[state]
             self._beside[state] += sum(i in step.pairs or i - 1 in step.free or i + 1 in step.free for i in joining)
-            for side in sides if self._is_one_at_a_time(state) else ():
-                step.match(joining, partial(self._neighbour, step, side))
+            for side in sides if self._is_one_at_a_time(state) and not keeps_places else ():
+                step.match(joining, lambda i, side=side: [i + side])  # type: ignore[misc]
         unusual = {state: count for state, count in self._joined.items() if state != self._usual}
         in_turn = sum(count for state, count in unusual.items() if self._is_one_at_a_time(state))
         if 3 * in_turn < sum(unusual.values()):  # many leave, and then many join
@@ -102,6 +95,10 @@ class _Matching:
             if (j := next(others, None)) is not None:
                 self.pairs[i] = j
                 del self.free[j]
+
+    def are_in_one_place(self, joined: int, left: int) -> bool:
+        place = getattr(self.free.get(left), "pos", None)
+        return place is not None and str(place) == str(getattr(self.agents[joined], "pos", None))
 
     def match_same(self, joins: list[int], name: str) -> None:
         by_value: dict[str, list[int]] = {}
