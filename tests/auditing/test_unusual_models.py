@@ -92,7 +92,7 @@ def test_births_of_two_kinds_do_not_hide_who_replaced_whom():
 
 def test_a_newborn_does_not_replace_someone_who_died_elsewhere():
     def event(joins, state, pos):
-        return joins, type("Person", (), {"state": state, "pos": pos})()
+        return joins, type("Person", (), {"state": state, "pos": pos, "unique_id": pos if joins else (7, 7)})()
 
     replaced = [event(joins, int(joins), (place, 0)) for place in range(4) for joins in (True, False)]
     born, died = event(True, 0, (7, 7)), event(False, 2, (9, 9))

@@ -55,7 +55,8 @@ class Replacements:
     def _pair(self, events: Sequence[tuple[bool, Any]], joins: list[int], states: dict[Any, Any]) -> dict[int, int]:
         """For each of the `joins`, the event in which its forerunner left."""
         step = _Matching(events, states)
-        step.match_same(joins, "unique_id")
+        # Some models give each agent its first position as its id, and so two people may share one.
+        step.match_same([i for i in joins if not _is_named_after_its_place(events[i][1])], "unique_id")
         by_state: dict[int, list[int]] = {}
         for i in joins:
             by_state.setdefault(states[events[i][1]], []).append(i)
@@ -106,3 +107,7 @@ class _Matching:
             if (value := getattr(agent, name, None)) is not None:
                 by_value.setdefault(str(value), []).append(j)
         self.match(joins, lambda i: by_value.get(str(getattr(self.agents[i], name, None)), ()))
+
+
+def _is_named_after_its_place(agent: Any) -> bool:
+    return isinstance(getattr(agent, "unique_id", None), tuple)
