@@ -148,7 +148,7 @@ def fit(
     counts = _counts(data, region=region, **{name: changes.pop(name) for name in of_the_file & changes.keys()})
     settings = {name: changes.pop(name) for name in list(changes) if is_setting(name, loaded.parameters.declarations())}
     matched = match(loaded.replace(**changes), counts, on, from_date, to_date)
-    given, observed, seed = matched.scenario, matched.observed, seed_or_drawn(seed)
+    given, observed, seed = matched.scenario, matched.observed, seed_or_drawn(seed, loaded.seed)
     reporting = Reporting.of([one.measure for one in observed.series], settings)
     method = Choice(METHODS).parse("--method", LEAST_SQUARES if method is None else str(method).replace("-", "_"))
     objective = LeastSquares(observed) if method == LEAST_SQUARES else NegativeBinomial.of(observed)

@@ -120,7 +120,7 @@ def sensitivity(
         count = Number(len(free_parameters) + _SPARE_SAMPLES, MAX_RUNS, whole=True).parse(
             "--samples", SAMPLES if samples is None else samples
         )
-        seed = seed_or_drawn(seed)
+        seed = seed_or_drawn(seed, loaded.seed)
         table, drawn, warnings = _correlations(reader, method, count, seed, runner, progress)
     return Ranking(loaded, base, quantity, method, free_parameters, table, drawn, seed, (*left_out, *warnings))
 

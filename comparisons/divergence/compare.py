@@ -64,7 +64,8 @@ def compare(
     >>> compare("tracing", runs=20, days=20, seed=1).rungs[0].name
     'textbook'
     """
-    loaded, seed = load_scenario(scenario, **changes), seed_or_drawn(seed)
+    loaded = load_scenario(scenario, **changes)
+    seed = seed_or_drawn(seed, loaded.seed)
     custom, reference = resolve_agent(loaded, agent_class)
     with Runner(jobs) as runner:
         outcome = run_ladder(loaded, seed, runner, custom, progress, predict=True, examine=True)

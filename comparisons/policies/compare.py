@@ -68,7 +68,8 @@ def policies(
     >>> policies("sir", {"none": {}, "masks": {"precautions": 0.8}}, runs=10, seed=1, **town).best
     {'equations': 'masks', 'best_equations': 'masks', 'agents': 'masks'}
     """
-    loaded, seed = load_scenario(scenario, **changes), seed_or_drawn(seed)
+    loaded = load_scenario(scenario, **changes)
+    seed = seed_or_drawn(seed, loaded.seed)
     named = _named(loaded, policies)
     chosen = None if metric is None else metric_named(loaded, metric)
     shared, reference = resolve_agent(loaded, agent_class)

@@ -69,7 +69,8 @@ def threshold(
     >>> round(found.equations, 2)
     0.33
     """
-    loaded, seed = load_scenario(scenario, **changes), seed_or_drawn(seed)
+    loaded = load_scenario(scenario, **changes)
+    seed = seed_or_drawn(seed, loaded.seed)
     if not isinstance(parameter, str):
         raise InputError(f"The parameter to vary is {shown(parameter)}, but must be a name such as 'precautions'.")
     free = free_parameter(loaded, parameter, between.split(":") if isinstance(between, str) else between)

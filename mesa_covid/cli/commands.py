@@ -78,7 +78,7 @@ def show(
 
     loaded = scenario_from(scenario, set_, days=days, start=start)
     record = {**scenario_to_dict(loaded), "runs": loaded.runs, "warnings": list(loaded.warnings)}
-    print(to_json(record) if as_json else to_toml(loaded), end="")
+    print(to_json(record) if as_json else to_toml(loaded, seed=loaded.seed), end="")
     warn(loaded.warnings)
 
 

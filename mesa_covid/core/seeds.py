@@ -28,8 +28,9 @@ class _Seed(Kind):
 SEED = _Seed()
 
 
-def seed_or_drawn(seed: Any) -> int:
-    """The user's seed, checked, or a random one if they gave none."""
+def seed_or_drawn(seed: Any, of_scenario: int | None = None) -> int:
+    """The user's seed, checked. If they gave none, it is that of their scenario file, or else a random one."""
+    seed = of_scenario if seed is None else seed
     return secrets.randbelow(1_000_000_000) if seed is None else SEED.parse("seed", seed)
 
 

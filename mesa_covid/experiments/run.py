@@ -73,7 +73,8 @@ def run(
     >>> run("tracing", runs=5, days=10, seed=1).daily.shape
     (11, 11)
     """
-    loaded, seed = load_scenario(scenario, **changes), seed_or_drawn(seed)
+    loaded = load_scenario(scenario, **changes)
+    seed = seed_or_drawn(seed, loaded.seed)
     agent, reference = resolve_agent(loaded, agent_class)
     if animate and not has_a_map(loaded):
         raise InputError(f"There is nothing to animate: in the model '{loaded.model}' people have no positions.")

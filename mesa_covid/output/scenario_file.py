@@ -22,5 +22,5 @@ def save_scenario(scenario: Scenario, path: Path) -> Path:
             raise InputError(
                 f"{beside} belongs to another scenario. Nothing was overwritten: save into another folder."
             )
-    write_files(path.parent, new_files | {path.name: to_toml(scenario).encode()})
+    write_files(path.parent, new_files | {path.name: to_toml(scenario, seed=scenario.seed).encode()})
     return path

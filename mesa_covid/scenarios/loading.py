@@ -4,7 +4,7 @@ import dataclasses
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from mesa_covid.core.limits import MAX_SCENARIO_BYTES
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.core.parameters.values import DATE, Number
 from mesa_covid.core.plumbing.references import load_reference
+from mesa_covid.core.seeds import SEED
 from mesa_covid.data.tables.text import read_text
 from mesa_covid.scenarios import registry
 from mesa_covid.scenarios.policies import checked_policies
@@ -21,7 +22,7 @@ from mesa_covid.scenarios.scenario import FIELDS, FORMAT_VERSION, Scenario
 
 Source = str | os.PathLike[str] | Scenario | type[EpidemicModel] | EpidemicModel
 
-_KEYS = ("format_version", "model", *FIELDS, "parameters", "policies")
+_KEYS = ("format_version", "model", *FIELDS, "seed", "parameters", "policies")
 _NAMES_CODE = re.compile(r"(.+\.py|[\w.]{2,}):\w+")  # one letter before the colon is a drive on Windows
 _TEXT_OR_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u2000-\u200a\u202f\u3000]""")
 
@@ -203,18 +204,19 @@ def _from_table(table: dict[str, Any], start: Any, folder: Path) -> Scenario:
     for name, declaration in defaults.parameters.declarations().items():
         for settings in (parameters, *policies.values()):
             if declaration.kind.file and name in settings:
-                settings[name] = _from_folder(folder, settings[name])
+                settings[name] = _from_folder(folder, settings[name], declaration.kind.file.built_in)
     fields = {name: table.get(name) for name in FIELDS}
     scenario = defaults.replace(**(fields | {"start": start or fields["start"]}), **parameters)
-    return dataclasses.replace(scenario, policies=policies)
+    seed = SEED.parse("seed", table["seed"]) if "seed" in table else None
+    return dataclasses.replace(scenario, policies=policies, seed=seed)
 
 
-def _from_folder(folder: Path, value: Any) -> Any:
-    """A path in a scenario file, or each in a table of them, is relative to that file."""
+def _from_folder(folder: Path, value: Any, built_in: Container[str]) -> Any:
+    """A path in a scenario file, or each in a table of them, is relative to that file. A `built_in` name is no path."""
     if isinstance(value, dict):
-        return {key: _from_folder(folder, each) for key, each in value.items()}
+        return {key: _from_folder(folder, each, built_in) for key, each in value.items()}
     is_path = isinstance(value, str) and value.strip().lower() not in ("", "none") and not value.startswith("~/")
-    return folder / value if is_path else value
+    return folder / value if is_path and (value not in built_in or (folder / value).is_file()) else value
 
 
 def _check_sections(table: dict[str, Any], parameters: dict[str, Any], defaults: Scenario) -> None:

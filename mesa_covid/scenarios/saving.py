@@ -33,10 +33,11 @@ def stored_files(scenario: Scenario) -> list[StoredFile]:
     return [part for part in parts if isinstance(part, StoredFile)]
 
 
-def to_toml(scenario: Scenario, copies: bool = False) -> str:
+def to_toml(scenario: Scenario, copies: bool = False, seed: int | None = None) -> str:
     """The scenario as TOML that loads back unchanged, with each value's meaning, unit and range as comments.
 
-    With `copies`, it names the files that `scenario_files` puts beside it, and not the originals.
+    With `copies`, it names the files that `scenario_files` puts beside it, and not the originals. It holds a
+    `seed` only if one is passed, since a result may have used another than the scenario's own.
     """
     document = tomlkit.document()
     document.add("format_version", FORMAT_VERSION)
@@ -50,6 +51,8 @@ def to_toml(scenario: Scenario, copies: bool = False) -> str:
     else:
         document.add("start", tomlkit.item(scenario.start).comment("the date of day 0"))
     document.add("runs", tomlkit.item(scenario.runs).comment("how many runs compare makes; run makes one by default"))
+    if seed is not None:
+        document.add("seed", tomlkit.item(seed).comment("repeats the same run, unless --seed gives another"))
     document.add(tomlkit.nl())
 
     table = tomlkit.table()

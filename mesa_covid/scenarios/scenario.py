@@ -1,4 +1,4 @@
-"""`Scenario`: everything that defines a run except its seed."""
+"""`Scenario`: everything that defines a run."""
 
 import dataclasses
 import datetime as dt
@@ -34,6 +34,8 @@ class Scenario:
         Its title in reports, the length of a run, the date of day 0, and how many runs `compare` makes.
     policies
         For `comparisons.policies`: by name, the parameters that each policy changes. Other commands ignore them.
+    seed
+        The seed that its file gives, if any. It is used unless a command or `create` is given another.
 
     Examples
     --------
@@ -58,6 +60,7 @@ class Scenario:
     """The values that have been replaced since it was loaded."""
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
     policies: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False, repr=False)
+    seed: int | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of_model(cls, model: str, model_class: type[EpidemicModel]) -> Self:
@@ -124,6 +127,8 @@ class Scenario:
 
     def create(self, **options: Any) -> EpidemicModel:
         """Build the model, on day 0. `options` are passed on to it, such as `seed`, `rng` or `agent_class`."""
+        if self.seed is not None and options.keys().isdisjoint(("seed", "rng")):
+            options["seed"] = self.seed
         return self.model_class(**{"start": self.start, **self.settings, **options})
 
     def check(self, agent_class: type | None = None) -> None:

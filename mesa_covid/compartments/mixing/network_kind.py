@@ -2,9 +2,10 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import networkx as nx
 
@@ -12,6 +13,7 @@ from mesa_covid.core.errors import InputError, located
 from mesa_covid.core.parameters.schedules import written_steps
 from mesa_covid.core.parameters.values import FileKind, path_in
 from mesa_covid.data.networks.edge_list import read_edge_list, to_edge_list
+from mesa_covid.data.networks.generated import NETWORK_NAMES, NamedNetwork, named_network
 from mesa_covid.data.networks.network import NO_CONTACT, ContactNetwork
 
 
@@ -20,6 +22,7 @@ class OneGraph(FileKind):
     """One network, given as a NetworkX graph or as the path of a file."""
 
     suffix = ".csv"
+    built_in: ClassVar = {name: partial(named_network, name) for name in NETWORK_NAMES}
 
     @property
     def allowed(self) -> str:
@@ -31,12 +34,17 @@ class OneGraph(FileKind):
         if isinstance(value, nx.Graph):
             with located(name):
                 return ContactNetwork.of_graph(value)
+        if isinstance(value, str) and value in self.built_in and not Path(value).is_file():
+            return named_network(value)
         if path := path_in(value):
             with located(f"{name} {str(value)!r}"):
                 return read_edge_list(path)
         one_node = isinstance(value, Real | tuple)
         hint = " Mesa's batch_run takes a graph for a list of its nodes, so give it [graph]." if one_node else ""
         raise self.refusal(name, value, hint)
+
+    def stored(self, name: str, value: ContactNetwork) -> Any:
+        return value.name if isinstance(value, NamedNetwork) else super().stored(name, value)
 
     def path_of(self, value: ContactNetwork) -> Path | None:
         return value.path

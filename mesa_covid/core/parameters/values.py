@@ -5,7 +5,7 @@ import math
 import os
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -75,6 +75,8 @@ class FileKind(Kind):
     suffix: str
     can_be_inline: ClassVar[bool] = False
     """Whether the numbers themselves may be given in place of a path."""
+    built_in: ClassVar[Mapping[str, Callable[[], Any]]] = {}
+    """Values that may be given by name in place of a path, each with the function that makes it."""
 
     @property
     def file(self) -> "FileKind":

@@ -49,7 +49,7 @@ def locked(folder: Path) -> Iterator[None]:
 def claim(folder: Path, grid: Grid, agent_class: type | None, seed: int | None) -> Manifest:
     """Check that the folder holds no other sweep, and write this sweep's manifest to it."""
     earlier = Manifest.read(folder / MANIFEST) if (folder / MANIFEST).exists() else None
-    manifest = Manifest.of(grid, agent_class, earlier.seed if earlier and seed is None else seed_or_drawn(seed))
+    manifest = Manifest.of(grid, agent_class, seed_or_drawn(seed, earlier.seed if earlier else grid.scenario.seed))
     # If no run has finished there is nothing to lose, so any sweep may take over, such as one with a corrected agent.
     if earlier and (folder / JOURNAL).exists() and (folder / JOURNAL).stat().st_size:
         begun = earlier.in_current_form(grid, agent_class)
