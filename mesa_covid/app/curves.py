@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 
 from comparisons.divergence.choosing import Choices
-from comparisons.divergence.ladder import ladder_of
+from comparisons.divergence.ladder import EquationRung, ladder_of
+from comparisons.divergence.ladders.rewiring import short_loops
 from comparisons.divergence.solving import solve_rung
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.model import EpidemicModel
+from mesa_covid.output.words import percent
 from mesa_covid.plots import style
 from mesa_covid.scenarios.scenario import Scenario
 
 # These hold most people, and would flatten every other curve.
 _HIDDEN_AT_FIRST = ("susceptible", "sheltering", "recovered")
+_MANY_LOOPS = 0.05
 
 
 def legend(model_class: type[EpidemicModel]) -> list[dict[str, Any]]:
@@ -67,10 +70,22 @@ def solved(scenario: Scenario, name: str | None = None, with_rt: bool = False) -
         names = (*scenario.model_class.states, "infections")
         columns = {name: np.nan_to_num(daily[name]).tolist() for name in names if name in daily}
         warnings += Choices(scenario, ladder, lambda other: other.daily is not None).about_left_out(rung, solution)
+        warnings += _about_loops(scenario, rung)
     if with_rt and ladder.equations_rt:
         with suppress(InputError):  # measuring the run's own Rₜ fails too, and the page shows that message
             rt = sorted(pair for pair in ladder.equations_rt(scenario, rung, solution).items() if np.isfinite(pair[1]))
     return choice | {"columns": columns, "rt": rt, "summary": solution.summary, "warnings": warnings}
+
+
+def _about_loops(scenario: Scenario, rung: EquationRung) -> list[str]:
+    """A warning if the equations follow a network that has many short loops, which they take to have none."""
+    network = getattr(scenario.parameters, "contact_network", None)
+    if network is None or "contact_network" in rung.ignores or (share := short_loops(network)[0]) < _MANY_LOOPS:
+        return []
+    return [
+        f"The rung {rung.name} assumes no short loops, but {percent(share)} of this network's contacts lie on a loop "
+        "of three people. Its curves may therefore miss. Compare measures by how much."
+    ]
 
 
 def unsolved(reason: str) -> dict[str, Any]:

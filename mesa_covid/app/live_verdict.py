@@ -1,6 +1,7 @@
 """`LiveVerdict`: sends a page its curves, each time with the verdict on whether they part."""
 
 import threading
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ class LiveVerdict:
         self._chart = Chart()
         self._agents: dict[str, Array] = {}
         self._expected: dict[str, Array] = {}
+        self._unchanged_tops: dict[str, float] = {}
+        """The highest value of each curve of the unchanged run, which stretches the axes as a pinned run does."""
         self._subject: tuple[Scenario, str | None] | None = None
         self._band: Band | str | None = None
         self._search: BandSearch | None = None
@@ -44,6 +47,9 @@ class LiveVerdict:
         with self._lock:
             before = {name: counts[: rows["first"]] for name, counts in self._agents.items()}
             self._agents = {name: np.append(before.get(name, ()), new) for name, new in rows["columns"].items()}
+            beside = frame["unchanged"]["columns"] if frame["unchanged"] else {}
+            tops = self._unchanged_tops if rows["first"] else {}
+            self._unchanged_tops = {name: max([tops.get(name, 0), *new]) for name, new in beside.items()}
             self._send(frame | self._verdict())
 
     def send_equations(self, equations: dict[str, Any]) -> None:
@@ -66,7 +72,9 @@ class LiveVerdict:
             self._send(self._verdict() | {"band": None if isinstance(band, str) else band.to_draw()})
 
     def _verdict(self) -> Update:
-        verdict = judge(self._agents, self._expected, self._chart, self._band)
+        pinned = self._chart.pinned
+        tops = {**pinned, **{name: max(top, pinned.get(name, 0)) for name, top in self._unchanged_tops.items()}}
+        verdict = judge(self._agents, self._expected, replace(self._chart, pinned=tops), self._band)
         if verdict["needsBand"] and self._search is None and self._subject is not None:
             scenario, agent = self._subject
             self._search = BandSearch(self._found, f"{agent}\n{to_toml(scenario)}", scenario, agent)

@@ -31,6 +31,7 @@ def routes_for(own: Scenario | None, agent: str | None) -> list[solara.Route]:
     links = [
         *([] if own is None else [{"path": "/", "label": "Your scenario"}]),
         {"path": front_path, "label": "Models"},
+        {"path": "/policies", "label": "Policies"},
         {"path": "/correction", "label": "The correction"},
     ]
     home, title = (front, "mesa-covid") if own is None else (_run_page(own, agent), own.title)
@@ -38,6 +39,7 @@ def routes_for(own: Scenario | None, agent: str | None) -> list[solara.Route]:
     return [
         solara.Route("/", component=home, label=title, layout=partial(_Layout, header=header)),
         solara.Route("models", component=front, label="mesa-covid"),
+        solara.Route("policies", component=_page(StaticPage, page="policies", content=listing()), label="Policies"),
         solara.Route("correction", component=corrector, label="The correction"),
         solara.Route("run", children=[solara.Route("/", component=front, label="mesa-covid"), *runs]),
     ]

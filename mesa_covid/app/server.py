@@ -12,7 +12,7 @@ from contextlib import asynccontextmanager
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from mesa_covid.core.errors import InputError, unknown_name
+from mesa_covid.core.errors import InputError
 from mesa_covid.scenarios.scenario import Scenario
 
 HOST = "127.0.0.1"
@@ -95,7 +95,7 @@ def _import_preload(report: object) -> None:
 
 def _application(own: Scenario | None, agent: str | None, announce: Callable[[], None]) -> Any:
     from mesa_covid.app import pages
-    from mesa_covid.app.front import runnable
+    from mesa_covid.app.front import missing_page
 
     pages.routes[:] = pages.routes_for(own, agent)
     refuse_code_from_pages()
@@ -104,8 +104,8 @@ def _application(own: Scenario | None, agent: str | None, announce: Callable[[],
     from solara.server import settings, starlette
     from starlette.applications import Starlette
     from starlette.requests import Request
-    from starlette.responses import PlainTextResponse
-    from starlette.routing import Mount, Route
+    from starlette.responses import HTMLResponse
+    from starlette.routing import Mount
     from starlette.staticfiles import StaticFiles
 
     @asynccontextmanager
@@ -114,16 +114,12 @@ def _application(own: Scenario | None, agent: str | None, announce: Callable[[],
             announce()
             yield
 
-    async def run_page(request: Request) -> Any:
-        """For a mistyped name, Solara would only say that its router found no page."""
-        name, known = request.path_params["name"], [entry["name"] for entry in runnable()]
-        if name not in known:
-            return PlainTextResponse(str(unknown_name("model or scenario", name, known)), 404)
-        return await starlette.root(request, f"run/{name}")
+    async def not_found(request: Request, error: Exception) -> HTMLResponse:
+        return HTMLResponse(missing_page(request.url.path), 404)
 
     # Solara's own route would fetch from the internet whatever a visitor names and the installed assets lack.
     assets = Mount("/_solara/cdn", StaticFiles(directory=settings.assets.proxy_cache_dir))
-    return Starlette(routes=[assets, Route("/run/{name}", run_page), *starlette.routes], lifespan=lifespan)
+    return Starlette(routes=[assets, *starlette.routes], lifespan=lifespan, exception_handlers={404: not_found})
 
 
 def refuse_code_from_pages() -> None:

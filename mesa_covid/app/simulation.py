@@ -8,6 +8,7 @@ from typing import Any
 from mesa_covid.app import curves, limits
 from mesa_covid.app.r0 import about_r0
 from mesa_covid.app.reproduction import Reproduction
+from mesa_covid.app.texts import text_of
 from mesa_covid.core.display import Display
 from mesa_covid.core.errors import AgentError, InputError, RuleError, RunWarning
 from mesa_covid.core.model import EpidemicModel
@@ -32,6 +33,8 @@ class Simulation:
         self._view: str | None = None
         self._shows_reproduction = False
         self._reproduction: Reproduction | None = None
+        self._unchanged: tuple[Display, Scenario] | None = None
+        """The same run without the visitor's live changes. It keeps pace with theirs."""
 
     def opening_seed(self, scenario: Scenario, agent: str | None) -> int:
         """The first seed whose outbreak takes off, so that a page does not open on one that dies out at once."""
@@ -48,38 +51,47 @@ class Simulation:
                     return seed
         return 1
 
-    def start(self, scenario: Scenario, agent: str | None, seed: int, day: int) -> Frame:
-        """Create a model and run it up to `day`. If that fails, the old model stays."""
-        model = create(scenario, agent, seed)
-        display = model.display_class(model)
-        while model.day < day and not ending(display, scenario):
-            step(model)
-        self._model, self._display, self._scenario = model, display, scenario
+    def start(
+        self, scenario: Scenario, agent: str | None, seed: int, day: int, unchanged: Scenario | None = None
+    ) -> Frame:
+        """Create a model and run it up to `day`, and one of `unchanged` beside it. If that fails, the old ones stay."""
+
+        def started(scenario: Scenario) -> tuple[Display, Scenario]:
+            model = create(scenario, agent, seed)
+            return _run_until(day, model.display_class(model), scenario), scenario
+
+        run, self._unchanged = started(scenario), started(unchanged) if unchanged else None
+        self._model, self._display, self._scenario = run[0].model, *run
         self._reproduction = None
         return self.frame(0)
 
-    def change(self, scenario: Scenario, agent: str | None, seed: int, live: dict[str, Any]) -> Frame:
+    def change(
+        self, scenario: Scenario, agent: str | None, seed: int, live: dict[str, Any], unchanged: Scenario | None = None
+    ) -> Frame:
         """Apply `live` to the running model with `model.set`, so that it follows `scenario` from today on.
 
         If the model's own rules have changed its parameters, the run is repeated from day 0 instead. That way the
         page's command still gives the same run.
         """
         model = self._model
-        if model.parameters == self._scenario.parameters:
+        if unchanged == self._scenario:
+            self._unchanged = model.display_class(model.copy()), self._scenario
+        if model.parameters == self._scenario.parameters and unchanged == (self._unchanged and self._unchanged[1]):
             with _run_warnings_hidden():
                 model.set(**live)
             if model.parameters == scenario.parameters:
                 self._scenario, self._reproduction = scenario, None
                 return self.frame(0)
-        return self.start(scenario, agent, seed, model.day)
+        return self.start(scenario, agent, seed, model.day, unchanged)
 
     def advance(self, days: int) -> Frame:
         """Run `days` days, or fewer if they are slow, so that the controls are never kept waiting."""
         model, began = self._model, time.monotonic()
         first_new = model.day + 1
         for _ in range(days):
-            if not ending(self._display, self._scenario):
-                step(model)
+            _run_until(model.day + 1, self._display, self._scenario)
+            if self._unchanged:
+                _run_until(model.day, *self._unchanged)
             if time.monotonic() - began > _FRAME_SECONDS:
                 break
         return self.frame(first_new)
@@ -95,13 +107,13 @@ class Simulation:
         """Choose the picture that later frames hold, and whether they include Rₜ."""
         self._view, self._shows_reproduction = view, reproduction
 
-    def future(self) -> dict[str, list[float]]:
-        """The rows of the whole run, if nothing were changed from today on. The run itself stays where it is."""
+    def future(self) -> dict[str, Any]:
+        """The `columns` and `groups` of the whole run if nothing were changed from today on. This run stays put."""
         twin = self._model.copy()
         display, deadline = twin.display_class(twin), time.monotonic() + _FORK_SECONDS
         while not ending(display, self._scenario) and time.monotonic() < deadline:
             step(twin)
-        return curves.agents_columns(twin)
+        return {"columns": curves.agents_columns(twin), "groups": display.groups()}
 
     def frame(self, first_day: int) -> Frame:
         """Today's picture, with the rows from `first_day` on."""
@@ -115,8 +127,21 @@ class Simulation:
             "ending": ending(self._display, self._scenario),
             "picture": views[view]() | {"views": list(views), "chosen": view},
             "rows": {"first": first_day, "columns": curves.agents_columns(model, first_day)},
+            "groups": self._display.groups(),
+            "unchanged": self._unchanged and _rows_and_groups(self._unchanged[0], first_day),
+            "triggers": self._triggers(),
             "reproduction": self._reproduction_numbers() if self._shows_reproduction else None,
             "warnings": model.warnings,
+        }
+
+    def _triggers(self) -> dict[str, Any]:
+        """For each control with a trigger, the days so far on which that was in force, and the control's value now."""
+        if not (in_force := self._model.days_in_force()):
+            return {}
+        schedules = self._model.parameters.schedules()
+        return {
+            name: {"days": days, "text": text_of(schedules[name].on(self._model.day))}
+            for name, days in in_force.items()
         }
 
     def _reproduction_numbers(self) -> dict[str, Any]:
@@ -131,6 +156,17 @@ class Simulation:
         if self._scenario.start is not None:
             daily.insert(0, "date", [self._scenario.date_of(day) for day in daily.index])
         return to_csv(daily)
+
+
+def _run_until(day: int, display: Display, scenario: Scenario) -> Display:
+    while display.model.day < day and not ending(display, scenario):
+        step(display.model)
+        display.note_day()
+    return display
+
+
+def _rows_and_groups(display: Display, first_day: int) -> dict[str, Any]:
+    return {"first": first_day, "columns": curves.agents_columns(display.model, first_day), "groups": display.groups()}
 
 
 def warm_up() -> None:

@@ -59,7 +59,11 @@ def _refuse_file_parameters(table: dict[str, Any]) -> None:
     for name, declaration in defaults.declarations().items():
         default = "none" if declaration.default is None else defaults.plain()[name]
         is_inline = (kind := declaration.kind.file) and kind.can_be_inline and _has_no_text(given.get(name))
-        if not (is_open_to_visitors(declaration) or is_inline) and given.get(name, default) != default:
+        allowed = [
+            default,
+            *(kind.built_in if kind else ()),
+        ]  # the upload is alone in its folder, so these name no file
+        if not (is_open_to_visitors(declaration) or is_inline) and given.get(name, default) not in allowed:
             raise InputError(
                 f"{name} cannot be set from the browser, because it could name a file on the server. "
                 "Leave it out, or start the app with this scenario: mesa-covid app FILE."

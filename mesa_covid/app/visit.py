@@ -1,8 +1,9 @@
 """`Visit`: one visitor on one model's page. Each request from the page is one method here."""
 
 import base64
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
@@ -11,77 +12,82 @@ from mesa_covid.app import about, controls, curves, limits, links
 from mesa_covid.app.comparison import Comparison
 from mesa_covid.app.live_verdict import LiveVerdict
 from mesa_covid.app.parting import Chart
+from mesa_covid.app.setup import Setup
 from mesa_covid.app.simulation import Simulation
 from mesa_covid.app.uploads import load_upload
 from mesa_covid.app.widgets import Send
 from mesa_covid.app.worker import Worker
-from mesa_covid.core.errors import InputError, RunError
+from mesa_covid.core.errors import InputError, RunError, shown
 from mesa_covid.core.parameters.values import DAYS
 from mesa_covid.core.seeds import seed_or_drawn
+from mesa_covid.plots.style import label_of
 from mesa_covid.scenarios.saving import command_line, to_toml
-from mesa_covid.scenarios.scenario import Scenario
+from mesa_covid.scenarios.scenario import FIELDS, Scenario
 
-
-@dataclass(frozen=True)
-class Setup:
-    """Everything that defines a run. Together with the day, it is enough to rebuild the model."""
-
-    original: Scenario
-    agent: str | None = None
-    seed: int = 1
-    changes: dict[str, Any] = field(default_factory=dict)
-
-    @cached_property
-    def scenario(self) -> Scenario:
-        return self.original.replace(**self.changes)
+_SENT_AGAIN = ("equations", "band", "comparison")
+"""The parts of a page's state that `resume` cannot get from the model."""
 
 
 class Visit:
     """`send` gets the parts of the page's state that have changed. A request that fails changes nothing."""
 
     REQUESTS = (
-        *("open", "advance", "reset", "set_seed", "set_value", "restore", "set_rung"),
-        *("set_view", "set_chart", "fork", "compare", "cancel", "download", "load"),
+        *("open", "resume", "advance", "reset", "set_seed", "set_value", "set_trigger", "remove_step", "restore"),
+        *("hide_unchanged", "set_rung", "set_view", "set_chart", "fork", "compare", "cancel", "download", "load"),
     )
 
     def __init__(self, scenario: Scenario, agent: str | None, send: Send) -> None:
-        self._setup = Setup(limits.shrunk_to_fit(scenario, own_agent=agent is not None), agent)
-        self._offered = self._setup.original
-        """The scenario of the page's address, before any change or loaded file."""
-        self._send = send
+        self._setup = self._offered = Setup(limits.shrunk_to_fit(scenario, own_agent=agent is not None), agent)
+        """`_offered` is the setup of the page's address, before any change or loaded file."""
+        self._to_page = send
+        self._last_sent: dict[str, Any] = {}
         self._day: int | None = None
         self._ended = False
+        self._mistyped: str | None = None
+        """A link that could not be used. It stays in the address until something is changed, to be mended there."""
         self._rung: str | None = None
         self._view: str | None = None
         self._shows_reproduction = False
-        self._verdict = LiveVerdict(send)
+        self._verdict = LiveVerdict(self._send)
         self._worker: Worker | None = None
         self._comparison: Comparison | None = None
 
-    def open(self, link: str | None = None) -> None:
-        """Start from the settings in `link`, the query of the page's address. If one is wrong, start without any."""
-        if link is None and self._day is not None:
-            self._start(self._setup, self._day)
-            self._solve()
-            return
-        plain = Setup(self._offered, self._setup.agent)
+    def open(self, link: str = "", file: dict[str, Any] | None = None) -> None:
+        """Start from the settings in `link`, the query of the page's address. If one is wrong, start without any.
+
+        `file` has the `name` and the `content` of the scenario file that the link names, as for `load`.
+        """
+        self._mistyped = None
         try:
-            asked = links.read(link or "", self._offered)
+            plain = self._offered if file is None else self._setup_of_file(**file)
+            asked = links.read(link, plain.original)
             if asked.rung is not None:
-                ladder_of(self._offered).equation_rung(asked.rung)
+                ladder_of(plain.original).equation_rung(asked.rung)
             self._open_with(replace(plain, changes=asked.changes), asked.seed, asked.rung)
         except (InputError, RunError) as error:
             if not link:
                 raise
-            self._open_with(plain, None, None)
+            self._mistyped = link
+            self._open_with(self._offered, None, None)
             raise InputError(f"The link was not used, so this page has its usual settings. {error}") from None
+        if asked.report:
+            self.compare(asked.report)
+
+    def resume(self, link: str, file: dict[str, Any] | None = None) -> None:
+        """Send the whole state again. What is sent while a page has no connection never reaches it."""
+        if self._day is None:
+            self.open(link, file)
+            return
+        self._send_description()
+        self._send_frame(self._call("frame", 0) | {"link": self._link()})
+        self._to_page(dict(self._last_sent))
 
     def _open_with(self, setup: Setup, seed: int | None, rung: str | None) -> None:
         if setup.changes:
             limits.check_size(setup.scenario, own_agent=setup.agent is not None)
-        elif self._day is None:
+        elif self._day is None and setup is self._offered:
             self._send_description()  # so that a run which cannot start still has its controls
-        if seed is None:
+        if seed is None and (seed := setup.original.seed) is None:
             seed = self._call("opening_seed", setup.scenario, setup.agent)
         self._rung = rung
         self._start(replace(setup, seed=seed), 0)
@@ -99,17 +105,36 @@ class Visit:
         self._switch_to(replace(self._setup, seed=seed_or_drawn(text)), 0)
 
     def set_value(self, name: str, text: str) -> None:
-        change = controls.change(self._setup.scenario, name, text, self._day or 0, self._ended)
-        self._switch_to(replace(self._setup, changes=self._setup.changes | change.settings), change.day, change.live)
-        self._send({"effect": {"name": name, "text": change.effect}})
+        with self._speaking_in_labels():
+            change = controls.change(self._setup.scenario, name, text, self._day or 0, self._ended)
+            self._apply(name, change, self._setup.changes | change.settings)
+
+    def set_trigger(self, name: str, texts: dict[str, str]) -> None:
+        with self._speaking_in_labels():
+            change = controls.with_trigger(self._setup.scenario, name, texts, self._day or 0, self._ended)
+            self._apply(name, change, self._setup.changes | change.settings)
+
+    def remove_step(self, name: str, day: int) -> None:
+        with self._speaking_in_labels():
+            change = controls.without_step(self._setup.changes, self._setup.original, name, day, self._day or 0)
+            self._apply(name, change, change.settings)
 
     def restore(self, name: str | None = None) -> None:
         """Take back the changes to one parameter, or to all."""
-        kept = controls.undone(self._setup.changes, self._setup.original, name)
-        self._switch_to(replace(self._setup, changes=kept), 0)
+        setup, day = self._setup, 0 if self._ended else self._day or 0
+        with self._speaking_in_labels():
+            change = controls.undone(setup.changes, setup.original, name, day)
+            is_live = name in FIELDS or (name is not None and controls.is_live(setup.scenario, name, change.day))
+            before = setup.before if change.day or is_live else None
+            self._switch_to(replace(setup, changes=change.settings, before=before), change.day)
+        self._send({"effect": {"name": name, "text": change.effect}})
+
+    def hide_unchanged(self) -> None:
+        self._switch_to(replace(self._setup, before=None), self._day or 0)
 
     def set_rung(self, name: str) -> None:
         ladder = ladder_of(self._setup.scenario)
+        self._mistyped = None
         self._rung = None if ladder.equation_rung(name) is ladder.equations[0] else name
         self._solve()
 
@@ -128,16 +153,17 @@ class Visit:
 
     def fork(self) -> None:
         """Pin the future that the run has if nothing is changed today."""
-        columns = self._call("future")
-        last = len(columns["infections"]) - 1
+        future = self._call("future")
+        last = len(future["columns"]["infections"]) - 1
         cut = f", as far as day {last}" if last < self._setup.scenario.days else ""
-        self._send({"pin": {"columns": columns, "label": f"{self._label()}; forked on day {self._day}{cut}"}})
+        self._send({"pin": future | {"label": f"{self._setup.label}; forked on day {self._day}{cut}"}})
 
-    def compare(self) -> None:
+    def compare(self, command: str = "compare") -> None:
+        """Make the report of `compare` or of `policies`."""
         self.cancel()
-        scenario, agent, seed = self._setup.scenario, self._setup.agent, self._setup.seed
-        about = {"subject": self._settings_key(), "file": f"{self._stem()}-report.html"}
-        self._comparison = Comparison(scenario, agent, seed, lambda state: self._send({"comparison": state | about}))
+        run = self._setup.scenario, self._setup.agent, self._setup.seed
+        about = {"subject": self._settings_key(), "file": f"{self._stem()}-report.html", "command": command}
+        self._comparison = Comparison(command, *run, lambda state: self._send({"comparison": state | about}))
 
     def cancel(self) -> None:
         if self._comparison is not None:
@@ -148,14 +174,16 @@ class Visit:
         if kind == "csv":
             file = {"name": f"{self._stem()}-seed-{self._setup.seed}.csv", "text": self._call("csv")}
         else:
-            file = {"name": f"{self._stem()}.toml", "text": to_toml(self._setup.scenario)}
+            file = {"name": f"{self._stem()}.toml", "text": to_toml(self._setup.scenario, seed=self._setup.seed)}
         self._send({"download": file})
 
     def load(self, name: str, content: str) -> None:
-        """`content` is the file's bytes in base 64."""
-        scenario = load_upload(name, base64.b64decode(content))
-        self._rung = None if scenario.model != self._setup.scenario.model else self._rung
-        self._switch_to(replace(self._setup, original=scenario, changes={}), 0)
+        """Check a scenario file, whose bytes are `content` in base 64, and tell the page where to open it."""
+        scenario = _scenario_in(name, content)
+        is_here = scenario.model == self._offered.original.model
+        limits.check_size(scenario, own_agent=is_here and self._offered.agent is not None)
+        path = None if is_here else f"/run/{scenario.model}"
+        self._send({"loaded": {"name": name, "content": content, "path": path}})
 
     def close(self) -> None:
         self._verdict.close()
@@ -164,17 +192,41 @@ class Visit:
         if self._worker is not None:
             self._worker.end()
 
+    def _setup_of_file(self, name: str, content: str | None) -> Setup:
+        if content is None:
+            raise InputError(f"It needs the file {shown(name)}, which was not loaded in this tab. Load it with Load.")
+        scenario, agent = _scenario_in(name, content), self._offered.agent
+        limits.check_size(scenario, own_agent=agent is not None)
+        return Setup(scenario, agent, file=name)
+
+    @contextmanager
+    def _speaking_in_labels(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(controls.in_labels(str(error), self._setup.scenario)) from None
+
+    def _apply(self, name: str, change: controls.Change, changes: dict[str, Any]) -> None:
+        setup = self._setup
+        if name in FIELDS:
+            setup = replace(setup, changes=changes)
+        else:
+            setup = setup.changed_to(changes, change.day, controls.is_live(setup.scenario, name, change.day))
+        self._switch_to(setup, change.day, change.live)
+        self._send({"effect": {"name": name, "text": change.effect}})
+
     def _switch_to(self, setup: Setup, day: int, live: dict[str, Any] | None = None) -> None:
         """Go on with other settings from `day`. `live` is the difference, if the running model can take it."""
         limits.check_size(setup.scenario, own_agent=setup.agent is not None)
         solved = self._day is not None and setup.scenario == self._setup.scenario
+        self._mistyped = None
         self._start(setup, day, live)
         if not solved:
             self._solve()
 
     def _start(self, setup: Setup, day: int, live: dict[str, Any] | None = None) -> None:
         run = setup.scenario, setup.agent, setup.seed
-        frame = self._call("change", *run, live) if live else self._call("start", *run, day)
+        frame = self._call("change" if live else "start", *run, live or day, setup.unchanged)
         self._setup = setup
         self._verdict.follow(setup.scenario, setup.agent)
         self._send_description()
@@ -189,7 +241,8 @@ class Visit:
                 self._solve()
                 raise RunError(f"The rung {rung} is not drawn. {error}") from None
             equations = curves.unsolved(f"The equations are not drawn. {error}")
-        self._verdict.send_equations(equations)
+        warnings = [controls.in_labels(warning, self._setup.scenario) for warning in equations["warnings"]]
+        self._verdict.send_equations(equations | {"warnings": warnings})
         self._send({"link": self._link()})
 
     def _update_view(self) -> None:
@@ -204,7 +257,7 @@ class Visit:
             self._worker.call("watch", self._view, self._shows_reproduction, seconds=limits.ANSWER_SECONDS)
             if self._day is not None and method != "start":
                 setup = self._setup
-                self._call("start", setup.scenario, setup.agent, setup.seed, self._day)
+                self._call("start", setup.scenario, setup.agent, setup.seed, self._day, setup.unchanged)
         try:
             return self._worker.call(method, *arguments, seconds=limits.ANSWER_SECONDS)
         except InputError:
@@ -214,7 +267,12 @@ class Visit:
 
     def _send_frame(self, frame: dict[str, Any]) -> None:
         self._day, self._ended = frame["day"], frame["ending"] is not None
-        self._verdict.send_frame(frame)
+        warnings = [controls.in_labels(warning, self._setup.scenario) for warning in frame["warnings"]]
+        self._verdict.send_frame(frame | {"warnings": warnings})
+
+    def _send(self, update: dict[str, Any]) -> None:
+        self._last_sent |= {name: update[name] for name in _SENT_AGAIN if name in update}
+        self._to_page(update)
 
     def _send_description(self) -> None:
         setup, scenario = self._setup, self._setup.scenario
@@ -227,9 +285,14 @@ class Visit:
             "seed": str(setup.seed),  # JavaScript would round a long one
             "agent": setup.agent,
             "command": self._command(),
-            "label": self._label(),
+            "label": setup.label,
+            "pair": setup.labels_of_pair(),
+            "file": setup.file,
+            "policies": list(scenario.policies),
+            "question": about.question_of(scenario, setup.seed),
+            "counts": [{"name": name, "label": label_of(name)} for name in scenario.columns],
             "about": about.page_of(scenario),
-            "notes": list(scenario.warnings),
+            "notes": [controls.in_labels(note, scenario) for note in scenario.warnings],
             "states": curves.legend(scenario.model_class),
             "logScale": scenario.model_class.log_scale,
             "controls": controls.describe(scenario, setup.original),
@@ -237,22 +300,9 @@ class Visit:
         }
         self._send({"run": run})
 
-    def _link(self) -> str | None:
-        """`None` for a scenario that was loaded from a file, which no link can hold."""
+    def _link(self) -> str:
         setup = self._setup
-        return (
-            links.write(setup.scenario, setup.changes, setup.seed, self._rung)
-            if setup.original is self._offered
-            else None
-        )
-
-    def _label(self) -> str:
-        """The label of this run if it is pinned: its changed settings and its seed."""
-        setup = self._setup
-        file = [] if setup.original is self._offered else [setup.original.name]
-        return "; ".join(
-            [*([*file, *controls.summary(setup.scenario, setup.original)] or ["No change"]), f"seed {setup.seed}"]
-        )
+        return self._mistyped or links.write(setup.scenario, setup.changes, setup.seed, self._rung, setup.file)
 
     def _command(self) -> str:
         return command_line("run", self._setup.scenario, seed=self._setup.seed, agent=self._setup.agent)
@@ -263,3 +313,7 @@ class Visit:
 
     def _stem(self) -> str:
         return PurePath(self._setup.scenario.name).stem
+
+
+def _scenario_in(name: str, content: str) -> Scenario:
+    return load_upload(name, base64.b64decode(content))

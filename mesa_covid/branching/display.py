@@ -5,7 +5,8 @@ from typing import Any
 from mesa_covid.branching.agents import Case
 from mesa_covid.branching.parameters import BranchingParameters
 from mesa_covid.branching.states import ACTIVE
-from mesa_covid.core.display import Display, Picture, Point, Sketch, packed
+from mesa_covid.core.display import Display, Picture, Point, Sketch, at_most, packed
+from mesa_covid.core.parameters import Declaration
 
 MOST_CASES_FOLLOWED = 100_000
 MOST_CASES_DRAWN = 2_500
@@ -54,6 +55,11 @@ class TreeDisplay(Display):
 
         dots = [(place(case), model_class.states[4 - case.bit_length()]) for case in range(1, 16)]
         return dots, [(place(case // 2), place(case)) for case in range(2, 16)]
+
+    @classmethod
+    def controls(cls, parameters: BranchingParameters) -> dict[str, Declaration]:
+        controls = super().controls(parameters)
+        return controls | {"initial_exposed": at_most(controls["initial_exposed"], cls.most_agents)}
 
     @classmethod
     def first_agents(cls, parameters: BranchingParameters, own_agent: bool) -> int:

@@ -1,20 +1,24 @@
 """How the browser app shows a compartment model: as its flow diagram with a gauge for each resource, or as people."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
+from mesa_covid.compartments.contacts.households import HouseholdContacts
 from mesa_covid.compartments.mixing.description import ONE_CLOSURE
 from mesa_covid.compartments.mixing.households import HOUSEHOLD_PARAMETERS
 from mesa_covid.compartments.parameters import CompartmentParameters
-from mesa_covid.compartments.people_display import MOST_DOTS, crowd_picture, network_picture
+from mesa_covid.compartments.people_display import MOST_DOTS, crowd_picture, households_picture, network_picture
+from mesa_covid.compartments.resource_display import ResourceUse, sentence_case
 from mesa_covid.compartments.table import Flow, Resource
 from mesa_covid.core.display import Display, Picture, Point, Sketch
 from mesa_covid.core.errors import InputError
 from mesa_covid.core.parameters import Declaration
 from mesa_covid.data.groups.bands import first_ages
+from mesa_covid.data.networks.generated import NamedNetwork
 
 Arrow = tuple[str | None, str | None]
 
@@ -22,18 +26,28 @@ Arrow = tuple[str | None, str | None]
 class FlowDisplay(Display):
     place_in_list = 3
     how_to_shrink = "Lower population or scale_to, or set form to 'cohorts'."
+    labels: ClassVar[Mapping[str, str]] = {"household_detection_rate": "Quarantine: rate of finding cases"}
+    chart_units: ClassVar[Mapping[str, str]] = {}
+    """By resource, the unit of its chart, where its title would suggest another."""
 
     def __init__(self, model: Any) -> None:
         super().__init__(model)
         self._first_case = 0
+        self._use = ResourceUse(model, self.chart_units)
         if model.parameters.who_meets_whom().network is not None:
             nodes = model.form.crowd.places[: model.parameters.who_meets_whom().network.people]
             self._first_case = int(np.argmax(model.form.crowd.is_infected_in(nodes)))
 
     def views(self) -> dict[str, Callable[[], Picture]]:
+        views = {"Flows": self.picture, "People": self._people}
         if self.model.parameters.who_meets_whom().network is not None:
-            return {"Network": self._people, "Flows": self.picture}
-        return {"Flows": self.picture, "People": self._people}
+            views = {"Network": self._people, "Flows": self.picture}
+        elif (homes := getattr(self.model.form, "contacts", None)) and isinstance(homes, HouseholdContacts):
+            views = {"Households": partial(households_picture, homes), "Flows": self.picture}
+        return views | ({"Resources": self._use.picture} if self.model.table.resources else {})
+
+    def note_day(self) -> None:
+        self._use.note_day()
 
     def _people(self) -> Picture:
         model, network = self.model, self.model.parameters.who_meets_whom().network
@@ -62,7 +76,7 @@ class FlowDisplay(Display):
             "boxes": [{"name": name, "layer": x, "offset": -y} for name, (x, y) in places.items()],
             "arrows": [{"source": a, "target": b, "infects": table.infects(a, b)} for a, b in moves],
             "gauges": self.gauges(),
-            "groups": self._groups(),
+            "groups": self.groups(),
         }
 
     def gauges(self) -> list[dict[str, Any]]:
@@ -76,16 +90,18 @@ class FlowDisplay(Display):
         unit.
         """
         needed, capacity, shortfall = (self.model.counts[column] / per_unit for column in resource.columns)
+        text = f"{needed:,.0f} of {capacity:,.0f}{unit} in use"
+        if shortfall >= 1:
+            text = f"{shortfall:,.0f}{unit} short{self._use.who_is_short(resource)}"
         return {
-            "title": resource.title[0].upper() + resource.title[1:],
-            "filled": min(needed / capacity, 1) if capacity else float(needed > 0),
-            "text": f"{shortfall:,.0f}{unit} short"
-            if shortfall >= 1
-            else f"{needed:,.0f} of {capacity:,.0f}{unit} in use",
+            "title": sentence_case(resource.title),
+            "filled": min((needed - shortfall) / capacity, 1) if capacity else float(needed > 0),
+            "text": text,
+            "ranOut": self._use.when_it_ran_out(resource),
             "short": bool(shortfall >= 1),
         }
 
-    def _groups(self) -> dict[str, Any] | None:
+    def groups(self) -> dict[str, Any] | None:
         if (grouping := self.model.system.grouping) is None:
             return None
         rates = [{"name": name, "rate": rate} for name, rate in self.model._attack_rates().items()]
@@ -106,6 +122,7 @@ class FlowDisplay(Display):
         """The parameters that get a control, with one for closing each setting or layer of the contacts."""
         settings = parameters.who_meets_whom().settings
         unused = ["groups", "closures", *([] if settings else ["setting_weights"])]
+        unused += () if _may_choose_a_network(parameters) else ["contact_network"]
         unused += () if parameters.households() else HOUSEHOLD_PARAMETERS
         controls = {
             name: declaration
@@ -119,7 +136,9 @@ class FlowDisplay(Display):
     @classmethod
     def featured(cls, parameters: CompartmentParameters) -> tuple[str, ...]:
         schools = [name for name in cls.controls(parameters) if name.lower().startswith("closures.school")]
-        return (*schools, *parameters.featured)
+        quarantine = ["household_detection_rate"] if parameters.households() else []
+        network = ["contact_network"] if parameters.contact_network is not None else []
+        return (*schools, *quarantine, *network, *parameters.featured)
 
     @classmethod
     def sketch(cls, model_class: Any) -> Sketch:
@@ -141,6 +160,14 @@ class FlowDisplay(Display):
                 "The command line has no such limit."
             )
         return {"scale_to": cls.most_agents}
+
+
+def _may_choose_a_network(parameters: CompartmentParameters) -> bool:
+    """A network by name cannot replace one from a file, or go with another account of who meets whom."""
+    network = parameters.contact_network
+    others = map(parameters.inherited, ("contact_matrix", "contact_layers", "household_sizes"))
+    is_named = isinstance(network, NamedNetwork) and not network.changes
+    return (network is None or is_named) and all(other is None for other in others)
 
 
 def positions(compartments: Sequence[str], arrows: Sequence[Arrow]) -> dict[str, Point]:

@@ -17,6 +17,7 @@ _LEVEL_HELP = "From 0 to 5: more beds, staff, tracing, tests and equipment, all 
 
 class HealthcareDisplay(FlowDisplay):
     labels: ClassVar[Mapping[str, str]] = {"level": "Level of extra resources", "delay": "First day of measures"}
+    chart_units: ClassVar[Mapping[str, str]] = {"staff": "units of care"}
     _protected_days_are_for: HealthcareParameters | None = None
 
     @classmethod

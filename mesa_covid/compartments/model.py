@@ -275,9 +275,12 @@ class CompartmentModel(EpidemicModel):
             counts.update(self._gauges())
 
     def _gauges(self) -> dict[str, float]:
-        """The values of `table.gauges` for the latest row, with the parameters of the day that has just ended."""
-        n = self.system.census(self.day, self._people_by_day[-1].astype(float), self.form.stocks, max(self.day - 1, 0))
-        return dict(zip(self.table.gauges, self.system.gauges(n), strict=True))
+        return dict(zip(self.table.gauges, self.system.gauges(self._latest_census()), strict=True))
+
+    def _latest_census(self) -> Any:
+        """The census of the latest row, with the parameters of the day that has just ended."""
+        people = self._people_by_day[-1].astype(float)
+        return self.system.census(self.day, people, self.form.stocks, max(self.day - 1, 0))
 
     def _redo_first_day(self, placed_as: Any) -> None:
         """Place everyone again after a change on day 0 that alters where they start, or warn that it is too late."""

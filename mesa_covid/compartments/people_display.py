@@ -1,4 +1,4 @@
-"""Pictures of a compartment model's people as dots: on their network, or in rows if everyone mixes with everyone."""
+"""Pictures of a compartment model's people as dots: on their network, in their households, or else in rows."""
 
 import math
 from functools import lru_cache
@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from mesa_covid.compartments.contacts.households import HouseholdContacts
 from mesa_covid.compartments.network_drawing import nearest, spring_layout
 from mesa_covid.core.display import Picture, packed, packed_places
 from mesa_covid.data.networks.network import ContactNetwork
 
 MOST_DOTS, MOST_NODES, MOST_LINES = 10_000, 1_000, 4_000
+MOST_HOUSEHOLDS = 300
 
 
 def crowd_picture(states: Any) -> Picture:
@@ -40,6 +42,22 @@ def network_picture(states: Any, network: ContactNetwork, day: int, first_case: 
     what = "Lines are contacts." if contacts <= MOST_LINES else f"Lines are the {MOST_LINES:,} strongest contacts."
     picture = {"view": "map", "title": "The network", "caption": f"{who}. {what}", "places": places, "lines": lines}
     return picture | _packed_states(states[people])
+
+
+def households_picture(contacts: HouseholdContacts) -> Picture:
+    """An even sample of the households, each with its members."""
+    sizes, in_quarantine = contacts.sizes_and_quarantines()
+    shown = np.zeros(len(sizes), bool)
+    shown[:: math.ceil(len(sizes) / MOST_HOUSEHOLDS)] = True
+    states = contacts.crowd.compartment_of(contacts.crowd.places[: sizes.sum()])
+    which = "Each box is a household" if shown.all() else f"{shown.sum():,} of the {len(sizes):,} households"
+    return {
+        "view": "homes",
+        "title": "The households",
+        "caption": f"{which}. A dark frame marks quarantine. In quarantine now: {in_quarantine.sum():,} in all.",
+        "sizes": packed(sizes[shown], "uint8"),
+        "quarantined": packed(in_quarantine[shown], "uint8"),
+    } | _packed_states(states[np.repeat(shown, sizes)])
 
 
 def _packed_states(states: Any) -> Picture:

@@ -19,7 +19,7 @@ from mesa_covid.compartments.mixing.home import HomeRates
 from mesa_covid.compartments.mixing.rates import GroupRates
 from mesa_covid.compartments.parameters import CompartmentParameters, Stratum, values_for_rates
 from mesa_covid.compartments.quotas import Quotas
-from mesa_covid.compartments.table import Flow, FlowTable, Formula
+from mesa_covid.compartments.table import Flow, FlowTable, Formula, Resource
 from mesa_covid.core.errors import InputError, unknown_name
 from mesa_covid.core.limits import MAX_COHORT_PEOPLE
 from mesa_covid.core.metrics import Array
@@ -188,9 +188,13 @@ class System:
         values = [getattr(n, name) for name in self.table.stocks]
         values += [self._total(name, self.table.derived[name], n) for name in self.table.shown]
         for resource in self.table.resources:
-            needed, capacity = (self._total(resource.title, part, n) for part in (resource.needed, resource.capacity))
+            needed, capacity = self.use_of(resource, n)
             values += [needed, capacity, np.maximum(needed - capacity, 0)]
         return np.array([np.add.reduce(value, axis=None) for value in values], dtype).tolist()
+
+    def use_of(self, resource: Resource, n: Census) -> tuple[Any, Any]:
+        """How much is needed and how much there is. They are arrays by group if each group has its own share."""
+        return self._total(resource.title, resource.needed, n), self._total(resource.title, resource.capacity, n)
 
     def first_cells(self) -> Any:
         """People on day 0 by [cell, stratum]. They start in the first phase."""

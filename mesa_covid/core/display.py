@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -48,6 +49,13 @@ class Display:
     def views(self) -> dict[str, Callable[[], Picture]]:
         """The pictures that a user can choose from, by their labels. The page opens with the first."""
         return {"Picture": self.picture}
+
+    def note_day(self) -> None:
+        """Called after each day, for a picture that needs more of the past than `daily` holds."""
+
+    def groups(self) -> dict[str, Any] | None:
+        """A `title`, and the `rates` to show as bars: each group's `name` and `rate`. `None` if there are no groups."""
+        return None
 
     def reproduction_number(self, summary: Mapping[str, float | None]) -> float | None:
         """The R₀ to show, given the `summary` of the equations that are plotted."""
@@ -97,6 +105,11 @@ class Display:
     def shrunk(cls, parameters: Any) -> dict[str, Any]:
         """Settings that bring `first_agents` down to at most `most_agents`. If it is empty, the run is refused."""
         return {}
+
+
+def at_most(declaration: Declaration, most: int) -> Declaration:
+    """The declaration of a count, with the browser's limit in place of its own."""
+    return replace(declaration, kind=replace(declaration.kind, high=most))  # type: ignore[type-var]
 
 
 def packed_places(places: ArrayLike) -> dict[str, str]:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mesa_covid.core.display import Display, Picture, Sketch, packed, packed_places
+from mesa_covid.core.display import Display, Picture, Sketch, at_most, packed, packed_places
+from mesa_covid.core.parameters import Declaration
 from mesa_covid.particles.parameters import ParticleParameters
 
 _SCALED_TOWN = 10_000  # quick enough for a whole class at once
@@ -42,6 +43,11 @@ class MapDisplay(Display):
         points = (np.arange(1, 49)[:, np.newaxis] * [0.7549, 0.5698] % 1).tolist()
         rings = np.digitize(np.hypot(*(np.array(points) - 0.4).T), [0.25, 0.38])
         return [((x, y), model_class.states[(3, 1, 0)[ring]]) for (x, y), ring in zip(points, rings, strict=True)], []
+
+    @classmethod
+    def controls(cls, parameters: ParticleParameters) -> dict[str, Declaration]:
+        controls = super().controls(parameters)
+        return controls | {"population": at_most(controls["population"], cls.most_agents)}
 
     @classmethod
     def first_agents(cls, parameters: ParticleParameters, own_agent: bool) -> int:

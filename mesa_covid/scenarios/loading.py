@@ -4,7 +4,7 @@ import dataclasses
 import os
 import re
 import tomllib
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -211,12 +211,14 @@ def _from_table(table: dict[str, Any], start: Any, folder: Path) -> Scenario:
     return dataclasses.replace(scenario, policies=policies, seed=seed)
 
 
-def _from_folder(folder: Path, value: Any, built_in: Container[str]) -> Any:
+def _from_folder(folder: Path, value: Any, built_in: Mapping[str, Callable[[], Any]]) -> Any:
     """A path in a scenario file, or each in a table of them, is relative to that file. A `built_in` name is no path."""
     if isinstance(value, dict):
         return {key: _from_folder(folder, each, built_in) for key, each in value.items()}
     is_path = isinstance(value, str) and value.strip().lower() not in ("", "none") and not value.startswith("~/")
-    return folder / value if is_path and (value not in built_in or (folder / value).is_file()) else value
+    if is_path and value in built_in and not (folder / value).is_file():
+        return built_in[value]()
+    return folder / value if is_path else value
 
 
 def _check_sections(table: dict[str, Any], parameters: dict[str, Any], defaults: Scenario) -> None:

@@ -153,6 +153,12 @@ class Visitor:
         self.page.wait_for_function(f"+document.querySelector('.mc-day').textContent.slice(4) > {day}")
         return self.press("Pause")
 
+    def play_to_the_end(self):
+        self.page.get_by_label("Playing speed").select_option("120")
+        self.page.get_by_role("button", name="Play", exact=True).click()
+        expect(self.page.get_by_role("button", name="Replay")).to_be_visible()
+        return self.settled()
+
     def download(self, name):
         with self.page.expect_download() as download:
             self.press(name)
@@ -170,6 +176,22 @@ class Visitor:
     @property
     def command(self):
         return self.page.locator(".mc-command pre").inner_text()
+
+
+def caption(visitor):
+    return visitor.page.locator(".mc-curves figcaption")
+
+
+def pixels(visitor, figure, colour, opacity=1):
+    """How many pixels of a figure's canvas have that colour, drawn on white at this opacity."""
+    count = """(canvas, wanted) => {
+        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        const matches = (i) => wanted.every((level, j) => Math.abs(data[i + j] - level) < 4);
+        return data.filter((_, i) => i % 4 == 0 && matches(i)).length;
+    }"""
+    visitor.page.evaluate("new Promise((painted) => requestAnimationFrame(() => requestAnimationFrame(painted)))")
+    wanted = [opacity * level + (1 - opacity) * 255 for level in bytes.fromhex(colour[1:])]
+    return visitor.page.locator(f"{figure} canvas").evaluate(count, wanted)
 
 
 if __name__ == "__main__":

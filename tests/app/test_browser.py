@@ -17,7 +17,7 @@ from mesa_covid import load_scenario
 from mesa_covid.app.reproduction import Reproduction
 from mesa_covid.plots.style import FIRST_EQUATIONS, QUIET, colour_of
 from mesa_covid.scenarios.loading import catalogue
-from tests.app.browser import Visitor, serving, serving_with_solara
+from tests.app.browser import Visitor, caption, pixels, serving, serving_with_solara
 from tests.plugins.support import ROOT, install_example
 from tests.test_docs import PAGES
 
@@ -114,10 +114,19 @@ def test_schools_close_in_mid_run_beside_the_attack_rate_by_age(app, visit, cli)
     assert_on_the_first_screen(page, ".mc-groups", ".mc-control[data-name='closures.school']")
     repeated = cli(*shlex.split(visitor.command)[1:], "--days", day, "--json").json
     expect(page.locator(".mc-groups > b")).to_have_text("Attack rate by age")
-    assert page.locator(".mc-group").all_inner_texts() == [
-        f"{name}\n{rate:.1%}"
-        for name, rate in zip(repeated["group_names"], repeated["attack_rate_by_group"], strict=True)
-    ]
+    unchanged = cli("run", "italy-schools", "--seed", repeated["seed"], "--days", day, "--json").json
+    rates = zip(
+        repeated["group_names"], repeated["attack_rate_by_group"], unchanged["attack_rate_by_group"], strict=True
+    )
+    shown = [text.split() for text in page.locator(".mc-group").all_inner_texts()]
+    assert shown == [[name, f"{one:.1%}", f"{other:.1%}"] for name, one, other in rates]
+    expect(page.locator(".mc-groups small")).to_contain_text(
+        ["This run: School closures 0.8 from day", "School closures 1 from day 60"]
+    )
+    averted = unchanged["daily"]["infections"][-1] - repeated["daily"]["infections"][-1]
+    expect(page.locator(".mc-pins")).to_contain_text(
+        f"This run has {abs(averted):,.0f} {'fewer' if averted > 0 else 'more'} infected"
+    )
 
 
 @pytest.mark.parametrize(
@@ -149,9 +158,9 @@ def test_bad_values_and_files_get_a_message_beside_their_control_and_change_noth
     visitor.go("run/particles?seed=1").press("Step").press("Step")
     command, page = visitor.command, visitor.page
     for name, text, message in (
-        ("max_speed", "-1", "max_speed is -1"),
+        ("max_speed", "-1", "Max speed is -1"),
         ("app_users", "<b>x</b>", "'<b>x</b>'"),
-        ("population", "60000", "the browser allows at most 50,000"),
+        ("population", "1,000,000", "Population is 1000000, but must be a whole number from 1 to 50,000"),
     ):
         expect(visitor.set(name, text).control(name).get_by_role("alert")).to_contain_text(message)
     expect(visitor.set("seed", "lucky").page.locator(".mc-stage").get_by_role("alert")).to_contain_text("'lucky'")
@@ -185,22 +194,6 @@ def test_a_comparison_shows_progress_leaves_the_page_alive_and_can_be_cancelled(
     expect(visitor.press("Cancel").page.get_by_role("button", name="Compare")).to_be_visible()
 
 
-def caption(visitor):
-    return visitor.page.locator(".mc-curves figcaption")
-
-
-def pixels(visitor, figure, colour, opacity=1):
-    """How many pixels of a figure's canvas have that colour, drawn on white at this opacity."""
-    count = """(canvas, wanted) => {
-        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-        const matches = (i) => wanted.every((level, j) => Math.abs(data[i + j] - level) < 4);
-        return data.filter((_, i) => i % 4 == 0 && matches(i)).length;
-    }"""
-    visitor.page.evaluate("new Promise((painted) => requestAnimationFrame(() => requestAnimationFrame(painted)))")
-    wanted = [opacity * level + (1 - opacity) * 255 for level in bytes.fromhex(colour[1:])]
-    return visitor.page.locator(f"{figure} canvas").evaluate(count, wanted)
-
-
 def test_a_lesson_from_a_link(visitor):
     """Flatten the curve, read about the model, and hand the result out."""
     visitor.go("run/sir?transmission_rate=0.4&population=3000&days=90&seed=7")
@@ -209,7 +202,11 @@ def test_a_lesson_from_a_link(visitor):
     unforked = pixels(visitor, ".mc-curves", QUIET, 1 / 3)
     visitor.press("Step").press("Step").press("Fork").set("precautions", "0.5").press("Step").press("Pin")
     expect(page.locator(".mc-pins li span")).to_have_text(
-        [re.compile("seed 7; forked on day 2$"), re.compile("Precautions 0.5 from day 2; .*seed 7$")]
+        [
+            "Unchanged: Precautions 0",
+            re.compile("seed 7; forked on day 2$"),
+            re.compile("Precautions 0.5 from day 2; .*seed 7$"),
+        ]
     )
     assert pixels(visitor, ".mc-curves", QUIET, 1 / 3) > unforked + 500
     assert visitor.press("Remove run B").day == 3
@@ -258,7 +255,7 @@ def test_a_link_names_no_file_or_code_and_asks_for_no_huge_run(visitor):
     for query, message in (
         ("contact_network=edges.csv", "could name a file or code"),
         ("agent=mine.py:Masked", "could name a file or code"),
-        ("days=5000", "the browser allows at most 1,000"),
+        ("days=5000", "from 1 to 1,000"),
         ("form=people&scale_to=900000", "the browser allows at most 100,000"),
     ):
         page.evaluate("query => solara.router.push('/run/sir?' + query)", query)
@@ -286,19 +283,20 @@ def test_other_names_other_sites_and_solaras_status_page_are_refused(app, browse
         assert page.goto(app.replace("127.0.0.1", "other.localhost")).status == 403
         expect(page.locator("body")).to_contain_text("start the app with --allow-host other.localhost")
         assert page.goto(app + "resourcez").status == 404
-        page.goto(app + "run/wuhn")
-        expect(page.locator("body")).to_contain_text("Did you mean 'wuhan'")
+        for path, way_on, target in (
+            ("run/wuhn", "wuhan", "/run/wuhan"),
+            ("x/<i>", "See all models and scenarios", "/models"),
+        ):
+            assert page.goto(app + path).status == 404
+            expect(page.get_by_role("heading")).to_have_text("There is no such page")
+            expect(page.get_by_role("link", name=way_on)).to_have_attribute("href", target)
         assert page.goto(app.replace("127.0.0.1", "class.localhost"), wait_until="commit").status == 200
         other_site.shutdown()
 
 
 def test_the_caption_agrees_with_the_chart_and_with_its_own_numbers(app, visit):
     def played(link):
-        visitor = visit(app).open(link)
-        visitor.page.get_by_label("Playing speed").select_option("120")
-        visitor.page.get_by_role("button", name="Play", exact=True).click()
-        expect(visitor.page.get_by_role("button", name="Replay")).to_be_visible()
-        return visitor
+        return visit(app).open(link).play_to_the_end()
 
     visitor = played("run/sir?days=200&seed=1")
     expect(caption(visitor)).to_contain_text(re.compile("The gap is (small|within chance)"))

@@ -116,7 +116,7 @@ def test_a_live_change_keeps_the_running_model_and_gives_the_run_of_its_schedule
 def test_a_fork_is_the_run_with_nothing_changed_and_leaves_it_where_it_is():
     simulation, scenario = Simulation(), load_scenario("particles", population=300, days=12)
     simulation.start(scenario, None, seed=4, day=5)
-    assert simulation.future() == curves.agents_columns(scenario.create(seed=4).run(12))
+    assert simulation.future()["columns"] == curves.agents_columns(scenario.create(seed=4).run(12))
     assert simulation.advance(1)["day"] == 6
 
 

@@ -35,7 +35,7 @@ def test_a_missing_extra_gets_the_way_out(cli, monkeypatch):
     assert (finished.status, '".[app]"' in finished.err) == (2, True)
 
 
-@pytest.mark.parametrize("name", model_names())
+@pytest.mark.parametrize("name", [*model_names(), "italy-schools", "households"])
 def test_each_control_takes_back_the_text_that_it_shows_and_a_download_loads(name):
     scenario = load_scenario(name)
     shown = controls.describe(scenario, scenario)

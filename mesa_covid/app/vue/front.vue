@@ -9,6 +9,11 @@
     </section>
     <p v-for="warning in content.warnings" :key="warning" class="mc-note">{{ warning }}</p>
 
+    <h2>Questions</h2>
+    <div class="mc-questions">
+      <mc-link v-for="question in content.questions" :key="question.text" :to="question.path" class="mc-card">{{ question.text }}</mc-link>
+    </div>
+
     <h2>Models</h2>
     <div class="mc-tiles">
       <mc-link v-for="model in content.models" :key="model.name" :to="model.path" class="mc-card mc-tile">

@@ -11,7 +11,7 @@
       <mc-link v-for="link in content.links" :key="link.path" :to="link.path"
         :aria-current="link.path === content.path ? 'page' : null">{{ link.label }}</mc-link>
     </nav>
-    <select aria-label="Open a model or scenario" :value="chosen" @change="open($event.target.value)">
+    <select aria-label="Open a model or scenario" :value="chosen" @change="choose" @keydown="pressed" @blur="$event.target.value = chosen">
       <option value="" disabled>Open a model or scenario…</option>
       <optgroup v-for="(entries, label) in groups" :key="label" :label="label">
         <option v-for="entry in entries" :key="entry.name" :value="entry.path">{{ entry.name }}: {{ entry.title }}</option>
@@ -31,8 +31,14 @@ module.exports = {
     },
   },
   methods: {
-    open(path) {
-      window.solara.router.push(path);
+    // On a closed list, each arrow key or letter is a change. The keyboard therefore opens a page only with Enter.
+    pressed({ key, target }) {
+      this.isTyping = key !== "Enter";
+      setTimeout(() => (this.isTyping = false));
+      if (key === "Enter") this.choose({ target });
+    },
+    choose({ target }) {
+      if (!this.isTyping && target.value !== this.chosen) window.solara.router.push(target.value);
     },
   },
 };

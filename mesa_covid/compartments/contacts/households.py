@@ -134,6 +134,10 @@ class HouseholdContacts(Contacts):
         members = np.arange(*self._homes.first_member[home : home + 2])
         return members[members != index], np.ones(len(members) - 1)
 
+    def sizes_and_quarantines(self) -> tuple[Any, Any]:
+        """By household, its people and whether it is in quarantine. Its members follow those of the one before."""
+        return np.diff(self._homes.first_member), self._homes.phase > 0
+
     def known_to(self, index: int) -> Iterable[int]:
         return self.neighbors_of(index)[0].tolist()
 

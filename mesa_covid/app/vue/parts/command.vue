@@ -1,6 +1,6 @@
 <template>
   <div class="mc-command">
-    <span>Repeat this</span>
+    <span>{{ label || "Repeat this" }}</span>
     <pre ref="text" tabindex="0">{{ command }}</pre>
     <button class="mc-plain" @click="copy">{{ copied === command ? "Copied" : "Copy" }}</button>
   </div>
@@ -8,7 +8,7 @@
 
 <script>
 module.exports = {
-  props: ["command"],
+  props: ["command", "label"],
   data: () => ({ copied: null }),
   methods: {
     async copy() {

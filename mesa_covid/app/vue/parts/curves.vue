@@ -7,6 +7,7 @@
         <option v-for="rung in equations.rungs" :key="rung.name" :value="rung.name">{{ rung.name }}: {{ rung.title }}</option>
       </select>
     </header>
+    <p v-if="cause" class="mc-help">{{ cause }}</p>
     <mc-canvas :draw="draw" label="The agents' curves, with the equations dashed over them">
       <div class="mc-checks">
         <label v-if="$listeners.rung" class="mc-check" title="Plot how many people each case infects">
@@ -20,6 +21,7 @@
 
 <script>
 const DASHES = [6, 4];
+const IN_FORCE = "#f0c000";
 const SPLIT = 0.56;
 const HIGHEST_EXPECTED_RT = 6; // above it the dashed curve leaves the chart, or a brief spike would flatten the rest
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
@@ -77,6 +79,20 @@ function drawRt(pen, { x, y }, values) {
   if (stretches.at(-1).length) pen.dot(...stretches.at(-1).at(-1), 3.2, pen.colours.agents);
 }
 
+// Days in rising order, as pairs of a first day and the day after the last.
+function spansOf(days) {
+  const spans = [];
+  for (const day of days) {
+    if (spans.length && spans.at(-1)[1] >= day) spans.at(-1)[1] = day + 1;
+    else spans.push([day, day + 1]);
+  }
+  return spans;
+}
+
+function shade(pen, { x, top, height }, from, to) {
+  pen.area([[x(from), top], [x(to), top], [x(to), top + height], [x(from), top + height]], IN_FORCE, 0.25);
+}
+
 function markChange(pen, { x, top, height }, day) {
   pen.area([[x(day), top + height - 7], [x(day) - 4.5, top + height], [x(day) + 4.5, top + height]], pen.colours.ink, 1);
 }
@@ -92,6 +108,8 @@ module.exports = {
     ...Object.fromEntries(["states", "hidden", "agents", "equations", "solving", "parting", "band", "reproduction", "days", "logScale"].map((name) => [name, null])),
     changes: { default: () => [] },
     pins: { default: () => [] },
+    unchanged: { default: null },
+    inForce: { default: () => [] },
   },
   data() {
     return { log: this.logScale, showsRt: false, asked: null };
@@ -111,6 +129,11 @@ module.exports = {
   computed: {
     expected() {
       return this.equations ? this.equations.columns : {};
+    },
+    // What a chosen rung adds, and what it still assumes.
+    cause() {
+      const { rung, rungs, cause } = this.equations || {};
+      return rung && rung !== rungs[0].name ? cause : "";
     },
     expectedRt() {
       return this.equations ? this.equations.rt : [];
@@ -142,16 +165,22 @@ module.exports = {
       return expected === undefined ? `${agents} so far.` : `${agents}; the equations say ${count(expected)}. ${verdict}`;
     },
     draw() {
-      const { shown: states, agents, expected, expectedRt, log, parting, days, changes, pins, band, showsRt, rt } = this;
-      const columnsOf = (name) => [agents, expected, ...pins.map((pin) => pin.columns)].map((each) => each[name] || []);
-      const upper = countAxis(states.flatMap(({ name }) => columnsOf(name)), log, "People in each state");
+      const { shown: states, agents, expected, expectedRt, log, parting, days, changes, pins, band, showsRt, rt, unchanged, inForce } = this;
+      const columnsOf = (name) => [agents, expected, unchanged ? unchanged.columns : {}, ...pins.map((pin) => pin.columns)].map((each) => each[name] || []);
+      const upper = countAxis(states.flatMap(({ name }) => columnsOf(name)), log, "People in each state" + (inForce.length ? " (yellow: trigger on)" : ""));
       const lower = showsRt
         ? { low: 0, high: Math.ceil(highest([2, ...rt, ...expectedRt.map(([, value]) => Math.min(value, HIGHEST_EXPECTED_RT))])), label: "Rₜ: the people whom one case infects" }
         : countAxis(columnsOf("infections"), log, "People infected so far" + (band ? ` (shaded: 90% of runs, ${band.source})` : ""));
       const behind = { states, expected, expectedRt, pins, band, showsRt, days, upper, lower };
       return (pen) => {
-        const inputs = [states, expected, expectedRt, pins, band, showsRt, days, log, upper.high, lower.high];
+        const inputs = [states, expected, expectedRt, pins, band, showsRt, days, log, upper.high, upper.label, lower.high];
         const [above, below] = pen.backdrop(inputs, (pen) => drawBehind(pen, behind));
+        for (const [from, to] of spansOf(inForce)) [above, below].forEach((box) => shade(pen, box, from, to));
+        if (unchanged) {
+          const { letter, columns } = unchanged;
+          drawPin(pen, above, days, letter, states.map(({ name, colour }) => [columns[name], colour]));
+          if (!showsRt) drawPin(pen, below, days, letter, [[columns.infections, pen.colours.quiet]]);
+        }
         for (const { name, colour } of states) drawRun(pen, points(agents[name], above, days), colour, 2.4);
         if (showsRt) drawRt(pen, below, rt);
         else drawRun(pen, points(agents.infections, below, days), pen.colours.agents, 2.6);

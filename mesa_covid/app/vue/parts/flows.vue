@@ -6,9 +6,10 @@
         <b>{{ gauge.title }}</b>
         <progress :value="gauge.filled" :aria-label="gauge.title"></progress>
         <span>{{ gauge.text }}</span>
+        <em v-if="gauge.ranOut">{{ gauge.ranOut }}</em>
       </div>
     </div>
-    <mc-groups v-if="picture.groups" :groups="picture.groups"></mc-groups>
+    <mc-groups v-if="picture.groups" :groups="picture.groups" :pair="pair"></mc-groups>
   </div>
 </template>
 
@@ -100,7 +101,7 @@ function drawBox(pen, { x, y, width, height }, { label, colour }, count, share) 
 }
 
 module.exports = {
-  props: ["picture", "states", "counts"],
+  props: ["picture", "states", "counts", "pair"],
   computed: {
     upright() {
       return this.picture.boxes.every((box) => box.offset <= 1);

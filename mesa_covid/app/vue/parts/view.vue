@@ -8,7 +8,8 @@
           @click="$emit('view', view)">{{ view }}</button>
       </span>
     </header>
-    <component :is="'mc-' + picture.view" :picture="unpacked" :states="states" :counts="counts"></component>
+    <component :is="'mc-' + picture.view" :picture="unpacked" :states="states" :counts="counts"
+      :pair="picture.groups ? pair : undefined"></component>
     <figcaption>{{ picture.caption }}
       <button v-if="picture.offer && $listeners.set" class="mc-plain" @click="$emit('set', picture.offer)">{{ picture.offer.label }}</button>
     </figcaption>
@@ -16,7 +17,7 @@
 </template>
 
 <script>
-const ARRAYS = { uint8: Uint8Array, uint16: Uint16Array, int32: Int32Array };
+const ARRAYS = { uint8: Uint8Array, uint16: Uint16Array, int32: Int32Array, float32: Float32Array };
 
 function unpack(value) {
   if (Uint8Array.fromBase64) return new ARRAYS[value.packed](Uint8Array.fromBase64(value.bytes).buffer);
@@ -27,7 +28,7 @@ function unpack(value) {
 }
 
 module.exports = {
-  props: ["picture", "states", "agents"],
+  props: ["picture", "states", "agents", "pair"],
   computed: {
     unpacked() {
       // An array that has not changed stays the same object, so that what was drawn from it can be kept.

@@ -1,0 +1,181 @@
+"""What students ask of the app, and what goes wrong in a classroom, in a real browser. The tests share one tab."""
+
+import re
+import shlex
+
+import pytest
+from playwright.sync_api import expect
+
+from mesa_covid import load_scenario
+from mesa_covid.plots.style import INK
+from tests.app.browser import Visitor, caption, pixels, serving
+from tests.app.proxy import Proxy
+
+pytestmark = [pytest.mark.integration, pytest.mark.xdist_group("browser")]
+
+IN_FORCE = "#f0c000"
+
+
+@pytest.fixture(scope="module")
+def proxy():
+    with serving() as address, Proxy(address) as proxy:
+        yield proxy
+
+
+@pytest.fixture(scope="module")
+def tab(proxy, browser):
+    visitor = Visitor(browser, proxy.address).open("models")
+    yield visitor
+    visitor.context.close()
+
+
+@pytest.fixture
+def student(tab):
+    tab.faults.clear()
+    yield tab.resize(1280, 720)
+    assert tab.faults == []
+
+
+def asks(student, question):
+    student.go("models").page.get_by_role("link", name=question).click()
+    expect(student.page.locator(".mc-question")).to_contain_text("Press Play")
+    return student.settled().play_to_the_end().page
+
+
+def test_questions_are_two_clicks_from_their_answers(student):
+    page = asks(student, "Does tracing stop an outbreak?")
+    expect(page.locator(".mc-question")).to_contain_text("Not by itself")
+    expect(caption(student)).to_contain_text("The curves part on day")
+    assert student.set("precautions", "0.6").page.locator(".mc-question").count() == 0
+
+    asks(student, "When do the beds run out?")
+    expect(page.locator(".mc-gauge")).to_contain_text("Ran out on day 247 for high risk.")
+    expect(caption(student)).to_contain_text("The curves part on day")
+    expect(
+        student.press("Resources").page.get_by_role("img", name="ICU beds for high risk: ran out on day 247")
+    ).to_be_visible()
+
+    asks(student, "Does it matter who meets whom?")
+    page.get_by_label("Which equations").select_option("network")
+    expect(page.locator(".mc-note")).to_contain_text("assumes no short loops")
+    assert "--set contact_network=hubs" in student.set("contact_network", "hubs").command
+    expect(page).to_have_url(re.compile("contact_network=hubs"))
+
+
+def test_the_policies_report_fits_a_phone_and_can_be_opened_again(student):
+    page = student.go("models").page
+    page.get_by_role("link", name="Which policy is best?").click()
+    page.get_by_role("link", name="Italy by age").click()
+    expect(page.get_by_role("status")).to_contain_text(re.compile("Running the agents|Solving the equations"))
+    report = page.locator(".mc-report")
+    expect(report).to_contain_text(re.compile("work closes.*Averted", re.DOTALL))
+    student.resize(390, 844)
+    assert report.locator(".table").evaluate("table => table.scrollWidth <= table.clientWidth")
+    assert report.locator("img").bounding_box()["width"] >= 900
+    assert student.press("Close").page.locator(".mc-report").count() == 0
+    expect(student.press("Report").page.locator(".mc-report")).to_contain_text("Averted")
+
+
+def test_a_trigger_is_shaded_and_shown_in_its_box_and_households_quarantine(student, cli):
+    page = student.go("run/households?population=2000&days=40&seed=1").press("Step").page
+    student.set("household_detection_rate", "0.1").press("Add a trigger to Precautions")
+    page.get_by_label("Switch to").fill("0.3")
+    page.get_by_label("is over").fill("25")
+    framed, shaded = pixels(student, ".mc-view", INK), pixels(student, ".mc-curves", IN_FORCE, 0.25)
+    student.press("Set the trigger").play_to_the_end()
+    expect(student.control("precautions")).to_contain_text("day 1: 0.3 once Infectious is over 25")
+    expect(page.locator("#mc-precautions")).to_have_value("0.3")
+    assert pixels(student, ".mc-curves", IN_FORCE, 0.25) > shaded + 5000
+    assert pixels(student, ".mc-view", INK) > framed + 100
+    infections = cli(*shlex.split(student.command)[1:], "--json").json["daily"]["infections"][-1]
+    expect(caption(student)).to_contain_text(f"{infections:,.0f} infected")
+
+
+def test_controls_show_what_is_in_force_and_lose_nothing(student):
+    page = student.go("run/italy-schools?days=70&seed=1").page
+    school = page.get_by_label("School closures", exact=True)
+    school.fill("0")
+    student.play_to_the_end()
+    expect(school).to_have_value("1")
+    student.press("Remove the step of day 60 from School closures")
+    expect(school).to_have_value("0")
+    expect(page.get_by_role("heading", level=1)).to_have_text("italy-schools, with your changes to School closures")
+
+    page.locator("#mc-transmission_rate").fill("0,4")
+    assert "transmission_rate=0.4" in student.press("Reset").command
+    student.press("Step").page.locator("#mc-transmission_rate").fill("0.4.")
+    assert student.press("Reset").press("Step").day == 1
+    expect(page.get_by_role("alert")).to_contain_text(
+        ["Nothing runs until Transmission rate", "Transmission rate is '0.4.'"]
+    )
+    expect(student.press("Keep the old value").page.locator("#mc-transmission_rate")).to_have_value("0.4")
+
+    student.set("precautions", "0.5").press("Step").control("precautions").get_by_role(
+        "button", name="Undo", exact=True
+    ).click()
+    assert student.settled().day == 2
+    assert "precautions={0 = 0.0, 1 = 0.5, 2 = 0.0}" in student.command
+
+
+def test_a_file_keeps_its_seed_leads_to_its_model_and_survives_a_reload(student, cli, tmp_path):
+    saved = student.go("run/sir?population=500&days=9&seed=42").download("Scenario")
+    (tmp_path / "mine.toml").write_text(saved)
+    repeated = cli("run", tmp_path / "mine.toml", "--json").json["daily"]["infections"]
+    assert repeated == load_scenario("sir", population=500).create(seed=42).run(9).daily["infections"].tolist()
+
+    page = student.go("run/tracing?seed=1").page
+    student.load("mine.toml", saved)
+    expect(page).to_have_url(re.compile(r"/run/sir\?loaded=mine.toml&seed=42"))
+    expect(page.get_by_label("Open a model or scenario")).to_have_value("/run/sir")
+    command = student.set("precautions", "0.1").command
+    page.reload()
+    assert student.settled().command == command == "mesa-covid run mine.toml --set precautions=0.1 --seed 42"
+
+    for query, message in (
+        ("loaded=other.toml", "needs the file 'other.toml'"),
+        ("precauton=0.1&seed=3", "Did you mean"),
+    ):
+        expect(student.go(f"run/seir?{query}").page.get_by_role("alert")).to_contain_text(message)
+        assert page.url.endswith(query)
+
+
+def test_a_run_and_a_report_outlast_a_cut_connection(student, proxy):
+    page = student.go("run/sir?population=300&initial_infectious=1&days=1000&runs=10&seed=1").page
+    page.get_by_label("Playing speed").select_option("60")
+    page.get_by_role("button", name="Play", exact=True).click()
+    expect(page.locator(".mc-day")).not_to_have_text("Day 0")
+    with proxy.cut():
+        page.wait_for_timeout(2000)
+        day = student.day
+    page.wait_for_function(f"+document.querySelector('.mc-day').textContent.slice(4) > {day + 5}")
+
+    student.press("Pause").set("days", "40").press("Compare")
+    expect(page.get_by_role("status")).to_contain_text("Drawing the report")
+    with proxy.cut():
+        page.wait_for_timeout(6000)
+    expect(page.locator(".mc-report")).to_contain_text("one assumption per rung")
+    expect(page.locator(".mc-report .mc-command")).to_contain_text(
+        re.compile(r"mesa-covid compare sir .*--runs \d{3,}")
+    )
+    student.faults[:] = [fault for fault in student.faults if not re.search("WebSocket|net::ERR", fault)]
+
+
+def test_the_keyboard_and_a_phone(student):
+    page = student.go("run/sir?seed=1").page
+    models = page.get_by_label("Open a model or scenario")
+    models.press("ArrowDown")
+    assert student.press("Step").day == 1
+    expect(models).to_have_value("/run/sir")
+    models.press("ArrowDown")
+    models.press("Enter")
+    expect(page.locator(".mc-command pre")).to_contain_text("run seir")
+
+    student.settled().resize(390, 844)
+    page.get_by_role("link", name="The correction").focus()
+    for _ in ("About", "Link", "Compare", "Play"):
+        page.keyboard.press("Tab")
+    expect(page.get_by_role("button", name="Play", exact=True)).to_be_focused()
+    expect(student.control("precautions").get_by_text("live")).to_be_visible()
+    page.locator("#mc-precautions").focus()
+    help_box = student.control("precautions").locator(".mc-help").bounding_box()
+    assert help_box["y"] + help_box["height"] <= page.locator(".mc-featured").bounding_box()["y"] + 1

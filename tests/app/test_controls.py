@@ -1,0 +1,84 @@
+"""What typing, undoing and triggers do to a run's settings."""
+
+import pytest
+
+from mesa_covid import InputError, load_scenario
+from mesa_covid.app import controls, links
+from mesa_covid.app.setup import Setup
+from mesa_covid.app.simulation import Simulation
+
+TRIGGER = {"when": "infectious", "above": "1,000", "below": "", "value": "0,7"}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "value"),
+    [("transmission_rate", "0,4", 0.4), ("precautions", "0,125", 0.125), ("population", "10,000", 10_000)],
+)
+def test_a_comma_is_read_as_it_is_meant(name, text, value):
+    assert controls.change(load_scenario("sir"), name, text, 0).settings == {name: value}
+
+
+@pytest.mark.parametrize(
+    ("scenario", "name", "text", "message"),
+    [
+        ("sir", "transmission_rate", "1,250", "could mean 1250 or 1.25"),
+        ("sir", "days", "0", "from 1 to 1,000"),
+        ("sir", "runs", "970", "from 1 to 500"),
+        ("particles", "population", "1,000,000", "from 1 to 50,000"),
+        ("sir", "contact_network", "edges.csv", "only the command line"),
+    ],
+)
+def test_a_refusal_gives_the_limit_that_holds_in_the_browser(scenario, name, text, message):
+    with pytest.raises(InputError, match=message):
+        controls.change(load_scenario(scenario), name, text, 0)
+
+
+def test_a_message_has_the_labels_of_the_page():
+    message = "population is 'max_speed', so in 20 days contact_radius is too large."
+    expected = "Population is 'max_speed', so in 20 days Contact radius is too large."
+    assert controls.in_labels(message, load_scenario("particles")) == expected
+
+
+@pytest.mark.parametrize(("scenario", "name"), [("sir", "precautions"), ("italy-schools", "closures.school")])
+def test_undoing_keeps_the_past_and_removing_its_steps_leaves_no_change(scenario, name):
+    original = load_scenario(scenario)
+    changes = controls.change(original, name, "0.5", 20).settings
+    assert controls.undone(changes, original, name, 20) == controls.Change({}, 20)
+    for which in (name, None):
+        undone = controls.undone(changes, original, which, 30)
+        now, first = (each.parameters.schedules()[name] for each in (original.replace(**undone.settings), original))
+        assert (undone.day, now.on(29), now.from_day(30)) == (30, 0.5, first.from_day(30))
+    assert controls.without_step(changes, original, name, 20, 30).settings == {}
+
+
+def test_undoing_what_is_fixed_goes_back_to_day_0_and_says_so():
+    assert controls.undone({"population": 500}, load_scenario("sir"), None, 9) == controls.Change(
+        {}, 0, "Back to day 0."
+    )
+
+
+@pytest.mark.parametrize(("scenario", "name"), [("sir", "precautions"), ("italy-schools", "closures.work")])
+def test_a_trigger_survives_a_link_and_other_changes_and_can_be_removed(scenario, name):
+    original = load_scenario(scenario)
+    changes = controls.with_trigger(original, name, TRIGGER, 5, False).settings
+    other = "closures.school" if "." in name else "transmission_rate"
+    changes |= controls.change(original.replace(**changes), other, "0.5", 9).settings
+    changed = original.replace(**changes)
+    (trigger,) = changed.parameters.triggered()[name].triggers.values()
+    assert (trigger.above, trigger.value, changed.parameters.schedules()[name].trigger_on(50)[0]) == (1000, 0.7, 5)
+    assert original.replace(**links.read(links.write(changed, changes, 1, None), original).changes) == changed
+    assert not original.replace(**controls.without_step(changes, original, name, 5, 9).settings).parameters.triggered()
+
+
+def test_the_unchanged_run_keeps_what_was_set_on_day_0_and_keeps_pace():
+    setup = Setup(load_scenario("sir", population=2000, days=12)).changed_to({"transmission_rate": 0.5}, 0, True)
+    simulation, first = Simulation(), setup.scenario
+    simulation.start(first, None, 1, 5, setup.unchanged)
+    change = controls.change(first, "precautions", "0.9", 5)
+    setup = setup.changed_to(setup.changes | change.settings, 5, True)
+    assert setup.labels_of_pair() == {"this": "Precautions 0.9 from day 5", "unchanged": "Precautions 0"}
+    simulation.change(setup.scenario, None, 1, change.live, setup.unchanged)
+    day = simulation.advance(7)["day"]
+    beside = simulation.frame(0)["unchanged"]["columns"]["infections"]
+    assert beside == first.create(seed=1).run(day).daily["infections"].tolist()
+    assert setup.changed_to(setup.changes | {"population": 900}, 0, False).unchanged is None
