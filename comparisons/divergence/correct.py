@@ -69,7 +69,7 @@ def correct(
         data = _read(data, given)
     measured = None if data is None else measure_growth(data, from_date, to_date)
     r = measured.rate if measured else Number().parse("growth_rate", growth_rate)
-    return Correction(days, r, stage_days(r, days), measured)
+    return Correction(days, r, stage_days(r, days) if r * days > -1 else None, measured)
 
 
 def _read(data: Source | Sequence[Source], options: dict[str, Any]) -> CaseCounts:
@@ -100,8 +100,8 @@ class Correction(Result):
 
     days: float
     growth_rate: float
-    stage_days: float
-    """The real length of a stage that textbook equations were fitted to as `days` long."""
+    stage_days: float | None
+    """The real length of a stage that textbook equations were fitted to as `days` long. `None` if there is none."""
     measured: MeasuredGrowth | None
 
     @property
@@ -113,9 +113,9 @@ class Correction(Result):
         return float(corrected_rate(self.growth_rate, self.days))
 
     @property
-    def day_error(self) -> float:
+    def day_error(self) -> float | None:
         """How far `days` is from `stage_days`. It is too long under growth, too short in a decline."""
-        return abs(self.days - self.stage_days)
+        return None if self.stage_days is None else abs(self.days - self.stage_days)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -137,6 +137,11 @@ class Correction(Result):
             f"If {d} days came from a fit of textbook equations, the real stage lasts {text['stage_days']} days: "
             f"the fit is {text['day_error']} days too {'long' if r > 0 else 'short'}."
         )
+        if self.stage_days is None:
+            meaning = (
+                f"In so fast a decline, a stage of any length empties faster than 1/{d} a day. "
+                f"So no real stage would give {d} days in a fit of textbook equations."
+            )
         if r == 0:
             headline = f"With no growth, a stage of {d} days empties at the textbook's {textbook} a day."
             meaning = "A length fitted with textbook equations needs no correction."
@@ -168,13 +173,13 @@ class Correction(Result):
             shell_command(["mesa-covid", "correct", repr(self.days), *source]),
         )
 
-    def _numbers(self) -> dict[str, float]:
+    def _numbers(self) -> dict[str, float | None]:
         names = ("days", "growth_rate", "textbook_rate", "corrected_rate", "stage_days", "day_error")
         return {name: getattr(self, name) for name in names}
 
     def _charts(self) -> list[Chart]:
         r = self.growth_rate
-        rates = np.linspace(-1 / self.days, max(2 / self.days, 1.3 * r), 200)
+        rates = np.linspace(min(-1 / self.days, 1.3 * r), max(2 / self.days, 1.3 * r), 200)
         draw = partial(
             draw_exit_rates, rates, exit_rate(rates, self.days), self.textbook_rate, (r, self.corrected_rate)
         )

@@ -168,6 +168,10 @@ class Ladder:
     """For the app's dashed Rₜ curve: a rung's Rₜ by day. Days may be left out."""
     outline: Callable[[Scenario, Curves], Outline] | None = None
     """For `compare --learn`: the scenario's flows, given its runs. The force of infection is then learned."""
+    other_equations: tuple[EquationRung, ...] = ()
+    """Equations that can be solved and fitted, but are no step of the ladder."""
+    remark: Callable[["Outcome"], str] = lambda outcome: ""
+    """A sentence or two for the report's first screen."""
 
     @property
     def all_equations(self) -> tuple[EquationRung, ...]:
@@ -181,7 +185,7 @@ class Ladder:
 
     def equation_rung(self, name: str | None) -> EquationRung:
         """The equations of that name, or the first."""
-        rungs = {rung.name: rung for rung in self.all_equations}
+        rungs = {rung.name: rung for rung in (*self.all_equations, *self.other_equations)}
         if name is None:
             return self.equations[0]
         if name not in rungs and name in (rung.name for rung in self.agents):

@@ -152,6 +152,7 @@ class Report(ScenarioResult):
             lead.explanation,
             remarks.about_mean_of_peaks(outcome) if isinstance(lead.metric, Peak) else "",
             about_rule(self.scenario, self._last_solution),
+            outcome.ladder.remark(outcome),
         ]
         sections = [
             Section(

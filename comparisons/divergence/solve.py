@@ -1,8 +1,10 @@
 """`solve`: one set of equations alone."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
+from warnings import warn
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,7 @@ from comparisons.divergence.ladder import EquationRung, Ladder, ladder_of
 from comparisons.divergence.rule_remarks import about_rule, rule_to_dict
 from comparisons.divergence.solving import days_in_force, solve_rung
 from comparisons.equations.solution import Solution
-from mesa_covid.core.errors import InputError
+from mesa_covid.core.errors import InputError, RunWarning
 from mesa_covid.core.metrics import Quantity
 from mesa_covid.output.groups import AttackRates, groups_section
 from mesa_covid.output.numbers import Format, significant
@@ -86,8 +88,23 @@ class Solved(ScenarioResult):
 
     @property
     def daily(self) -> pd.DataFrame | None:
-        """The curves, with a row per day. `None` for a rung that gives only rates."""
+        """The curves, with a row per day. `None` for a rung that gives only rates, with a warning."""
+        for text in self._no_curves:
+            warn(text, RunWarning, stacklevel=2)
         return self.solution.daily
+
+    @cached_property
+    def _no_curves(self) -> tuple[str, ...]:
+        """If this rung has no curves, a sentence that names the nearest that does."""
+        if self.solution.daily is not None:
+            return ()
+        rungs = [rung for rung in self.ladder.equations if rung is self.equations or rung.applies(self.scenario)]
+        place = rungs.index(self.equations) if self.equations in rungs else 0
+        for rung in (*rungs[place + 1 :], *reversed(rungs[:place])):
+            with suppress(InputError):
+                if solve_rung(self.scenario, rung).daily is not None:
+                    return (f"The rung {self.rung} gives only rates. For curves, solve the rung {rung.name}.",)
+        return (f"The rung {self.rung} gives only rates, and no curves.",)
 
     @property
     def daily_by_group(self) -> pd.DataFrame | None:
@@ -116,7 +133,7 @@ class Solved(ScenarioResult):
     @property
     def cautions(self) -> tuple[str, ...]:
         """Those of the `warnings` that are reasons to distrust the curves."""
-        of_model = () if self.daily is None else self.scenario.model_class.cautions(self.daily)
+        of_model = () if self.solution.daily is None else self.scenario.model_class.cautions(self.solution.daily)
         return (*self.solution.warnings, *of_model)
 
     @property
@@ -126,27 +143,33 @@ class Solved(ScenarioResult):
     def findings(self) -> dict[str, Any]:
         by_group = self._by_group.to_dict() if self._by_group else {}
         rule = rule_to_dict(self.scenario, self.solution)
-        return {"rung": self.rung, "summary": self.summary, **rule, **by_group, "daily": daily_to_dict(self.daily)}
+        return {
+            "rung": self.rung,
+            "summary": self.summary,
+            **rule,
+            **by_group,
+            "daily": daily_to_dict(self.solution.daily),
+        }
 
     def tables(self) -> dict[str, pd.DataFrame]:
         summary = pd.Series(self.summary, name="value", dtype=float).rename_axis("metric").to_frame()
         tables = {"summary": summary} | (self._by_group.tables() if self._by_group else {})
-        return tables | ({} if self.daily is None else {"daily": self.dated(self.daily)})
+        return tables | ({} if self.solution.daily is None else {"daily": self.dated(self.solution.daily)})
 
     def page(self) -> Page:
         lead = self.ladder.metrics[0]
         shown = {name: Format.fitting(value)(value) for name, value in self.summary.items()}
         rows = [(self._heading(name), value) for name, value in shown.items()]
         charts = []
-        if self.daily is not None:
+        if self.solution.daily is not None:
             caption = f"The curves of the rung {self.rung}."
             if self.solution.band:
                 caption += " If these equations give bands, those should hold 90% of the runs that take off."
                 caption += " A mean that includes runs that die out can lie outside them."
-            charts.append(Chart("curves", caption, partial(self._draw, self.daily), wide=True))
+            charts.append(Chart("curves", caption, partial(self._draw, self.solution.daily), wide=True))
         value = "does not exist" if self.summary[lead.name] is None else f"is {shown[lead.name]} {lead.unit}".rstrip()
         headline = f"With {self.equations.title}, the {lead.label} {value}."
-        paragraphs = [self.equations.cause, *filter(None, [about_rule(self.scenario, self.solution)])]
+        paragraphs = [self.equations.cause, *self._no_curves, *filter(None, [about_rule(self.scenario, self.solution)])]
         section = Section(paragraphs=paragraphs, charts=charts, tables=[Table(("Quantity", "Value"), rows)])
         sections = [
             section,
@@ -176,7 +199,9 @@ class Solved(ScenarioResult):
             return []
         fullest = Fullest.of(self.scenario, first)
         columns = {simplest.name: first.summary, self.rung: self.summary, fullest.rung.name: fullest.solution.summary}
-        order = [rung.name for rung in self.ladder.all_equations if rung.name in columns]
+        order = [
+            rung.name for rung in (*self.ladder.all_equations, *self.ladder.other_equations) if rung.name in columns
+        ]
         names = [n for n in names if any(differing(other, self.summary, [n]) for other in columns.values())]
         if not names:
             caveat = f"Take care with the reproduction numbers above. {fullest.caveat}"

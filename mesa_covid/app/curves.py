@@ -46,7 +46,7 @@ def solved(scenario: Scenario, name: str | None = None, with_rt: bool = False) -
     """The curves of the rung of that name, or else of the first rung, and the rungs that a visitor can choose."""
     try:
         ladder = ladder_of(scenario)
-        rungs = ladder.equations_for(scenario)
+        rungs = [*ladder.equations_for(scenario), *(each for each in ladder.other_equations if each.applies(scenario))]
     except InputError as error:
         return unsolved(str(error))
     rung = next((rung for rung in rungs if rung.name == name), rungs[0])

@@ -381,8 +381,11 @@ class EpidemicModel(ChangeableModel):
     def summary(self) -> dict[str, float | None]:
         """The model's metrics for the days so far, by name. A metric that has no value is `None`."""
         daily = self._record.model_vars
-        for caution in self.cautions(daily):
-            self.warn(caution)
+        if len(daily[self._record.columns[0]]) <= self.day and not self._mid_day:  # a reporter asks, for today's row
+            daily = {name: [*rows, self.counts[name]] for name, rows in self.daily_columns().items()}
+        else:
+            for caution in self.cautions(daily):
+                self.warn(caution)
         return {metric.name: metric.measure(daily, self.parameters) for metric in self.metrics_with(self.parameters)}
 
     @computed
@@ -409,7 +412,12 @@ class EpidemicModel(ChangeableModel):
         return Outbreak(self.infection_history()).reproduction_numbers()
 
     def plot(
-        self, columns: str | Sequence[str] | None = None, *, ax: "Axes | None" = None, label: str | None = None
+        self,
+        columns: str | Sequence[str] | None = None,
+        *,
+        ax: "Axes | None" = None,
+        label: str | None = None,
+        logy: bool | None = None,
     ) -> "Figure":
         """Plot the run so far, and return the Matplotlib figure.
 
@@ -421,10 +429,12 @@ class EpidemicModel(ChangeableModel):
             The axes to draw on. To compare runs in one figure, pass the axes of an earlier plot.
         label
             The name of this run in the legend.
+        logy
+            Whether the axis of people is logarithmic. By default it is for a model that grows without bound.
         """
         from mesa_covid.plots.single_run import plot_run
 
-        return plot_run(self, columns, ax, label)
+        return plot_run(self, columns, ax, label, None if logy is None else FLAG.parse("logy", logy))
 
     def to_scenario(self) -> "Scenario":
         """The run so far as a `Scenario`, with each change as a schedule. With the same seed, it repeats the run.

@@ -20,7 +20,7 @@ _DASHES = ("-", "--", ":", "-.")
 
 
 def plot_run(
-    model: EpidemicModel, columns: str | Sequence[str] | None, axes: "Axes | None", label: str | None
+    model: EpidemicModel, columns: str | Sequence[str] | None, axes: "Axes | None", label: str | None, logy: bool | None
 ) -> "Figure":
     """Draw a model's columns, on new axes or over earlier runs on `axes`.
 
@@ -42,7 +42,7 @@ def plot_run(
         shade_triggers(axes, {name: np.isin(days, on).astype(float) for name, on in model.days_in_force().items()})
         if not axes.get_title("left") and not axes.get_title():
             axes.set_title(style.label_of(names[0]) if one_line_a_run else getattr(model, "title", ""), loc="left")
-        style.count_axis(axes, model.log_scale)
+        style.count_axis(axes, *((model.log_scale,) if logy is None else (logy, 0)))
         style.day_axis(axes, int(axes.dataLim.x1))
         if not set(names) <= set(model.columns()):  # a user's own column may count something other than people
             axes.set_ylabel("")

@@ -132,13 +132,13 @@ def _fix_layout(figure: "Figure") -> None:
         figure.set_layout_engine(None)
 
 
-def count_axis(axes: "Axes", log_scale: bool) -> None:
+def count_axis(axes: "Axes", log_scale: bool, least_span: float = 50) -> None:
     """Set up the vertical axis for numbers of people. Call it after drawing the lines.
 
-    With `log_scale`, the axis is logarithmic only if the values span more than a factor of 50.
+    With `log_scale`, the axis is logarithmic only if the values span more than the factor `least_span`.
     """
     bottom, top = axes.dataLim.y0, axes.dataLim.y1
-    if log_scale and top > 50 * max(bottom, 1):
+    if log_scale and top > least_span * max(bottom, 1):
         axes.set_yscale("log")
         axes.set_ylim(0.7 * max(bottom, 1), 1.6 * top)
     else:

@@ -12,6 +12,7 @@ from comparisons.divergence.ladder import PEAKS_PER_RUN, AgentRung, EquationRung
 from comparisons.divergence.ladders import household_runs
 from comparisons.divergence.ladders.chance_runs import about_fading, faded_too, surviving, vast_population
 from comparisons.divergence.ladders.compartment_exhibits import flow_diagram, groups, households, resources
+from comparisons.divergence.ladders.correction import about_the_correction, corrected_rung
 from comparisons.divergence.ladders.network_causes import examine_network
 from comparisons.divergence.ladders.outlines import outline_of_table
 from comparisons.divergence.predictions import Examination
@@ -216,12 +217,16 @@ def ladder(scenario: Scenario) -> Ladder:
     steps = _steps_for(scenario, solver)
     rungs = [_rung(step, steps[number + 1 :], solver, parameters) for number, step in enumerate(steps)]
     in_households = parameters.households()
+    shaped = next(rung for rung in rungs if rung.name == "stage_shape")
+    assert isinstance(shaped, EquationRung)
+    corrected = corrected_rung(shaped, table, partial(_without, _later_than("stage_shape")))
     return Ladder(
         equations=tuple(rung for rung in rungs if isinstance(rung, EquationRung)),
         agents=tuple(rung for rung in rungs if isinstance(rung, AgentRung)),
         metrics=outcome_metrics(table, refined=True),
         quantities=(
             *resource_metrics(table),
+            Quantity("growth_rate", "early growth rate", "a day"),
             Quantity("basic_reproduction_number", "R₀, with everyone susceptible"),
             Quantity("reproduction_number", "reproduction number on day 0"),
             Quantity("household_reproduction_number", "R*, the households that one household infects"),
@@ -232,6 +237,8 @@ def ladder(scenario: Scenario) -> Ladder:
         method=lambda scenario: PEAKS_PER_RUN,
         measures_curves=True,
         outline=outline_of_table,
+        other_equations=(corrected,),
+        remark=partial(about_the_correction, corrected),
         leads_with_gap=True,
         infection_pressure=infection_pressure,
         equations_rt=partial(_equations_rt, table),

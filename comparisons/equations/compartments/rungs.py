@@ -10,9 +10,10 @@ from scipy.optimize import brentq
 from comparisons.equations.compartments.chance.extinction import extinction_probability
 from comparisons.equations.compartments.chance.first_days import first_days
 from comparisons.equations.compartments.course import Course, Curves, before_the_outbreak
-from comparisons.equations.compartments.curves import Row
+from comparisons.equations.compartments.curves import Row, continuous
+from comparisons.equations.compartments.growth import growth_rate
 from comparisons.equations.compartments.linear import LinearSystem
-from comparisons.equations.compartments.reproduction import not_linear, reproduction_number
+from comparisons.equations.compartments.reproduction import case_rates, not_linear, reproduction_number, without_cases
 from comparisons.equations.solution import Solution
 from mesa_covid.compartments.metrics import outcome_metrics, resource_metrics
 from mesa_covid.compartments.parameters import CompartmentParameters
@@ -45,7 +46,18 @@ def solve_table(
     early = before_the_outbreak(course, rule)
     of_agents = course.linear if early == course.linear.system.parameters else LinearSystem(System(table, early))
     solution = solution_of(course.linear, course.rows, days, extinction_probability(first_days(of_agents)))
+    solution = with_growth_rate(solution, course.linear, in_steps=curves is not continuous)
     return solution if rule is None else dataclasses.replace(solution, parameters=course.parameters)
+
+
+@np.errstate(all="ignore")
+def with_growth_rate(solution: Solution, linear: LinearSystem, in_steps: bool) -> Solution:
+    """The solution with the early growth rate in its summary. It has none unless a few cases act independently."""
+    rate, system = None, linear.system
+    if not not_linear(linear, [0]):
+        rates = case_rates(linear, 0, without_cases(linear), np.zeros(len(system.table.stocks)))
+        rate = growth_rate(rates, system.parameters.steps_per_day if in_steps else None)
+    return dataclasses.replace(solution, summary=solution.summary | {"growth_rate": rate})
 
 
 @np.errstate(all="ignore")

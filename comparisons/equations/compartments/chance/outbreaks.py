@@ -33,7 +33,7 @@ from comparisons.equations.compartments.course import Course, before_the_outbrea
 from comparisons.equations.compartments.curves import stepped
 from comparisons.equations.compartments.linear import LinearSystem
 from comparisons.equations.compartments.reproduction import not_linear
-from comparisons.equations.compartments.rungs import solution_of
+from comparisons.equations.compartments.rungs import solution_of, with_growth_rate
 from comparisons.equations.solution import NoEquationsError, Solution
 from mesa_covid.compartments.events import misread_events
 from mesa_covid.compartments.parameters import CompartmentParameters
@@ -74,6 +74,7 @@ class Outbreaks:
         self._start = first_days(self._early)
         self._comeback = Comeback.of(infected_by_day(course))
         expected = solution_of(self._linear, self._rows, days, extinction_probability(self._start))
+        expected = with_growth_rate(expected, self._linear, in_steps=True)
         misread = (warning for _, warning in misread_events(self._system, 0, days))
         expected = dataclasses.replace(expected, warnings=(*expected.warnings, *misread))
         self.expected = expected if rule is None else dataclasses.replace(expected, parameters=course.parameters)
