@@ -1,7 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+# uv installs several times as fast. pip takes over if it fails, as it may where only pip knows the way to a mirror.
+install = ($(PIP) uv && $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1)) || $(PIP) --editable $(1)
 # pip would compile on one core, and the packages' own tests too, which takes longer than installing.
 # The tests skip this step, and compile only the modules that they import.
 COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
@@ -59,11 +61,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
-	$(INSTALL) .
+	$(call install,.)
 	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
-	$(INSTALL) '.[$*]'
+	$(call install,'.[$*]')
 	@$(if $(filter dev,$*),true,$(COMPILE))
 	@touch $@ $(VENV)/.installed

@@ -5,6 +5,7 @@ import math
 import random
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import mesa
 import networkx as nx
@@ -108,7 +109,7 @@ class City(mesa.Model):
             Citizen(self, Health.INFECTIOUS if i in first else Health.SUSCEPTIBLE) for i in range(design.size)
         ]
         self.infections, self.peak, self.graph = design.cases, design.cases, self.new_graph()
-        self.is_over = False
+        self.is_over, self.ill_by_day = False, []
         for i, person in enumerate(self.everyone):
             person.node = i
             if design.space in ("walkers", "plane"):
@@ -136,6 +137,7 @@ class City(mesa.Model):
         states = list(map(health, people))
         ill = states.count(Health.INFECTIOUS)
         self.peak, self.day = max(self.peak, ill), self.day + 1
+        self.ill_by_day.append(ill)
         self.is_over = not ill and Health.EXPOSED not in states
         rate, near = design.beta * self.caution(ill / design.size), self.neighbourhoods(people)
         for person, state in zip(people, states, strict=True):
@@ -209,4 +211,5 @@ def outcome(design, days, runs, first_seed=0):
     return {
         "peak_infectious": sum(city.peak for city in cities) / runs,
         "infections": sum(city.infections for city in cities) / runs,
+        "peak_of_the_mean": max(map(sum, zip_longest(*(city.ill_by_day for city in cities), fillvalue=0))) / runs,
     }
