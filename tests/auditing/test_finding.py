@@ -166,3 +166,17 @@ def test_a_model_in_which_nothing_changes_or_only_a_number_does_gets_the_next_st
         found(Still, {"size": 5}, days=3)
     with pytest.raises(InputError, match="Only days_ill changes"):
         found(Ageing, {"size": 5}, days=3)
+
+
+@slow
+def test_a_case_who_no_longer_spreads_it_is_still_infected():
+    class Confining(Village):
+        def recover(self, person):
+            person.state = "sick_at_home"
+
+        def after_recovery(self, person):
+            if person.state == "sick_at_home" and self.random.random() < 0.2:
+                person.state = "R"
+
+    table = found(Confining).measurement.observations.table
+    assert (set(table.infected), table.infectious) == ({"I", "sick_at_home"}, ("I",))

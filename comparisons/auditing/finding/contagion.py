@@ -208,7 +208,11 @@ def _is_at_risk(pilots: Pilots, illness: Sequence[str], key: Key, infected: set[
 
 
 def _infected(pilots: Pilots, entries: set[Key], infectious: dict[Key, float], at_risk: list[Key]) -> frozenset[Key]:
-    """The states that an infection leads into, the infectious ones, and any between."""
+    """The states that an infection leads into, the infectious ones, any between, and later ones that are named ill."""
     barred = [pilots.healthy, *at_risk]
     between = {key for key in pilots.keys if key not in barred and pilots.leads_to(key, barred) & infectious.keys()}
-    return frozenset({*entries, *infectious, *between} - set(at_risk))
+    later = {
+        key for entry in entries for key in pilots.leads_to(entry, [pilots.healthy]) if pilots.sounds(words.ILL, key)
+    }
+    later = {key for key in later if not (pilots.sounds(words.PROTECTED, key) or means_dead(pilots.attributes, key))}
+    return frozenset({*entries, *infectious, *between, *later} - set(at_risk))

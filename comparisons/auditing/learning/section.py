@@ -40,7 +40,7 @@ def verdict_on(learned: Learned) -> str:
 
 def _about_the_curve(check: Check) -> Iterator[str]:
     if check.widest_gap > _FAR_APART:
-        yield f"Their curve has another shape, though: at its furthest it is off by {check.widest_gap:.0%} of the peak."
+        yield f"At its furthest, their curve is off by {check.widest_gap:.0%} of the peak."
 
 
 def _about_checks(checks: Sequence[Check]) -> Iterator[str]:
