@@ -98,6 +98,8 @@ const MOST_FRAMES_A_SECOND = 60;
 const PIN_LETTERS = ["A", "B", "C", "D", "E", "F"];
 const UNCHANGED_LETTER = "U";
 const FILE = "loaded"; // in a link, the name of a scenario file that this tab keeps
+const RETRY_MS = 2000;
+const RUN_IS_KEPT_MS = 5 * 60 * 1000; // as in `server.py`
 const USUAL_RUN_SECONDS = 15;
 
 function withRows(before, { first, columns }) {
@@ -180,6 +182,7 @@ module.exports = {
 
   beforeDestroy() {
     this.pause();
+    this.stopTrying();
     window.solara.debug.kernel().connectionStatusChanged.disconnect(this.resume);
     for (const event of ["popstate", "solara.router"]) removeEventListener(event, this.followAddress);
   },
@@ -192,10 +195,25 @@ module.exports = {
 
     // What the server sent while the connection was away is lost, so no answer can be waited for.
     resume({ connectionStatus }) {
-      if (connectionStatus !== "connected") return;
+      if (connectionStatus !== "connected") return this.keepTrying();
+      this.stopTrying();
       for (const place in this.unanswered) this.unanswered[place] = 0;
       this.waiting = {};
       this.ask("frame", "resume", opening(location.search));
+    },
+
+    // Left alone, Solara waits longer after each failure, and gives up long before the server drops the run.
+    keepTrying() {
+      const { kernel, ws } = window.solara.debug, until = Date.now() + RUN_IS_KEPT_MS;
+      this.retries ||= setInterval(() => {
+        if (kernel().isDisposed || Date.now() > until) clearInterval(this.retries);
+        else if (!ws() || ws().readyState === WebSocket.CLOSED) kernel().reconnect().catch(() => {});
+      }, RETRY_MS);
+    },
+
+    stopTrying() {
+      clearInterval(this.retries);
+      this.retries = null;
     },
 
     jupyter_answered(place, problem, update) {
