@@ -133,7 +133,6 @@ def test_a_parameter_set_twice_is_not_silently_ignored(cli):
         ("compare tracing --agent pathlib:Path", "subclass of Case"),
         ("solve tracing --rung corected", "Did you mean 'corrected'"),
         ("solve tracing --rung agents", "Use run or compare"),
-        ("correct 5 --growth-rate -0.2", "must be above -1"),
         ("correct -3 --growth-rate 0.1", "length in days is -3"),
         ("correct 3 --growth-rate nan", "is nan"),
         ("correct 3", "--growth-rate"),

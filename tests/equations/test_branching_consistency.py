@@ -172,7 +172,7 @@ def test_extremes_give_a_number_or_none_with_a_warning(rung, extreme):
 def test_a_decline_has_no_doubling_time_and_rate_rungs_have_no_curves():
     solved = solve("exact_tracing", {"precautions": 0.9})
     assert solved.summary["doubling_days"] is None
-    assert solved.daily is None
+    assert solved.solution.daily is None
 
 
 def test_a_rung_names_the_settings_that_it_leaves_out():
