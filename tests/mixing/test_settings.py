@@ -139,7 +139,7 @@ def test_the_apps_control_closes_one_setting_and_leaves_the_others():
     changes = controls.change(original, "closures.school", "1", 10).settings
     closed = original.replace(**changes)
     assert closed.parameters.plain()["closures"] == {"work": {"0": 0, "5": 0.5, "30": 0}, "school": {"0": 0, "10": 1}}
-    assert controls.undone(changes, original, "closures.school") == {}
+    assert controls.undone(changes, original, "closures.school", 0).settings == {}
     assert load_upload("mine.toml", to_toml(closed).encode()).parameters == closed.parameters
     with pytest.raises(InputError, match="cannot be set from the browser"):
         load_upload("mine.toml", b'model = "sir"\n[parameters]\ncontact_matrix = { home = "home.csv" }')
