@@ -113,6 +113,7 @@ def test_every_parameter_changes_the_result_or_is_reported(name):
     others |= {"initial": {"exposed": 9}, "app_ownership": "per_person", "population": 2_000_000}
     others |= {"season_peak_day": 100, "extra_tests": 0, "contact_network": nx.cycle_graph(5000)}
     others |= {"contact_matrix": {"home": [[1, 1], [1, 9]]}, "setting_weights": {"work": 3}, "closures": {"work": 1}}
+    others |= {"contact_layers": {"street": nx.cycle_graph(5000)}, "household_sizes": [0, 1]}
     with_groups = {"contact_matrix": {"home": [[1, 1], [1, 1]], "work": [[9, 0], [0, 1]]}, "group_shares": [0.4, 0.6]}
     plain = load_scenario(name, **{"days": 20} | busy)
     others |= {} if plain.parameters.declares_groups else {"group_shares": [1, 1]}
@@ -121,10 +122,12 @@ def test_every_parameter_changes_the_result_or_is_reported(name):
     for parameter, declaration in plain.parameters.declarations().items():
         needs_groups = parameter in ("groups", "setting_weights", "closures", *with_groups)
         before, unchanged = (grouped, grouped_run) if needs_groups else (plain, plain_run)
-        changes = {parameter: others.get(parameter, 2 if getattr(declaration.kind, "whole", False) else 0.37)}
-        if (name, parameter) == ("seiqr", "contact_network"):
-            continue  # a network takes no births
-        after = before.replace(**changes | ({"scale_to": 5000} if parameter in ("form", "contact_network") else {}))
+        kind = getattr(declaration.kind, "number", declaration.kind)  # that of one group's value
+        changes = {parameter: others.get(parameter, 2 if getattr(kind, "whole", False) else 0.37)}
+        if name == "seiqr" and parameter in ("contact_network", "contact_layers", "household_sizes"):
+            continue  # networks and households take no births
+        needs_people = parameter in ("form", "contact_network", "contact_layers", "household_sizes")
+        after = before.replace(**changes | ({"scale_to": 5000} if needs_people else {}))
         changed = after.create(seed=1).run(after.days)
         same = changed.daily.equals(unchanged.daily) and changed.daily_by_group.equals(unchanged.daily_by_group)
         assert not same or any(parameter in warning for warning in after.warnings), parameter
