@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -164,12 +165,18 @@ def test_a_notebook_is_read_like_a_script():
 def test_ctrl_c_leaves_no_process_behind(jobs):
     file = town("if self.steps > 1: open('busy', 'w').close(); time.sleep(50)")
     options = ["--equations", "rates.py:table", "--python", sys.executable, "--jobs", str(jobs)]
-    with subprocess.Popen([sys.executable, "-m", "mesa_covid", "audit", file, *options], stderr=subprocess.PIPE) as run:
-        while not Path("busy").exists():
-            assert run.poll() is None, run.stderr.read()
-            time.sleep(0.1)
-        children = psutil.Process(run.pid).children(recursive=True)
-        run.send_signal(signal.SIGINT)
-        assert (run.wait(20), b"Traceback" in run.stderr.read()) == (130, False)
+    command = [sys.executable, "-m", "mesa_covid", "audit", file, *options]
+    # Tests that run in the background would otherwise pass on that Ctrl-C is ignored.
+    listening = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=listening) as run:
+        try:
+            while not Path("busy").exists():
+                assert run.poll() is None, run.stderr.read()
+                time.sleep(0.1)
+            children = psutil.Process(run.pid).children(recursive=True)
+            run.send_signal(signal.SIGINT)
+            assert (run.wait(20), b"Traceback" in run.stderr.read()) == (130, False)
+        finally:
+            run.kill()
     assert children
     assert [child for child in psutil.wait_procs(children, 5)[1] if child.status() != psutil.STATUS_ZOMBIE] == []

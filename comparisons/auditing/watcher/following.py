@@ -46,8 +46,6 @@ class Follower:
         self.became_none: int | None = None
         """The first step in which someone's state became `None`."""
         self.replacements = Replacements(self._state_or_none, counts.most_common(1)[0][0], reader.reading.born)
-        if reader.reading.follows_replacements:
-            run.note_events()
 
     def people(self) -> list[Person]:
         outside = self.reader.outside
@@ -104,7 +102,8 @@ class Follower:
     def _note_joined_and_removed(self, agents: list[Any], step: int) -> list[int]:
         """The moves of the agents that were removed. New agents are followed from now on, as coming from outside."""
         people, outside = self._people, self.reader.outside
-        successors = self.replacements.successors(self._run.events) if any(e[0] for e in self._run.events) else {}
+        may_replace = self.reader.reading.follows_replacements and any(joined for joined, _ in self._run.events)
+        successors = self.replacements.successors(self._run.events) if may_replace else {}
         present = set(agents) if successors else ()
         log: list[int] = []
         for person in [people.pop(agent) for agent in people.keys() - agents]:

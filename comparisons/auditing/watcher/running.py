@@ -40,7 +40,8 @@ class Subject(NamedTuple):
             except (Exception, SystemExit, TooSlow) as error:
                 raise WatchError("build_failed", {"fault": Fault.of(error, self.model_class)}) from error
             try:
-                yield Run(model, call, noted)
+                with Run(model, call, noted).noting_events() as run:
+                    yield run
             finally:  # Mesa 3.3 keeps every model in its table of counters for agents' ids
                 getattr(sys.modules["mesa"].Agent, "_ids", {}).pop(model, None)
 
@@ -65,7 +66,7 @@ class Run:
         self._register = model if self.schedule is None else self.schedule
         self._verbs = ("register_agent", "deregister_agent") if self.schedule is None else ("add", "remove")
         self.events: list[tuple[bool, Any]] = []
-        """Once `note_events` is called: for each agent that joined or left, in order, whether it joined."""
+        """For each agent that joined or left in the last step, in order, whether it joined."""
 
     def agents(self) -> list[Any]:
         agents = self._register.agents
@@ -87,17 +88,23 @@ class Run:
             raise WatchError("step_failed", {"fault": fault, "steps_made": self.steps_made}) from error
         self.steps_made += 1
 
-    def note_events(self) -> None:
+    @contextmanager
+    def noting_events(self) -> Iterator[Run]:
+        """Fill `events`. The class's methods are wrapped, since a new attribute would slow every use of the model."""
+
         def noting(joins: bool, method: Callable[..., Any]) -> Callable[..., Any]:
-            def note(agent: Any, *more: Any, **named: Any) -> Any:
-                self.events.append((joins, agent))
-                return method(agent, *more, **named)
+            def note(register: Any, agent: Any, *more: Any, **named: Any) -> Any:
+                if register is self._register:
+                    self.events.append((joins, agent))
+                return method(register, agent, *more, **named)
 
             return note
 
-        for joins, verb in zip((True, False), self._verbs):
-            if hasattr(self._register, verb):
-                setattr(self._register, verb, noting(joins, getattr(self._register, verb)))
+        with ExitStack() as stack:
+            for joins, verb in zip((True, False), self._verbs):
+                if owner := next((cls for cls in type(self._register).__mro__ if verb in vars(cls)), None):
+                    stack.enter_context(patched(owner, verb, noting(joins, vars(owner)[verb])))
+            yield self
 
     def change_class(self, agent: Any, new_class: type) -> None:
         """Give an agent another class, and file it anew, since Mesa lists agents by their class."""
