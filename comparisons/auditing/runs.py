@@ -48,23 +48,22 @@ class Runs:
         if request.table is None:
             return cls(request, request.watch, fresh, runner, progress)
         numbers = tuple(name for name, value in vars(fresh).items() if isinstance(value, Real))
-        work = cls(request, replace(request.watch, attributes=numbers), fresh, runner, progress)._with_state_found()
-        first = work.watch.run(request.seed, 1)
+        work, first = cls(request, replace(request.watch, attributes=numbers), fresh, runner, progress)._first_step()
         work.rates(request.table, [first]).at_each_step([first.first.astype(float)], 1)
         return work
 
-    def _with_state_found(self) -> Self:
-        """If no state was named and the agents have no `state`, take the one attribute that holds the table's names."""
+    def _first_step(self) -> tuple[Self, Record]:
+        """Make one step. If no state was named and agents have no `state`, read the one with the table's names."""
         try:
-            self.watch.run(self.request.seed, 1)
+            return self, self.watch.run(self.request.seed, 1)
         except ModelError as error:
             if self.request.state is not None or len(holders := error.facts.get("holders", ())) != 1:
                 raise
             note = f"Each agent's state was read from {holders[0]}. To name another attribute, give --state."
             request = replace(self.request, state=holders[0], notes=(*self.request.notes, note))
             request = replace(request, references={**request.references, "state": holders[0]})
-            return replace(self, request=request, watch=replace(request.watch, attributes=self.watch.attributes))
-        return self
+            watch = replace(request.watch, attributes=self.watch.attributes)
+            return replace(self, request=request, watch=watch)._first_step()
 
     def make(self, what: str, first: int = 0, watch: Watch | None = None, **options: Any) -> list[Record]:
         """As many runs as were asked for, with the seeds from number `first` on."""

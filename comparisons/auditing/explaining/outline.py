@@ -9,7 +9,7 @@ from comparisons.auditing.judging.flows import FlowAudit
 from comparisons.auditing.judging.measurement import Measurement
 from comparisons.auditing.judging.stays import Stays
 from comparisons.auditing.learning.learned import first_day
-from comparisons.auditing.learning.outline import Infection, Outline, Stay, Steady, stages_for
+from comparisons.auditing.learning.outline import Infection, Outline, Stay, Steady, rounded, stages_for
 from mesa_covid.core.metrics import Curves
 
 _MOST_UNFINISHED = 0.2
@@ -65,7 +65,7 @@ def _shares(measurement: Measurement, state: str) -> dict[str | None, float]:
         for path, share in paths.items():
             for target in (seen.name(target) for source, target in path if seen.name(source) == state):
                 counts[target] = counts.get(target, 0) + share * seen.moves[pair].sum()
-    return {target: float(f"{count / sum(counts.values()):.4g}") for target, count in counts.items()}
+    return {target: rounded(count / sum(counts.values())) for target, count in counts.items()}
 
 
 def _infections(measurement: Measurement, flows: list[FlowAudit]) -> tuple[Infection, ...]:
@@ -91,7 +91,7 @@ def _steady(measurement: Measurement, flow: FlowAudit) -> Steady:
 
     def rate(first: int, last: float) -> float:
         steps = slice(first * steps_per_day, int(min(last * steps_per_day, present.shape[1])))
-        return float(f"{passages[:, steps].sum() / max(present[:, steps].sum(), 1) * steps_per_day:.4g}")
+        return rounded(passages[:, steps].sum() / max(present[:, steps].sum(), 1) * steps_per_day)
 
     if flow.day is None:
         return Steady(flow.source, flow.target, rate(0, math.inf))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from comparisons.auditing.learning.forms import FORMS, NEUTRAL, Course, Solver
-from comparisons.auditing.learning.outline import Outline
+from comparisons.auditing.learning.outline import Outline, rounded
 from mesa_covid.core.metrics import Array
 
 _CLOSE_IN_METRICS, _CLOSE_IN_CURVES = 0.02, 0.05
@@ -92,7 +92,7 @@ def _fit(samples: Sequence[Sample], form: str, names: tuple[str, ...], start: di
     bounds = low / scale + 1, high / scale + 1
     best = least_squares(joined, guess / scale + 1, bounds=bounds, diff_step=1e-3, ftol=1e-3, xtol=1e-5, max_nfev=40)
     values = ((best.x - 1) * scale).tolist()
-    constants = {name: float(f"{x:.4g}") if abs(x) > 1e-6 else 0.0 for name, x in zip(names, values, strict=True)}
+    constants = {name: rounded(x) if abs(x) > 1e-6 else 0.0 for name, x in zip(names, values, strict=True)}
     left = residuals(constants)
     matches = all(
         abs(each[:2]).max() <= _CLOSE_IN_METRICS * _WEIGHT_OF_METRICS and np.linalg.norm(each[2:]) <= _CLOSE_IN_CURVES

@@ -84,3 +84,8 @@ class Outline:
         """The compartments that a state is split into."""
         count = self.stays[state].stages if state in self.stays else 1
         return [state] if count == 1 else [f"{state}_stage_{number + 1}" for number in range(count)]
+
+
+def rounded(value: float) -> float:
+    """A number with the four digits that `equations.py` gives it."""
+    return float(f"{value:.4g}")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from comparisons.auditing.learning.learned import first_day
-from comparisons.auditing.learning.outline import MOST_STAGES, Infection, Outline, Stay, Steady, stages_for
+from comparisons.auditing.learning.outline import MOST_STAGES, Infection, Outline, Stay, Steady, rounded, stages_for
 from mesa_covid.compartments.system import System
 from mesa_covid.core.metrics import Array, Curves
 from mesa_covid.scenarios.scenario import Scenario
@@ -69,7 +69,7 @@ def _mean_and_sd(values: Array, weights: Array) -> tuple[float, float]:
 
 def _stay(length: tuple[float, float], exits: dict[str | None, float]) -> Stay:
     return Stay(
-        length[0], stages_for(*length), {state: _rounded(share) for state, share in exits.items() if share > 1e-9}
+        length[0], stages_for(*length), {state: rounded(share) for state, share in exits.items() if share > 1e-9}
     )
 
 
@@ -107,12 +107,12 @@ def outline_of_table(scenario: Scenario, runs: Curves) -> Outline:
             targets[flow.target] = targets.get(flow.target, 0) + usual[number]
     stages = min(parameters.stage_shape, MOST_STAGES)
     stays = {
-        state: Stay(1 / total, stages, {target: _rounded(rate / total) for target, rate in exits[state].items()})
+        state: Stay(1 / total, stages, {target: rounded(rate / total) for target, rate in exits[state].items()})
         for state in table.stages
         if (total := sum(exits.get(state, {}).values()))
     }
     steady = [
-        Steady(s, t, _rounded(rate)) for s, targets in exits.items() if s not in stays for t, rate in targets.items()
+        Steady(s, t, rounded(rate)) for s, targets in exits.items() if s not in stays for t, rate in targets.items()
     ]
     return Outline(
         subject=scenario.title,
@@ -120,11 +120,11 @@ def outline_of_table(scenario: Scenario, runs: Curves) -> Outline:
         first=first_day(runs, list(table.compartments), tuple(table.infected)),
         infected=tuple(table.infected),
         weights={
-            state: _rounded(each / strengths[top]) for state, each in strengths.items() if each > 1e-3 * strengths[top]
+            state: rounded(each / strengths[top]) for state, each in strengths.items() if each > 1e-3 * strengths[top]
         },
         peak_of=tuple(table.infectious or table.infected),
         infections=tuple(
-            Infection(str(flows[i].source), str(flows[i].target), _rounded(risk))
+            Infection(str(flows[i].source), str(flows[i].target), rounded(risk))
             for i, risk in zip(infecting, risks, strict=True)
         ),
         stays=stays,
@@ -137,9 +137,5 @@ def outline_of_table(scenario: Scenario, runs: Curves) -> Outline:
 
 def _changes(by_day: Mapping[int, float]) -> dict[int, float]:
     """The later values as shares of the first, if any differs from it."""
-    shares = {day: _rounded(value / by_day[0]) for day, value in by_day.items() if day and by_day[0] > 0}
+    shares = {day: rounded(value / by_day[0]) for day, value in by_day.items() if day and by_day[0] > 0}
     return shares if set(shares.values()) - {1} else {}
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.4g}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from comparisons.equations.compartments.growth import growth_rate
 from comparisons.equations.compartments.linear import LinearSystem
-from comparisons.equations.compartments.reproduction import case_rates, not_linear, without_cases
+from comparisons.equations.compartments.reproduction import not_linear
 from comparisons.equations.correction import shaped_exit_rate
 from comparisons.equations.solution import NoEquationsError
 from mesa_covid.compartments.parameters import CompartmentParameters
@@ -23,7 +23,7 @@ def corrected_table(table: FlowTable, parameters: CompartmentParameters) -> Flow
     linear = LinearSystem(System(table, parameters))
     if reason := not_linear(linear, [0]):
         raise NoEquationsError(f"The correction needs exponential growth, but {reason}. Use the rung stage_shape.")
-    growth = growth_rate(case_rates(linear, 0, without_cases(linear), np.zeros(len(table.stocks))))
+    growth = growth_rate(linear)
     if growth is None:
         raise NoEquationsError(
             "The correction needs a growth rate, but nobody can infect on day 0. Use the rung stage_shape."

@@ -6,15 +6,17 @@ import networkx as nx
 import numpy as np
 from scipy.linalg import expm
 
-from comparisons.equations.compartments.reproduction import CaseRates
+from comparisons.equations.compartments.linear import LinearSystem
+from comparisons.equations.compartments.reproduction import case_rates, without_cases
 from mesa_covid.core.metrics import finite
 
 
-def growth_rate(rates: CaseRates, steps_per_day: int | None = None) -> float | None:
+def growth_rate(linear: LinearSystem, steps_per_day: int | None = None) -> float | None:
     """The rate a day in continuous time, or in time steps. `None` if no case can infect anyone.
 
     Cases who will never infect again are left out. In a decline, they would set the pace if they were slow to leave.
     """
+    rates = case_rates(linear, 0, without_cases(linear), np.zeros(len(linear.system.table.stocks)))
     spreading = np.flatnonzero(rates.infections.any(axis=1)).tolist()
     if not spreading:
         return None

@@ -13,7 +13,7 @@ from comparisons.equations.compartments.course import Course, Curves, before_the
 from comparisons.equations.compartments.curves import Row, continuous
 from comparisons.equations.compartments.growth import growth_rate
 from comparisons.equations.compartments.linear import LinearSystem
-from comparisons.equations.compartments.reproduction import case_rates, not_linear, reproduction_number, without_cases
+from comparisons.equations.compartments.reproduction import not_linear, reproduction_number
 from comparisons.equations.solution import Solution
 from mesa_covid.compartments.metrics import outcome_metrics, resource_metrics
 from mesa_covid.compartments.parameters import CompartmentParameters
@@ -53,10 +53,8 @@ def solve_table(
 @np.errstate(all="ignore")
 def with_growth_rate(solution: Solution, linear: LinearSystem, in_steps: bool) -> Solution:
     """The solution with the early growth rate in its summary. It has none unless a few cases act independently."""
-    rate, system = None, linear.system
-    if not not_linear(linear, [0]):
-        rates = case_rates(linear, 0, without_cases(linear), np.zeros(len(system.table.stocks)))
-        rate = growth_rate(rates, system.parameters.steps_per_day if in_steps else None)
+    steps_per_day = linear.system.parameters.steps_per_day if in_steps else None
+    rate = None if not_linear(linear, [0]) else growth_rate(linear, steps_per_day)
     return dataclasses.replace(solution, summary=solution.summary | {"growth_rate": rate})
 
 
