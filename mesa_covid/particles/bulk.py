@@ -12,7 +12,7 @@ from numpy import int64
 
 from mesa_covid.core.draws import LARGEST_BLOCK
 from mesa_covid.core.metrics import Array
-from mesa_covid.core.plumbing.compiling import compiled
+from mesa_covid.core.plumbing.compiling import compiled, compiled_in_place
 from mesa_covid.particles import kernel
 from mesa_covid.particles.parameters import ParticleParameters
 from mesa_covid.particles.rule_tables import NO_CLOCK, RuleTables
@@ -113,7 +113,7 @@ def _dice_of(model: Any) -> _Dice:
     return dice
 
 
-@compiled
+@compiled_in_place
 def _draw(dice: _Dice, kind: Any, rng: Any) -> float:
     places = dice.places
     if places[kind, 0] == places[kind, 1]:
@@ -125,7 +125,7 @@ def _draw(dice: _Dice, kind: Any, rng: Any) -> float:
     return dice.blocks[kind, places[kind, 0] - 1]
 
 
-@compiled
+@compiled_in_place
 def _plan(people: _People, person: int, event: Any, turn: float) -> None:
     """Put the end of a stage or a worsening on the list of its turn, unless that is after the run."""
     if turn < len(people.waiting):
@@ -133,7 +133,7 @@ def _plan(people: _People, person: int, event: Any, turn: float) -> None:
         people.waiting[int(turn), event] = person
 
 
-@compiled
+@compiled_in_place
 def _turn_of_worsening(worsening: _Worsening, now: float, hazard: float) -> float:
     for i in range(len(worsening.rates)):
         turns_left, per_turn = worsening.ends[i] - now, worsening.rates[i]
@@ -144,7 +144,7 @@ def _turn_of_worsening(worsening: _Worsening, now: float, hazard: float) -> floa
     return np.inf
 
 
-@compiled
+@compiled_in_place
 def _become(person: int, state: Any, now: int, world: tuple[Any, ...]) -> None:
     bodies, people, rules, worsening, dice, rng = world
     code, counts, due = people.code, people.counts, people.due
@@ -176,49 +176,36 @@ def _turns(
     before: int, numbers: Any, turn: kernel.Turn, tests: tuple[Any, Any, Any], world: tuple[Any, ...], rows: Any
 ) -> None:
     """Whole days after the turn `before`. Each turn has a row of `numbers`, and each day fills one of `rows`."""
-    bodies, people, rules, _, dice, rng = world
+    bodies, people, rules = world[:3]
     code, counts = people.code, people.counts
     invited, luck, starts = tests
     for step in range(len(numbers)):
         now = before + step + 1
-        for person in _caught(bodies, turn, numbers[step], people, rules, dice, rng):
-            if code[person] == _SUSCEPTIBLE:
-                _become(person, int64(_EXPOSED), now, world)
-        for call in _calls_that_matter(people, rules, invited, luck, starts[step], starts[step + 1]):
-            person = invited[call]
-            if code[person] == _SUSCEPTIBLE or rules.is_at_large[code[person]]:
-                counts[_TESTS] += 1
-                if luck[call] < rules.positive[code[person]]:
-                    _become(person, rules.after_positive[code[person]], now, world)
-        _end_stages(now, world)
+        if _has_cases(counts, rules.is_infected):  # otherwise it no longer matters where people are
+            _infect(_encounters(bodies, turn, numbers[step]), now, world)
+        if starts[step] < starts[step + 1]:
+            for call in _calls_that_matter(people, rules, invited, luck, starts[step], starts[step + 1]):
+                person = invited[call]
+                if code[person] == _SUSCEPTIBLE or rules.is_at_large[code[person]]:
+                    counts[_TESTS] += 1
+                    if luck[call] < rules.positive[code[person]]:
+                        _become(person, rules.after_positive[code[person]], now, world)
+        _end_stages(_due_in(people.waiting, people.after, now), now, world)
         for column in range(len(counts)):
             rows[step * len(rows) // len(numbers), column] = counts[column]
 
 
-@compiled
-def _end_stages(now: int, world: tuple[Any, ...]) -> None:
-    _, people, rules, _, dice, rng = world
-    code, due = people.code, people.due
-    for person in _due_in(people, now):
-        if due[person, _WORSENS] == now and (code[person] == _INFECTIOUS or code[person] == _ISOLATED):
-            due[person, _WORSENS] = _NEVER
-            _become(person, rules.after_worsening[code[person]], now, world)
-        if due[person, _ENDS] == now:
-            chance = rules.end_chance[code[person]]
-            is_unlucky = chance >= 0 and _draw(dice, _UNIFORM, rng) < chance
-            _become(person, (rules.unlucky if is_unlucky else rules.after_stage)[code[person]], now, world)
+@compiled_in_place
+def _has_cases(counts: Any, is_infected: Any) -> bool:
+    cases = 0
+    for state in range(len(is_infected)):
+        cases += counts[state] * is_infected[state]
+    return cases > 0
 
 
 @compiled
-def _caught(
-    bodies: kernel.Bodies, turn: kernel.Turn, numbers: Any, people: _People, rules: RuleTables, dice: _Dice, rng: Any
-) -> list[int]:
-    """Move everyone, and list those who are infected. Once no case is left, where people are no longer matters."""
-    caught, cases = [int64(0) for _ in range(0)], 0
-    for state in range(len(rules.is_infected)):
-        cases += people.counts[state] * rules.is_infected[state]
-    if not cases:
-        return caught  # type: ignore[return-value]
+def _encounters(bodies: kernel.Bodies, turn: kernel.Turn, numbers: Any) -> Any:
+    """Move everyone, and list who meets whom, in order."""
     if len(numbers) > 2:
         kernel.scatter(bodies.x, numbers[0], numbers[1] | 1)
         kernel.scatter(bodies.y, numbers[2], numbers[3] | 1)
@@ -226,12 +213,30 @@ def _caught(
         kernel.roll(bodies.vx, numbers[4] % len(bodies.vx))
         kernel.roll(bodies.vy, numbers[4] % len(bodies.vy))
     keyed = kernel.Turn(numbers[-2], numbers[-1] | 1, turn.kick, turn.max_speed, turn.stride, turn.radius, turn.reach)
-    met = kernel.mark_and_sweep(bodies, keyed)
-    _sort(met)
+    return _sorted(kernel.mark_and_sweep(bodies, keyed))
+
+
+@compiled_in_place
+def _infect(met: Any, now: int, world: tuple[Any, ...]) -> None:
+    _, people, rules, _, dice, rng = world
     for both in met:
-        if _draw(dice, _UNIFORM, rng) < rules.infecting[people.code[both % kernel.SPAN]]:
-            caught.append(both // kernel.SPAN)
-    return caught  # type: ignore[return-value]
+        person, case = both // kernel.SPAN, both % kernel.SPAN
+        if _draw(dice, _UNIFORM, rng) < rules.infecting[people.code[case]] and people.code[person] == _SUSCEPTIBLE:
+            _become(person, int64(_EXPOSED), now, world)
+
+
+@compiled_in_place
+def _end_stages(due_now: Any, now: int, world: tuple[Any, ...]) -> None:
+    _, people, rules, _, dice, rng = world
+    code, due = people.code, people.due
+    for person in due_now:
+        if due[person, _WORSENS] == now and (code[person] == _INFECTIOUS or code[person] == _ISOLATED):
+            due[person, _WORSENS] = _NEVER
+            _become(person, rules.after_worsening[code[person]], now, world)
+        if due[person, _ENDS] == now:
+            chance = rules.end_chance[code[person]]
+            is_unlucky = chance >= 0 and _draw(dice, _UNIFORM, rng) < chance
+            _become(person, (rules.unlucky if is_unlucky else rules.after_stage)[code[person]], now, world)
 
 
 @compiled
@@ -248,21 +253,23 @@ def _calls_that_matter(people: _People, rules: RuleTables, invited: Any, luck: A
 
 
 @compiled
-def _due_in(people: _People, turn: int) -> list[int]:
+def _due_in(waiting: Any, after: Any, turn: int) -> Any:
     """Those with an event in this turn, in order. Someone with two is listed twice."""
     due = []
     for event in range(2):
-        person = int64(people.waiting[turn, event])
+        person = int64(waiting[turn, event])
         while person != _NEVER:
             due.append(person)
-            person = int64(people.after[person, event])
-    _sort(due)
-    return due  # type: ignore[return-value]
+            person = int64(after[person, event])
+    return _sorted(due)
 
 
 @compiled
-def _sort(values: Any) -> None:
-    """Shell's sort. Numba takes several seconds to compile its own."""
+def _sorted(listed: list[Any]) -> Any:
+    """As an array, by Shell's sort. Numba takes several seconds to compile its own."""
+    values = np.empty(len(listed), int64)
+    for i, value in enumerate(listed):
+        values[i] = value
     gap = len(values)
     while gap > 1:
         gap = max(gap * 2 // 5, 1)
@@ -271,3 +278,4 @@ def _sort(values: Any) -> None:
             while j >= gap and values[j - gap] > value:
                 values[j], j = values[j - gap], j - gap
             values[j] = value
+    return values

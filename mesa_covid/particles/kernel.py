@@ -16,14 +16,16 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy import float32, int32, int64, uint8, uint32, uint64
 
-from mesa_covid.core.plumbing.compiling import compiled
+from mesa_covid.core.plumbing.compiling import compiled, compiled_in_place
 
 SPAN = 2**32
-_BLOCK = 2048
+_BLOCK = 8192
 _SEEKS = 0xF0
-_FINEST_GRID = 12  # as a power of two; its marks take 2 MB
+_FINEST_GRID = 4096  # cells a side; its marks take 2 MB
+_NO_LINK = -1
 
 
 class Bodies(NamedTuple):
@@ -54,12 +56,13 @@ class Marks(NamedTuple):
 
     visitors: int
     """The bits of `role` that put someone on the other side."""
-    bits: int
-    """The grid has 2**bits cells a side."""
+    grid: int
+    """How many cells the grid has a side."""
     marked: Any
+    """A bit for each cell."""
     heads: Any
     links: Any
-    """Rows of cell, row in `paths`, and next link."""
+    """Rows of cell and next link. Each row of `paths` has four, of which it uses one for each cell that it marks."""
     paths: Any
     """Rows of person, start and step."""
 
@@ -88,14 +91,14 @@ def _step(velocity: Any, pace: Any, turn: Turn) -> Any:
     return int32(velocity * (pace * turn.stride))
 
 
-@compiled
+@compiled_in_place
 def scatter(coordinates: Any, key: int, odd_key: int) -> None:
     counter = uint32(key)
     for person in range(len(coordinates)):
         coordinates[person], counter = _hash(counter), uint32(counter + uint32(odd_key))
 
 
-@compiled
+@compiled_in_place
 def _copy(source: Any, target: Any) -> None:
     for i in range(len(source)):
         target[i] = source[i]
@@ -109,7 +112,7 @@ def roll(values: Any, places: int) -> None:
     _copy(before[:cut], values[places:])
 
 
-@compiled
+@compiled_in_place
 def _sides(role: Any) -> tuple[Any, Any]:
     """The bits of `role` that put someone on the smaller side, and on the larger."""
     everyones, seekers, sought = uint8(0), uint32(0), uint32(0)
@@ -135,53 +138,63 @@ def _members(role: Any, side: int) -> Any:
 
 
 @compiled
-def _grid_bits(people: int, markers: int, reach: int) -> int:
-    """Choose the grid for speed alone: small cells mean many marks, and large ones many people to solve for."""
-    balanced = (2 * people * SPAN / (3 * reach)) ** (1 / 3)
-    enough = 24 * math.sqrt(markers + 1)  # with so few cells marked, a finer grid only leaves the cache
-    return min(max(int(math.log2(min(balanced, enough))), 1), _FINEST_GRID)
+def _grid(markers: int, turn: Turn) -> int:
+    """How many cells a side. A cell is so wide that all within reach of one path lies in two rows and two columns."""
+    widest = 4 * turn.reach - 2 * turn.radius + 2**17  # `_line` ignores the lower 16 bits
+    enough = 32 * math.sqrt(markers + 1)  # with so few cells marked, a finer grid only leaves the cache
+    return min(max(int(min(SPAN / widest, enough)), 1), _FINEST_GRID)
 
 
 @compiled
-def _cells_near(start: Any, step: int, reach: int, bits: int) -> tuple[Any, Any]:
-    """Along one axis, the first cell within reach of a path, and how many there are."""
-    first = (int64(start) + min(step, 0) - reach) >> (32 - bits)
-    last = (int64(start) + max(step, 0) + reach) >> (32 - bits)
-    return first, min(last - first + 1, 1 << bits)
+def _line(coordinate: Any, grid: Any) -> Any:
+    """The row or column of the grid in which a coordinate lies."""
+    return uint32(uint32(uint32(uint32(coordinate) >> uint32(16)) * uint32(grid)) >> uint32(16))
 
 
 @compiled
 def mark(bodies: Bodies, turn: Turn) -> Marks:
     side, visitors = _sides(bodies.role)
     markers = _members(bodies.role, side)
-    bits = _grid_bits(len(bodies.x), len(markers), turn.reach)
-    paths = np.empty((len(markers), 5), np.int32)
-    size = 0
-    for row, person in enumerate(markers):
-        luck = _hash(_counter(person, turn.key, turn.odd_key))
-        dx = _step(_kicked(bodies.vx[person], luck, turn), bodies.pace[person], turn)
-        dy = _step(_kicked(bodies.vy[person], luck << uint32(16), turn), bodies.pace[person], turn)
-        x, y = int64(bodies.x[person]), int64(bodies.y[person])
-        paths[row, 0] = person
-        paths[row, 1], paths[row, 2], paths[row, 3], paths[row, 4] = int32(x), int32(y), dx, dy
-        size += _cells_near(x, dx, turn.reach, bits)[1] * _cells_near(y, dy, turn.reach, bits)[1]
+    count, grid = len(markers), _grid(len(markers), turn)
+    slots = 2 << int(math.log2(min(grid * grid, 4 * count + 1)))
+    marked, heads = np.zeros(grid * grid // 32 + 1, np.uint32), np.full(slots + 1, _NO_LINK, np.int32)
+    marks = Marks(visitors, grid, marked, heads, np.empty((4 * count, 2), np.int32), np.empty((count, 5), np.int32))
+    _find_paths(bodies, turn, markers, marks.paths)
+    _mark_cells(marks, turn.reach)
+    return marks
 
-    marked = np.zeros(max(1 << 2 * bits >> 5, 1), np.uint32)
-    heads = np.full(1 << min(2 * bits, int(math.log2(size + 1)) + 1), -1, np.int32)
-    links = np.empty((size, 3), np.int32)
-    link, wrap = 0, (1 << bits) - 1
+
+@compiled_in_place
+def _find_paths(bodies: Bodies, turn: Turn, markers: Any, paths: Any) -> None:
     for row in range(len(markers)):
-        left, columns = _cells_near(paths[row, 1], paths[row, 3], turn.reach, bits)
-        bottom, lines = _cells_near(paths[row, 2], paths[row, 4], turn.reach, bits)
-        for column in range(left, left + columns):
-            for line in range(bottom, bottom + lines):
-                cell = (column & wrap) << bits | line & wrap
-                marked[uint32(cell >> 5)] |= 1 << (cell & 31)
-                slot = uint32(cell & (len(heads) - 1))
-                links[link, 0], links[link, 1], links[link, 2] = cell, row, heads[slot]
-                heads[slot] = link
-                link += 1
-    return Marks(visitors, bits, marked, heads, links, paths)
+        person = uint32(markers[row])
+        luck = _hash(_counter(person, turn.key, turn.odd_key))
+        paths[row, 0], paths[row, 1], paths[row, 2] = person, int32(bodies.x[person]), int32(bodies.y[person])
+        paths[row, 3] = _step(_kicked(bodies.vx[person], luck, turn), bodies.pace[person], turn)
+        paths[row, 4] = _step(_kicked(bodies.vy[person], luck << uint32(16), turn), bodies.pace[person], turn)
+
+
+@compiled_in_place
+def _mark_cells(marks: Marks, reach: int) -> None:
+    paths, grid = marks.paths, marks.grid
+    for row in range(len(paths)):
+        x, y, dx, dy = paths[row, 1], paths[row, 2], paths[row, 3], paths[row, 4]
+        left, right = _line(x + min(dx, 0) - reach, grid) * grid, _line(x + max(dx, 0) + reach, grid) * grid
+        bottom, top = _line(y + min(dy, 0) - reach, grid), _line(y + max(dy, 0) + reach, grid)
+        _link(marks, 4 * row, left + bottom, True)
+        _link(marks, 4 * row + 1, left + top, top != bottom)
+        _link(marks, 4 * row + 2, right + bottom, right != left)
+        _link(marks, 4 * row + 3, right + top, (top != bottom) & (right != left))
+
+
+@compiled_in_place
+def _link(marks: Marks, link: Any, cell: Any, is_new: bool) -> None:
+    """Mark a cell. A repeated one is linked to the last of `heads`, which nobody reads: a branch would be slower."""
+    link, cell, last = uint32(link), uint32(cell), uint32(len(marks.heads) - 1)
+    marks.marked[cell >> uint32(5)] |= uint32(1) << (cell & uint32(31))
+    slot = uint32(cell & (last - 1) if is_new else last)
+    marks.links[link, 0], marks.links[link, 1] = cell, marks.heads[slot]
+    marks.heads[slot] = link
 
 
 @compiled
@@ -195,11 +208,8 @@ def _enters(x: float, y: float, dx: float, dy: float, radius: float) -> bool:
 
 
 @compiled
-def _entries(x: Any, y: Any, dx: int, dy: int, radius: float) -> int:
+def _entries(x: int, y: int, dx: int, dy: int, radius: float) -> int:
     """How often the path enters the radius. A wide radius or a long step can reach around the square, even twice."""
-    x, y = int64(x), int64(y)
-    if max(abs(x) + abs(dx), abs(y) + abs(dy)) + radius < SPAN:
-        return int(_enters(float(x), float(y), float(dx), float(dy), radius))
     count = 0
     for across in range(-2 * SPAN, 3 * SPAN, SPAN):
         for up in range(-2 * SPAN, 3 * SPAN, SPAN):
@@ -207,70 +217,66 @@ def _entries(x: Any, y: Any, dx: int, dy: int, radius: float) -> int:
     return count
 
 
-@compiled
-def _move(x: Any, y: Any, vx: Any, vy: Any, pace: Any, first: int, turn: Turn, bits: int, cells: Any) -> None:
+@compiled_in_place
+def _move(x: Any, y: Any, vx: Any, vy: Any, pace: Any, first: int, turn: Turn, grid: int, cells: Any) -> None:
     """Kick and move a block of people. This is most of the work, so it has no branch and can be vectorised."""
-    coarse, shift = uint32(32 - bits) & uint32(31), uint32(bits) & uint32(31)
     counter = _counter(first, turn.key, turn.odd_key)
     for i in range(len(x)):
         luck, counter = _hash(counter), uint32(counter + uint32(turn.odd_key))
         u, v = _kicked(vx[i], luck, turn), _kicked(vy[i], luck << uint32(16), turn)
         dx, dy = _step(u, pace[i], turn), _step(v, pace[i], turn)
-        column, line = uint32(x[i] + (dx >> 1)) >> coarse, uint32(y[i] + (dy >> 1)) >> coarse
-        cells[i] = uint32(uint32(column) << shift) | line
+        cells[i] = uint32(_line(x[i] + (dx >> 1), grid) * uint32(grid)) + _line(y[i] + (dy >> 1), grid)
         x[i], y[i], vx[i], vy[i] = uint32(x[i] + dx), uint32(y[i] + dy), u, v
 
 
-@compiled
-def _in_marked_cells(cells: Any, role: Any, visitors: int, marked: Any, near: Any) -> int:
+@compiled_in_place
+def _in_marked_cells(cells: Any, role: Any, marks: Marks, near: Any) -> int:
+    """List the visitors whose cell is marked. Few cells are, so it collects the marks of 64 people in one word."""
     count = uint64(0)
-    for i in range(len(role)):
-        near[count] = i
-        is_visitor = uint32(role[i] & visitors != 0)
-        count += uint64(marked[cells[i] >> uint32(5)] >> (cells[i] & uint32(31)) & is_visitor)
+    for first in range(0, len(role), 64):
+        word = uint64(0)
+        for i in range(64):
+            cell = cells[uint32(first + i)]
+            word |= uint64(marks.marked[cell >> uint32(5)] >> (cell & uint32(31)) & uint32(1)) << uint64(i)
+        if len(role) - first < 64:
+            word &= (uint64(1) << uint64(len(role) - first)) - uint64(1)
+        while word:
+            near[count] = visitor = uint32(uint64(first) + trailing_zeros(word))
+            count += uint64(role[visitor] & marks.visitors != 0)
+            word &= word - uint64(1)
     return int(count)
-
-
-@compiled
-def _fetch(table: Any, rows: Any, count: int, into: Any) -> None:
-    """Copy rows of a table. In a large town each misses the cache; so short a loop lets many loads overlap."""
-    for k in range(count):
-        row = uint32(rows[k])
-        for column in range(table.shape[1]):
-            into[k, column] = table[row, column]
 
 
 @compiled
 def sweep(bodies: Bodies, turn: Turn, marks: Marks, first: Any, last: int) -> list[Any]:
     """Move the people from `first` up to `last`. Returns their encounters, each as `other * SPAN + seeker`."""
     x, y, vx, vy, pace, role = bodies
-    visitors, bits, marked, heads, all_links, all_paths = marks
-    cells, near, others = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32)
-    chains, rows = np.empty(_BLOCK, np.int32), np.empty(_BLOCK, np.int32)
-    links, paths = np.empty((_BLOCK, 3), np.int32), np.empty((_BLOCK, 5), np.int32)
-    met = [int64(0) for _ in range(0)]
+    visitors, grid, _, heads, links, paths = marks
+    room = min(_BLOCK, len(x)) + 64
+    cells, near, chains = np.zeros(room, np.uint32), np.empty(room, np.uint32), np.empty(room, np.uint32)
+    met, reaches_around = [int64(0) for _ in range(0)], 4 * turn.reach >= SPAN // 2
     for a in range(first, last, _BLOCK):
         b = min(a + _BLOCK, last)
-        _move(x[a:b], y[a:b], vx[a:b], vy[a:b], pace[a:b], a, turn, bits, cells)
-        left = _in_marked_cells(cells, role[a:b], visitors, marked, near) if len(all_paths) else 0
+        _move(x[a:b], y[a:b], vx[a:b], vy[a:b], pace[a:b], a, turn, grid, cells)
+        left = _in_marked_cells(cells, role[a:b], marks, near) if len(paths) else 0
         for k in range(left):
-            chains[k] = heads[uint32(cells[near[k]] & (len(heads) - 1))]
+            chains[k] = heads[uint32(cells[near[k]] & (len(heads) - 2))]
         while left:  # everyone in a marked cell goes one link down their chain
-            _fetch(all_links, chains, left, links)
-            count, found, left = left, 0, 0
+            count, left = left, 0
             for k in range(count):
-                i = near[k]
-                others[uint32(found)], rows[uint32(found)] = a + i, links[k, 1]
-                near[uint32(left)], chains[uint32(left)] = i, links[k, 2]
-                found += links[k, 0] == cells[i]
-                left += links[k, 2] >= 0
-            _fetch(all_paths, rows, found, paths)
-            for k in range(found):
-                other = others[k]
+                i, link = near[k], chains[k]
+                near[uint32(left)], chains[uint32(left)] = i, links[link, 1]
+                left += links[link, 1] != _NO_LINK
+                other, row = uint32(a + i), link >> uint32(2)
                 dx, dy = int64(_step(vx[other], pace[other], turn)), int64(_step(vy[other], pace[other], turn))
-                apart_x, apart_y = int32(x[other] - dx - paths[k, 1]), int32(y[other] - dy - paths[k, 2])
-                for _ in range(_entries(apart_x, apart_y, dx - paths[k, 3], dy - paths[k, 4], turn.radius)):
-                    marker = int64(paths[k, 0])
+                across, up = int64(int32(x[other] - dx - paths[row, 1])), int64(int32(y[other] - dy - paths[row, 2]))
+                dx, dy = dx - paths[row, 3], dy - paths[row, 4]
+                if reaches_around:
+                    entries = _entries(across, up, dx, dy, turn.radius)
+                else:
+                    entries = int(_enters(float(across), float(up), float(dx), float(dy), turn.radius))
+                for _ in range(entries * (links[link, 0] == cells[i])):
+                    marker = int64(paths[row, 0])
                     seeker, sought = (int64(other), marker) if visitors == _SEEKS else (marker, int64(other))
                     if role[seeker] >> 4 & role[sought] and seeker != sought:
                         met.append(sought << 32 | seeker)

@@ -127,7 +127,7 @@ class ParticleModel(EpidemicModel):
         """A function that makes whole runs in compiled code, if no hook is overridden and nobody has the app."""
         p = self.parameters
         is_plain = self.agent_class is Particle and not own_code(type(self)).methods and not p.triggered()
-        return whole_run if is_plain and self._thread_count() == 1 and can_run_in_bulk(p) else None
+        return whole_run if is_plain and self._threads in (None, 1) and can_run_in_bulk(p) else None
 
     # A rule to override
 

@@ -67,16 +67,16 @@ def test_it_finds_exactly_the_encounters_of_a_search_of_all_pairs(people, radius
 
 
 def test_the_same_holds_over_several_blocks_and_threads():
-    people, radius, rng = 5000, 0.004, np.random.default_rng(1)
-    motion = Motion(people, 0.1, rng)
+    people, radius, rng = 27_000, 0.004, np.random.default_rng(1)
+    motion = Motion(people, 0.03, rng)
     motion.bodies.role[:people] = SOUGHT
-    motion.bodies.role[:people:50] = SEEKER
+    motion.bodies.role[:people:300] = SEEKER
     before = motion.positions
     with ThreadPoolExecutor(2) as helpers:
-        found = encounters(motion, today(contact_radius=radius, max_speed=0.1), helpers, 3)
+        found = encounters(motion, today(contact_radius=radius, max_speed=0.03), helpers, 3)
     expected = Counter()
-    for seeker in range(0, people, 50):
-        near = np.flatnonzero(np.abs((before - before[seeker] + 1) % 2 - 1).max(axis=1) < 0.11)
+    for seeker in range(0, people, 300):
+        near = np.flatnonzero(np.abs((before - before[seeker] + 1) % 2 - 1).max(axis=1) < 0.045)
         roles = np.where(near == seeker, SEEKER, motion.bodies.role[near] & SOUGHT)
         for _, other in all_pairs(before[near], motion.positions[near], roles, radius):
             expected[seeker, near[other]] += 1

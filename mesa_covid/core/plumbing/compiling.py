@@ -23,7 +23,19 @@ _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
 
 def compiled(function: F) -> F:
     """Compile on first use, and keep the result on disk if that is possible."""
-    dispatcher: Any = njit(function, nogil=True, error_model="numpy")
+    return _compiled(function, counts_references=True)
+
+
+def compiled_in_place(function: F) -> F:
+    """Like `compiled`, for a function that creates no array or list.
+
+    Numba then need not count the references to every array that it is given, which can take longer than its work.
+    """
+    return _compiled(function, counts_references=False)
+
+
+def _compiled(function: F, counts_references: bool) -> F:
+    dispatcher: Any = njit(function, nogil=True, error_model="numpy", _nrt=counts_references)
     if dispatcher is function:  # NUMBA_DISABLE_JIT is set. Compiled arithmetic wraps and divides without a warning.
         return np.errstate(all="ignore")(function)
     with suppress(RuntimeError):  # there is nowhere to write
