@@ -13,6 +13,7 @@ from mesa_covid import __version__
 from mesa_covid.core.errors import unknown_name
 from mesa_covid.experiments.agent_files import AgentSource
 from mesa_covid.experiments.ensemble import Ensemble, Progress, check_fits_in_memory, no_progress
+from mesa_covid.experiments.reporters import Reporters, with_reporters
 from mesa_covid.experiments.runner import Batch, Runner
 from mesa_covid.experiments.sweeps.entries import RUN, run_of
 from mesa_covid.experiments.sweeps.grid import Vary
@@ -40,6 +41,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: Any = None,
     agent_class: AgentSource = None,
+    model_reporters: Reporters = None,
     metric: str | None = None,
     progress: Progress = no_progress,
     **changes: Any,
@@ -50,7 +52,7 @@ def sweep(
     ----------
     compare
         Whether to compare. `runs` then defaults to the scenario's.
-    scenario, vary, out, runs, seed, jobs, scheduler, agent_class, metric, progress, **changes
+    scenario, vary, out, runs, seed, jobs, scheduler, agent_class, model_reporters, metric, progress, **changes
         As for `mesa_covid.sweep`.
 
     Returns
@@ -71,7 +73,9 @@ def sweep(
         compared = [each.name for each in ladder_of(loaded).metrics]
         if metric not in (None, *compared):
             raise unknown_name("metric to compare:", metric, compared)
-    work = Sweep(scenario, changes, vary, out, runs, seed, jobs, scheduler, agent_class, metric, progress)
+    work = Sweep(
+        scenario, changes, vary, out, runs, seed, jobs, scheduler, agent_class, metric, progress, model_reporters
+    )
     if compare:
         work.usable[COMPARISON] = lambda entry: entry.get("method") == _METHOD and list(entry["metrics"]) == compared
     with work:
@@ -84,8 +88,8 @@ def _mapped(work: Sweep, plain: SweepResult) -> DivergenceMap:
 
     def comparing(index: int, numbers: Sequence[int]) -> Batch:
         entries = [journal.get(RUN, work.key(index), number) for number in range(runs)]
-        scenario = work.grid.scenario_at(index).replace(runs=runs)
-        return Batch(partial(_compare, scenario, work.agent_class, work.seed, entries), numbers)
+        scenario = with_reporters(work.grid.scenario_at(index), None).replace(runs=runs)
+        return Batch(partial(_compare, scenario, work.agent_at(index), work.seed, entries), numbers)
 
     work.complete(COMPARISON, lambda index: [] if index in incomplete else [runs], comparing)
     keys = map(work.key, range(len(work.grid)))

@@ -24,11 +24,11 @@ class DailyCollector(mesa.DataCollector):
 
     def __init__(self, columns: Iterable[str], model_reporters: Any, agent_reporters: Any) -> None:
         self.columns = tuple(columns)
-        self._added = _parse_reporters("model_reporters", model_reporters)
+        self._added = parse_reporters("model_reporters", model_reporters)
         if taken := [name for name in self._added if name in self.columns]:
             raise InputError(f"model_reporters has the column {shown(taken[0])}, which the model has already.")
         counts = {name: partial(_count, name) for name in self.columns}
-        super().__init__(counts | self._added, _parse_reporters("agent_reporters", agent_reporters))
+        super().__init__(counts | self._added, parse_reporters("agent_reporters", agent_reporters))
         self._last_day = -1
 
     def collect(self, model: Any) -> None:
@@ -92,11 +92,17 @@ def _snapshot(value: Any, model: Any) -> Any:
     return value if isinstance(value, _IMMUTABLE) else copy.deepcopy(value, {id(model): model})
 
 
-def _parse_reporters(option: str, given: Any) -> dict[str, Reporter]:
-    """Reporters by column, from an attribute's name, a list of names, or a dict of any of Mesa's kinds of reporter."""
+def reporters_by_column(given: Any) -> Any:
+    """An attribute's name, or a list of names, as a dict of reporters. Anything else is returned as it is."""
     names = [given] if isinstance(given, str) else () if given is None else given
     if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
-        given = {name: name for name in names}
+        return {name: name for name in names}
+    return given
+
+
+def parse_reporters(option: str, given: Any) -> dict[str, Reporter]:
+    """Reporters by column, from an attribute's name, a list of names, or a dict of any of Mesa's kinds of reporter."""
+    given = reporters_by_column(given)
     reporters = (
         {column: _reporter(option, how) for column, how in given.items()} if isinstance(given, Mapping) else None
     )

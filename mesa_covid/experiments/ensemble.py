@@ -21,6 +21,7 @@ from mesa_covid.core.plumbing.garbage import garbage_collector_paused
 from mesa_covid.core.plumbing.user_code import locating_rule_errors
 from mesa_covid.core.seeds import seed_of_run
 from mesa_covid.experiments.estimates import Estimate, estimate
+from mesa_covid.experiments.reporters import reporters_of
 from mesa_covid.experiments.runner import Batch, Runner
 from mesa_covid.scenarios.scenario import Scenario
 
@@ -39,7 +40,7 @@ class Run:
     """The daily numbers and the warnings of one finished run."""
 
     columns: Array
-    """A row for each name in the model's `columns()`, and a column for each day."""
+    """A row for each name in the scenario's `columns`, and a column for each day."""
     warnings: tuple[str, ...]
     stopped_by: str | None
     """The limit that ended the run early, if any did."""
@@ -208,14 +209,15 @@ def _simulate_numbers(scenario: Scenario, seed: int, options: Mapping[str, Any],
 def simulate(scenario: Scenario, seeds: Sequence[int], **options: Any) -> list[Run]:
     """One run of the scenario for each seed. `options` are further keywords for the model.
 
-    If the model offers a shortcut, which computes a whole run without calling `step`, that is used.
+    If the model offers a shortcut, which computes a whole run without calling `step`, that is used, unless there are
+    reporters to call each day.
     """
     shortcut: Shortcut | None = None
 
-    def run(seed: int, is_first: bool) -> Run:
+    def run(seed: int, may_find_shortcut: bool) -> Run:
         nonlocal shortcut
         model = _create(scenario, seed, options)
-        if shortcut := model.shortcut() if is_first else shortcut:
+        if shortcut := model.shortcut() if may_find_shortcut else shortcut:
             if (columns := shortcut(model, scenario.days)) is not None:
                 return Run(columns, tuple(model.warnings), None, model._attack_rates())
             shortcut, model = None, _create(scenario, seed, options)
@@ -224,7 +226,7 @@ def simulate(scenario: Scenario, seeds: Sequence[int], **options: Any) -> list[R
     runs = []
     for number, seed in enumerate(seeds):
         with _without_warnings_or_gc():
-            runs.append(run(seed, number == 0))
+            runs.append(run(seed, number == 0 and not reporters_of(scenario)))
     return runs
 
 
@@ -258,12 +260,13 @@ def step_until(model: EpidemicModel, days: int, progress: Progress = no_progress
 def _step_to_end(model: EpidemicModel, scenario: Scenario, progress: Progress) -> Run:
     step_until(model, days := scenario.days, progress)
     others = model.warnings[:-1] if model.stopped_by else model.warnings  # the ensemble words that last warning itself
-    columns = np.array(list(model.daily_columns().values()), dtype=float)
+    rows = model.daily_columns() | {name: model.daily[name] for name in reporters_of(scenario)}
+    columns = np.array(list(rows.values()), dtype=float)
     stopped_by = model.stopped_by
     if model.day < days and not stopped_by:
         infected = model.states_of_current_cases()
         if infected and sum(model.counts[name] for name in infected) < 1:
-            columns = _with_last_counts_kept(columns, list(model.daily_columns()), days)
+            columns = _with_last_counts_kept(columns, list(rows), days)
         else:
             stopped_by = f"that {type(model).__name__} sets with running = False"
     given, files = scenario.parameters.schedules(), scenario.parameters.files()

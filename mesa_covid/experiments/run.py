@@ -14,6 +14,7 @@ from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.experiments.ensemble import Ensemble, Progress, no_progress, run_ensemble
 from mesa_covid.experiments.estimates import FEW_EVENTS, Estimate
 from mesa_covid.experiments.replay import animation_days, has_a_map, replay, snapshot_days
+from mesa_covid.experiments.reporters import Reporters, about_missing_values, with_reporters
 from mesa_covid.experiments.runner import Runner
 from mesa_covid.output.endings import about_endings, endings_to_dict
 from mesa_covid.output.groups import AttackRates, groups_section
@@ -34,6 +35,7 @@ def run(
     seed: int | None = None,
     jobs: int | None = 1,
     agent_class: AgentSource = None,
+    model_reporters: Reporters = None,
     progress: Progress = no_progress,
     maps: bool = False,
     animate: bool = False,
@@ -54,6 +56,9 @@ def run(
         The result does not depend on it.
     agent_class
         Your own subclass of the model's agent, or its name as `file.py:Class`.
+    model_reporters
+        More numbers to record each day, as in `{"name": lambda model: ...}`. Each becomes a column of `daily`, and
+        its value on the last day is in `per_run` and `summary`.
     progress
         Called with what is being done, how much of it is done, and how much there is.
     maps
@@ -73,7 +78,7 @@ def run(
     >>> run("tracing", runs=5, days=10, seed=1).daily.shape
     (11, 11)
     """
-    loaded = load_scenario(scenario, **changes)
+    loaded = with_reporters(load_scenario(scenario, **changes), model_reporters)
     seed = seed_or_drawn(seed, loaded.seed)
     agent, reference = resolve_agent(loaded, agent_class)
     if animate and not has_a_map(loaded):
@@ -83,7 +88,7 @@ def run(
     frames: tuple[Frame, ...] = ()
     if animate or (maps and has_a_map(loaded)):
         frames = replay(loaded, seed, agent, (animation_days if animate else snapshot_days)(ensemble), progress)
-    return RunResult(loaded, ensemble, seed, reference, frames, animate)
+    return RunResult(with_reporters(loaded, None), ensemble, seed, reference, frames, animate)
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,7 +115,7 @@ class RunResult(ScenarioResult):
     @cached_property
     def summary(self) -> dict[str, Estimate]:
         """For each metric's name, an `Estimate` with its `mean` and its standard error `se`."""
-        return {metric.name: self.ensemble.estimate(metric) for metric in self.scenario.metrics}
+        return {metric.name: self.ensemble.estimate(metric) for metric in self.ensemble.scenario.metrics}
 
     @cached_property
     def per_run(self) -> pd.DataFrame:
@@ -118,7 +123,7 @@ class RunResult(ScenarioResult):
         ensemble = self.ensemble
         columns = {
             metric.name: metric.value(metric.tally(ensemble.curves, self.scenario.parameters))
-            for metric in self.scenario.metrics
+            for metric in self.ensemble.scenario.metrics
         }
         seeds = [seed_of_run(self.seed, number) for number in range(self.runs)]
         return pd.DataFrame({"seed": seeds, **columns}).rename_axis("run")
@@ -144,8 +149,9 @@ class RunResult(ScenarioResult):
     @property
     def warnings(self) -> tuple[str, ...]:
         found = [*self.scenario.warnings, *self.ensemble.warnings, *self.scenario.model_class.cautions(self.daily)]
-        for metric in self.scenario.metrics:
+        for metric in self.ensemble.scenario.metrics:
             value = self.summary[metric.name]
+            found += about_missing_values(metric, self.per_run[metric.name].to_numpy())
             if value.mean is None and not metric.optional:
                 found.append(f"There is no {metric.label}: the window has too few events or days to measure it.")
             elif value.events < FEW_EVENTS:
@@ -168,7 +174,7 @@ class RunResult(ScenarioResult):
             "summary": {name: value.to_dict() for name, value in self.summary.items()},
             "died_out": endings_to_dict(self._endings),
             **(self._by_group.to_dict() if self._by_group else {}),
-            "daily": daily_to_dict(self.daily),
+            "daily": daily_to_dict(self.daily.astype(object).where(self.daily.notna(), None)),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -193,7 +199,7 @@ class RunResult(ScenarioResult):
     def page(self) -> Page:
         model, ensemble = self.scenario.model_class, self.ensemble
         rows = []
-        for metric in self.scenario.metrics:
+        for metric in self.ensemble.scenario.metrics:
             value = self.summary[metric.name]
             rows.append((metric.heading, Format.fitting(value.mean, value.se).estimate(value.mean, value.se)))
         infections = self.daily["infections"].iloc[-1]

@@ -49,18 +49,23 @@ def digest_of(value: Any) -> str:
     return Hasher().digest(value)
 
 
-def users_modules(*classes: type | None) -> list[ModuleType]:
-    """The user's own modules that these classes need, leaving out installed packages."""
+def digest_of_reporter(reporter: Any) -> str:
+    """A hash that changes with the reporter's code, and with the functions and values that it uses."""
+    return Hasher(reporter if isinstance(reporter, FunctionType) else None).digest(reporter)
+
+
+def users_modules(*code: Any) -> list[ModuleType]:
+    """The user's own modules that these classes and functions need, leaving out installed packages."""
     hasher = Hasher()
-    hasher.digest(classes)
+    hasher.digest(code)
     return [sys.modules[name] for name in hasher.modules if name in sys.modules]
 
 
 class Hasher:
     """Hashes a value and everything that it refers to. The package of `root` counts as the user's even if installed."""
 
-    def __init__(self, root: type | None = None) -> None:
-        self._package = root and root.__module__.partition(".")[0]
+    def __init__(self, root: type | FunctionType | None = None) -> None:
+        self._package = root and str(root.__module__).partition(".")[0]
         self._seen: dict[int, tuple[int, Any]] = {}
         self.modules: set[str] = set()
 

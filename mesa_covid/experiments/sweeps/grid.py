@@ -15,12 +15,15 @@ from mesa_covid.core.errors import InputError, located, shown
 from mesa_covid.core.limits import MAX_SWEEP_RUNS
 from mesa_covid.core.parameters.schedules import Schedule
 from mesa_covid.core.parameters.values import FileKind
-from mesa_covid.experiments.sweeps.fingerprint import digest_of
+from mesa_covid.experiments.agent_files import resolve_agent
+from mesa_covid.experiments.sweeps.fingerprint import digest_of, fingerprint
 from mesa_covid.scenarios.saving import as_typed, changed_parameters
 from mesa_covid.scenarios.scenario import FIELDS, Scenario
 
 Vary = Mapping[str, Iterable[Any]]
 """The values of each parameter. If a key has several names with commas between, they all take each value together."""
+AGENT = "agent_class"
+"""The one name that can be varied although it is not a parameter."""
 
 
 @dataclass(frozen=True)
@@ -75,15 +78,20 @@ class Grid:
         self.groups = _groups(scenario, changes, vary)
         """The parameters along each axis."""
         self.names = tuple(name for group in self.groups for name in group)
+        self.parameter_names = tuple(name for name in self.names if name != AGENT)
         values = {group: _checked_values(key, vary[key]) for group, key in zip(self.groups, vary, strict=True)}
         self.shape = tuple(len(given) for given in values.values())
         if (size := math.prod(self.shape)) * runs > MAX_SWEEP_RUNS:
             raise _too_many(f"{size:,} points with {runs:,} runs each make {size * runs:,} runs")
         self._spans = {group: given for group, given in values.items() if isinstance(given, Span)}
         self._values = {name: list(given) for group, given in values.items() for name in group}
-        self.scenario = _base_scenario(scenario, changes, {name: given[0] for name, given in self._values.items()})
-        self._identities = {name: self._identify(name) for name in self.names}
+        self.scenario = _base_scenario(scenario, changes, self._settings_at(0))
+        self._identities = {name: self._identify(name) for name in self.parameter_names}
         self._levels: dict[str, dict[int, Level]] = {name: {} for name in self.names}
+        self.agents: list[type] = []
+        """The agent classes, if they are varied."""
+        for given in self._values.get(AGENT, ()):
+            self._add_agent(given)
 
     def __len__(self) -> int:
         return math.prod(self.shape)
@@ -93,9 +101,19 @@ class Grid:
         with located(self.at(index)):
             return self.scenario.replace(**self._settings_at(index))
 
+    def agent_at(self, index: int) -> type | None:
+        """The agent class at one point, if it is varied."""
+        return self.agents[self._position(index)[AGENT]] if self.agents else None
+
+    def unit_of(self, name: str) -> str:
+        return "" if name == AGENT else self.scenario.parameters.declarations()[name].unit
+
     def at(self, index: int) -> str:
         """The start of a message about a point, such as "At precautions = 0.5". It works for invalid points too."""
-        return "At " + ", ".join(f"{name} = {shown(value)}" for name, value in self._settings_at(index).items())
+        values = {name: shown(value) for name, value in self._settings_at(index).items()}
+        if agent := self.agent_at(index):
+            values[AGENT] = agent.__name__
+        return "At " + ", ".join(f"{name} = {value}" for name, value in values.items())
 
     def identity(self) -> dict[str, Any]:
         """Every parameter of the scenario, in a form that does not depend on how it was written."""
@@ -138,7 +156,19 @@ class Grid:
         return {name: int(place) for group, place in places for name in group}
 
     def _settings_at(self, index: int) -> dict[str, Any]:
-        return {name: self._values[name][i] for name, i in self._position(index).items()}
+        return {name: self._values[name][i] for name, i in self._position(index).items() if name != AGENT}
+
+    def _add_agent(self, given: Any) -> None:
+        """A class is identified by its code, so that once it is edited it is a new value, with no runs yet."""
+        default = self.scenario.model_class.default_agent_class
+        agent, reference = resolve_agent(self.scenario, default if given is None else given)
+        assert agent is not None
+        if agent.__name__ in (other.__name__ for other in self.agents):
+            raise InputError(f"{AGENT} is given two classes named {agent.__name__}. Keep one, or change its __name__.")
+        identity = None if agent is default else {"name": agent.__name__, **fingerprint(agent)}
+        self._identities.setdefault(AGENT, []).append(identity)
+        self._levels[AGENT][len(self.agents)] = Level(json.dumps(reference, ensure_ascii=False), agent.__name__)
+        self.agents.append(agent)
 
     def _parsed(self, name: str, given: Any) -> Any:
         return self.scenario.parameters.declarations()[name].parse(name, given, self.scenario.start)
@@ -207,7 +237,8 @@ def _groups(scenario: Scenario, changes: Mapping[str, Any], vary: Any) -> list[t
         if name in (*FIELDS, "seed"):
             hint = "Set runs for more seeds." if name == "seed" else "Vary a parameter of the model."
             raise InputError(f"{name} cannot be varied: it is the same at every point. {hint}")
-        scenario.parameters.check_names([name])
+        if name != AGENT:
+            scenario.parameters.check_names([name])
         if name in columns:
             raise InputError(f"{name} cannot be varied, because a column of the results has that name. Rename it.")
         if name in changes:

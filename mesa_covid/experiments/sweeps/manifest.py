@@ -6,14 +6,15 @@ default. So an upgrade does not stop a sweep from resuming.
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import TypeAdapter
 
 from mesa_covid.core.errors import InputError, listed, shown
-from mesa_covid.experiments.sweeps.fingerprint import fingerprint
+from mesa_covid.experiments.reporters import reporters_of
+from mesa_covid.experiments.sweeps.fingerprint import digest_of_reporter, fingerprint
 from mesa_covid.experiments.sweeps.first_fingerprint import matches_first_fingerprint
 from mesa_covid.experiments.sweeps.grid import Grid
 from mesa_covid.output.files import to_json
@@ -36,6 +37,8 @@ class Manifest:
     """The first sweep's parameters. A point's key is how it differs from these, so they must never change."""
     versions: dict[str, str]
     """The package versions with which the sweep was started."""
+    reporters: dict[str, str] = field(default_factory=dict)
+    """A hash of each of the `model_reporters`. The file has this key only if there are any."""
 
     @classmethod
     def of(cls, grid: Grid, agent_class: type | None, seed: int) -> Self:
@@ -52,6 +55,7 @@ class Manifest:
             varied=sorted(grid.names),
             parameters=grid.identity(),
             versions=versions(),
+            reporters={name: digest_of_reporter(each) for name, each in reporters_of(scenario).items()},
         )
 
     @classmethod
@@ -59,7 +63,8 @@ class Manifest:
         try:
             record = json.loads(path.read_bytes())
             if (found := record["format_version"]) <= FORMAT_VERSION:
-                return TypeAdapter(cls).validate_python({field.name: record[field.name] for field in fields(cls)})
+                stored = {each.name: record[each.name] for each in fields(cls) if each.name in record}
+                return TypeAdapter(cls).validate_python(stored)
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
             raise InputError(f"{path} is damaged, or not from a sweep. Restore it, or choose another folder.") from None
         raise InputError(
@@ -67,11 +72,12 @@ class Manifest:
         )
 
     def to_bytes(self) -> bytes:
-        return to_json({"format_version": FORMAT_VERSION, **asdict(self)}).encode()
+        record = {name: value for name, value in asdict(self).items() if value or name != "reporters"}
+        return to_json({"format_version": FORMAT_VERSION, **record}).encode()
 
     def key(self, point: Mapping[str, Any]) -> str:
         """A point's key in the journal. It is the same in every grid, even in one that varies more parameters."""
-        changed = {name: value for name, value in point.items() if value != self.parameters[name]}
+        changed = {name: value for name, value in point.items() if value != self.parameters.get(name)}
         return json.dumps(changed, sort_keys=True)
 
     def in_current_form(self, grid: Grid, agent_class: type | None) -> Self:
@@ -96,6 +102,12 @@ class Manifest:
         for what in ("model", "agent"):
             if there[what] == here[what] and there[f"{what}_code"] != here[f"{what}_code"]:
                 yield f"the code of {here[what]}, or a value that it uses, has changed"
+        if self.reporters.keys() != later.reporters.keys():
+            was, now = (listed(map(shown, each.reporters)) if each.reporters else "none" for each in (self, later))
+            yield f"its model_reporters are {was} there and {now} here"
+        for name, digest in self.reporters.items():
+            if later.reporters.get(name, digest) != digest:
+                yield f"the code of the reporter {shown(name)}, or a value that it uses, has changed"
         fixed = [name for name in self.parameters if name not in (*self.varied, *later.varied)]
         yield from _unequal(self.parameters, later.parameters, fixed)
         if dropped := [name for name in self.varied if name not in later.varied]:

@@ -21,9 +21,9 @@ _MOST_METRICS = 3
 
 def axes_of(grid: Grid) -> list[Axis]:
     """The grid's axes that have more than one value. If none has, the first axis."""
-    declarations, axes = grid.scenario.parameters.declarations(), []
+    axes = []
     for group in grid.groups:
-        levels, unit = grid.levels_of(group[0]), declarations[group[0]].unit
+        levels, unit = grid.levels_of(group[0]), grid.unit_of(group[0])
         numbers = [level.cell for level in levels if type(level.cell) in (int, float)]
         positions = np.array(numbers, dtype=float) if len(numbers) == len(levels) else None
         labels = [f"{level.cell:.4g}" if isinstance(level.cell, float) else level.label for level in levels]

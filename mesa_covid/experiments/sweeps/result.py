@@ -132,7 +132,7 @@ class SweepResult(ScenarioResult):
     def page_with(self, headline: str, sections: Sequence[Section]) -> Page:
         """The sweep's page, with this headline and these sections."""
         # A varied parameter is not at its default, so the page must not list it as assumed.
-        unvaried = self.scenario.parameters.model_copy(update=dict.fromkeys(self.grid.names))
+        unvaried = self.scenario.parameters.model_copy(update=dict.fromkeys(self.grid.parameter_names))
         shown = dataclasses.replace(self, scenario=dataclasses.replace(self.scenario, parameters=unvaried))
         how = f"{counted(len(self.grid), 'point')} of {counted(self.runs, 'run')}, seed {self.seed}"
         return dataclasses.replace(shown.new_page(headline, sections, how), scenario_toml=to_toml(self.scenario))
@@ -157,7 +157,7 @@ class SweepResult(ScenarioResult):
 
     def metric_named(self, name: str | None) -> Metric:
         """The metric called `name`. For `None`, the one that the figure shows by default."""
-        metrics = {metric.name: metric for metric in self.scenario.metrics}
+        metrics = {metric.name: metric for metric in self.grid.scenario.metrics}
         name = name or self.metric or next(iter(metrics))
         if name not in metrics:
             raise unknown_name("metric", name, metrics)

@@ -14,6 +14,7 @@ from mesa_covid.core.metrics import Array
 from mesa_covid.core.seeds import seed_of_run
 from mesa_covid.experiments.ensemble import Ensemble, Progress
 from mesa_covid.experiments.estimates import FEW_EVENTS, estimate
+from mesa_covid.experiments.reporters import about_missing_values
 from mesa_covid.experiments.sweeps.entries import RUN, metrics_of, run_of
 from mesa_covid.experiments.sweeps.grid import Grid
 from mesa_covid.experiments.sweeps.journal import Entry, Journal
@@ -130,7 +131,9 @@ class _PointSummary:
         self.row["last_day"] = last_day
         self.warnings |= dict.fromkeys(model.cautions(mean))
         for metric in scenario.metrics:
-            value = estimate(metric, np.concatenate(tallies[metric.name]), np.array(numbers))
+            of_each_run = np.concatenate(tallies[metric.name])
+            value = estimate(metric, of_each_run, np.array(numbers))
+            self.warnings |= dict.fromkeys(about_missing_values(metric, of_each_run))
             self.row |= {metric.name: _or_nan(value.mean), f"{metric.name}_se": _or_nan(value.se)}
             if value.mean is not None and value.events < FEW_EVENTS:
                 self.warnings[f"The runs are too few to tell the {metric.label}."] = None

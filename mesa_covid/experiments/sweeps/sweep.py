@@ -15,11 +15,12 @@ from mesa_covid.core.parameters.values import JOBS, RUNS
 from mesa_covid.core.seeds import SEED, seed_of_run
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
 from mesa_covid.experiments.ensemble import Progress, batch_of_runs, no_progress
+from mesa_covid.experiments.reporters import Reporters, reporters_of, with_reporters
 from mesa_covid.experiments.runner import Batch, Runner, Work
 from mesa_covid.experiments.sweeps import folder
 from mesa_covid.experiments.sweeps.entries import RUN, as_entries, usable_runs
 from mesa_covid.experiments.sweeps.fingerprint import users_modules
-from mesa_covid.experiments.sweeps.grid import Grid, Vary
+from mesa_covid.experiments.sweeps.grid import AGENT, Grid, Vary
 from mesa_covid.experiments.sweeps.journal import Entry, Journal, Usable
 from mesa_covid.experiments.sweeps.result import Failure, SweepResult
 from mesa_covid.experiments.sweeps.summary import PointWarnings, summarise
@@ -41,6 +42,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: Any = None,
     agent_class: AgentSource = None,
+    model_reporters: Reporters = None,
     metric: str | None = None,
     progress: Progress = no_progress,
     **changes: Any,
@@ -54,7 +56,7 @@ def sweep(
     scenario
         A built-in name, the path of a TOML file, a model class or `file.py:Model`, or a `Scenario`.
     vary
-        For each parameter, the values to try.
+        For each parameter, the values to try. It may also give a list of classes for `agent_class`.
     out
         A folder in which each run is saved as it finishes. A later call makes only the runs that are missing.
     runs
@@ -63,11 +65,13 @@ def sweep(
         The same seed gives the same result. By default, the seed that `out` already has, or else a random one.
     jobs
         How many processes share the runs. By default every core, if the runs would take more than a few seconds or
-        there is an `agent_class`. The result does not depend on it.
+        there is an `agent_class` or a reporter. The result does not depend on it.
     scheduler
         To run on a Dask cluster: its scheduler's address, a Dask client, or "local" to start one on this machine.
     agent_class
         Your own subclass of the model's agent, or its name as `file.py:Class`.
+    model_reporters
+        More numbers to record, as in `{"name": lambda model: ...}`. Each one's value on the last day is a metric.
     metric
         The metric that the figure shows. By default, the model's first.
     progress
@@ -85,7 +89,10 @@ def sweep(
     >>> sweep("tracing", {"precautions": [0, 0.5]}, runs=3, days=10, seed=1).results.shape
     (6, 7)
     """
-    with Sweep(scenario, changes, vary, out, runs, seed, jobs, scheduler, agent_class, metric, progress) as work:
+    work = Sweep(
+        scenario, changes, vary, out, runs, seed, jobs, scheduler, agent_class, metric, progress, model_reporters
+    )
+    with work:
         return work.finish(work.run())
 
 
@@ -105,9 +112,13 @@ class Sweep:
         agent_class: AgentSource,
         metric: str | None,
         progress: Progress,
+        reporters: Reporters = None,
     ) -> None:
         self.runs: int = DEFAULT_RUNS if runs is None else RUNS.parse("runs", runs)
-        self.grid = Grid(load_scenario(source, start=changes.get("start")), changes, vary, self.runs)
+        loaded = with_reporters(load_scenario(source, start=changes.get("start")), reporters)
+        self.grid = Grid(loaded, changes, vary, self.runs)
+        if self.grid.agents and agent_class is not None:
+            raise InputError(f"{AGENT} is both set and varied. Keep one of the two.")
         scenario = self.grid.scenario
         self._given_seed = None if seed is None else SEED.parse("seed", seed)
         self._jobs = None if jobs is None else JOBS.parse("jobs", jobs)
@@ -121,7 +132,7 @@ class Sweep:
         for index in range(len(self.grid)):
             point = self.grid.scenario_at(index)
             with located(self.grid.at(index)):
-                point.check(self.agent_class)
+                point.check(self.agent_at(index))
             progress("checking points", index + 1, len(self.grid))
         self.usable: dict[str, Usable] = {RUN: usable_runs(scenario)}
         """For each kind of journal entry that this sweep needs, a test of whether a stored one can be reused."""
@@ -130,7 +141,7 @@ class Sweep:
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             self._runner = stack.enter_context(self._new_runner())
-            self._runner.check_can_send((self.grid.scenario, self.agent_class))  # before there is a folder
+            self._runner.check_can_send((self.grid.scenario, self._users_code))  # before there is a folder
             self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if self._out is None else self._out)
             stack.enter_context(folder.locked(self._folder))
             self._manifest = folder.claim(self._folder, self.grid, self.agent_class, self._given_seed)
@@ -148,6 +159,10 @@ class Sweep:
         """The key of a point in the journal."""
         return self._manifest.key(self.grid.identity_at(index))
 
+    def agent_at(self, index: int) -> type | None:
+        """The user's agent class at a point, whether it is varied or the same everywhere."""
+        return self.grid.agent_at(index) or self.agent_class
+
     def run(self) -> SweepResult:
         """Make the runs that are missing, and summarise all runs."""
         found = self.journal.count(RUN)
@@ -161,7 +176,7 @@ class Sweep:
             )
         summary = summarise(self.grid, self.key, self.runs, self.seed, self.journal, self._progress)
         return SweepResult(
-            scenario=self.grid.scenario,
+            scenario=with_reporters(self.grid.scenario, None),
             grid=self.grid,
             runs=self.runs,
             seed=self.seed,
@@ -231,14 +246,19 @@ class Sweep:
         with folder.resumable(self._folder):
             self.journal.close()
 
+    @property
+    def _users_code(self) -> list[Any]:
+        given = (self.agent_class, *self.grid.agents, *reporters_of(self.grid.scenario).values())
+        return [code for code in given if code is not None]
+
     def _new_runner(self) -> Runner:
-        modules = users_modules(self.grid.scenario.model_class, self.agent_class)
-        # A user's class may crash its process, so by default it does not run in this one.
-        return Runner(self._jobs, self._scheduler, modules, isolate=bool(self._jobs or self.agent_class))
+        modules = users_modules(self.grid.scenario.model_class, *self._users_code)
+        # A user's code may crash its process, so by default it does not run in this one.
+        return Runner(self._jobs, self._scheduler, modules, isolate=bool(self._jobs or self._users_code))
 
     def _runs_at(self, index: int, numbers: Sequence[int]) -> Batch:
         scenario = self.grid.scenario_at(index)
-        runs = batch_of_runs(scenario, self.seed, numbers, {"agent_class": self.agent_class})
+        runs = batch_of_runs(scenario, self.seed, numbers, {AGENT: self.agent_at(index)})
         return replace(runs, work=partial(as_entries, scenario, self.seed, runs.work))
 
 
