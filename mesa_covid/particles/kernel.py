@@ -16,7 +16,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy import float32, int32, int64, uint8, uint32, uint64
 
 from mesa_covid.core.plumbing.compiling import compiled, compiled_in_place
@@ -26,6 +25,8 @@ _BLOCK = 8192
 _SEEKS = 0xF0
 _FINEST_GRID = 4096  # cells a side; its marks take 2 MB
 _NO_LINK = -1
+_DE_BRUIJN = 0x03F79D71B4CB0A89  # multiplied by each power of two, it has a different number in its top six bits
+_BIT_BY_TOP_SIX = np.argsort([(_DE_BRUIJN << bit) % 2**64 >> 58 for bit in range(64)]).astype(uint64)
 
 
 class Bodies(NamedTuple):
@@ -106,10 +107,19 @@ def _copy(source: Any, target: Any) -> None:
 
 @compiled
 def roll(values: Any, places: int) -> None:
-    """Move each value so many places on, and the last ones to the front."""
-    before, cut = values.copy(), len(values) - places
-    _copy(before[cut:], values[:places])
-    _copy(before[:cut], values[places:])
+    """Move each value so many places on, and the last ones to the front. Only the shorter part is copied twice."""
+    cut = len(values) - places
+    if places <= cut:
+        last = values[cut:].copy()
+        for end in range(cut if places else 0, 0, -max(places, 1)):
+            start = max(end - places, 0)
+            _copy(values[start:end], values[start + places :])
+        _copy(last, values)
+    else:
+        first = values[:cut].copy()
+        for start in range(cut, len(values), cut):
+            _copy(values[start : start + cut], values[start - cut :])
+        _copy(first, values[places:])
 
 
 @compiled_in_place
@@ -208,7 +218,7 @@ def _enters(x: float, y: float, dx: float, dy: float, radius: float) -> bool:
 
 
 @compiled
-def _entries(x: int, y: int, dx: int, dy: int, radius: float) -> int:
+def _entries(x: Any, y: Any, dx: int, dy: int, radius: float) -> int:
     """How often the path enters the radius. A wide radius or a long step can reach around the square, even twice."""
     count = 0
     for across in range(-2 * SPAN, 3 * SPAN, SPAN):
@@ -229,6 +239,11 @@ def _move(x: Any, y: Any, vx: Any, vy: Any, pace: Any, first: int, turn: Turn, g
         x[i], y[i], vx[i], vy[i] = uint32(x[i] + dx), uint32(y[i] + dy), u, v
 
 
+@compiled
+def _lowest_bit(word: Any) -> Any:
+    return _BIT_BY_TOP_SIX[(word & ~(word - uint64(1))) * uint64(_DE_BRUIJN) >> uint64(58)]
+
+
 @compiled_in_place
 def _in_marked_cells(cells: Any, role: Any, marks: Marks, near: Any) -> int:
     """List the visitors whose cell is marked. Few cells are, so it collects the marks of 64 people in one word."""
@@ -241,7 +256,7 @@ def _in_marked_cells(cells: Any, role: Any, marks: Marks, near: Any) -> int:
         if len(role) - first < 64:
             word &= (uint64(1) << uint64(len(role) - first)) - uint64(1)
         while word:
-            near[count] = visitor = uint32(uint64(first) + trailing_zeros(word))
+            near[count] = visitor = uint32(uint64(first) + _lowest_bit(word))
             count += uint64(role[visitor] & marks.visitors != 0)
             word &= word - uint64(1)
     return int(count)

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mesa_covid import ParticleModel
+from mesa_covid.particles.kernel import roll
 from mesa_covid.particles.motion import Motion
 from mesa_covid.particles.parameters import ParticleParameters
 
@@ -131,3 +132,10 @@ def test_a_run_does_not_depend_on_the_number_of_threads(threads):
     pd.testing.assert_frame_equal(one.daily, many.daily)
     assert np.array_equal(one.positions, many.positions)
     assert one.daily["falsely_quarantined"].any()
+
+
+@given(st.integers(1, 40), st.data())
+def test_velocities_are_passed_on_as_numpy_rolls_them(people, data):
+    values, places = np.arange(people, dtype=np.float32), data.draw(st.integers(0, people - 1))
+    roll(values, places)
+    assert np.array_equal(values, np.roll(np.arange(people), places))

@@ -35,7 +35,8 @@ def compiled_in_place(function: F) -> F:
 
 
 def _compiled(function: F, counts_references: bool) -> F:
-    dispatcher: Any = njit(function, nogil=True, error_model="numpy", _nrt=counts_references)
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": counts_references}
+    dispatcher: Any = njit(function, **options)
     if dispatcher is function:  # NUMBA_DISABLE_JIT is set. Compiled arithmetic wraps and divides without a warning.
         return np.errstate(all="ignore")(function)
     with suppress(RuntimeError):  # there is nowhere to write
