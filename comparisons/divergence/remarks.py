@@ -16,9 +16,14 @@ from mesa_covid.output.numbers import Format, counted
 def too_few_runs(findings: Sequence[Finding]) -> str:
     """One message for the metrics that more runs would measure well enough, and one for those out of reach."""
     loose = [finding for finding in findings if finding.divergence.too_few_runs]
-    in_reach = [finding for finding in loose if 0 < (finding.divergence.runs_needed or 0) <= MAX_RUNS]
-    groups = in_reach, [finding for finding in loose if not any(finding is other for other in in_reach)]
+    groups = [finding for finding in loose if runs_advised(finding)], [f for f in loose if not runs_advised(f)]
     return " ".join(_too_few_for(group, len(findings)) for group in groups if group)
+
+
+def runs_advised(finding: Finding) -> int:
+    """The runs that would measure its metric well enough. It is 0 if there are enough, or if they are out of reach."""
+    needed = finding.divergence.runs_needed or 0
+    return needed if finding.divergence.too_few_runs and needed <= MAX_RUNS else 0
 
 
 def _too_few_for(loose: Sequence[Finding], metrics: int) -> str:

@@ -68,6 +68,11 @@ class Report(ScenarioResult):
         return self.scenario.runs
 
     @property
+    def runs_advised(self) -> int | None:
+        """How many runs the report advises, if these are too few and more would help."""
+        return max(map(remarks.runs_advised, self._findings)) or None
+
+    @property
     def rungs(self) -> list[RungResult]:
         return self.outcome.rungs
 

@@ -84,6 +84,13 @@ class Outcome:
                 return dict.fromkeys(self.tried) | answers
             failed |= skipped
 
+    @property
+    def runs_advised(self) -> int | None:
+        agents = self.agents
+        if agents.too_few_runs or not agents.ties or agents.winner:
+            return None
+        return agents.runs_to_tell(*agents.leaders[:2])
+
     @cached_property
     def costs(self) -> dict[str, dict[str, float]]:
         return costs_of({name: each.runs for name, each in self.tried.items()})

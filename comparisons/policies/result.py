@@ -69,6 +69,11 @@ class PolicyComparison(ScenarioResult):
         return {name: getattr(self.outcome, name).winner for name in ("equations", "best_equations", "agents")}
 
     @property
+    def runs_advised(self) -> int | None:
+        """About how many runs would break a tie for the best policy, if there is one and more would help."""
+        return self.outcome.runs_advised
+
+    @property
     def same_choice(self) -> bool | None:
         """Whether the first equations choose what the agents do. `None` if a tie leaves that open."""
         return same_choice(self.outcome.equations, self.outcome.agents)

@@ -157,7 +157,7 @@ def about_ties(outcome: Outcome) -> str:
     intervals = (agents.interval(*pair) for pair in agents.ties if outcome.baseline in pair)
     if any(interval and interval[0] * interval[1] > 0 for interval in intervals):
         sentences.append("A win takes more than a 95% interval that leaves out 0: it takes three standard errors.")
-    if not agents.winner and (runs := agents.runs_to_tell(*agents.leaders[:2])):
+    if runs := outcome.runs_advised:
         sentences.append(f"About {runs:,} runs may tell {quoted(*agents.leaders[:2])} apart.")
     return " ".join(sentences)
 

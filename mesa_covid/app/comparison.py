@@ -1,6 +1,5 @@
 """`Comparison`: makes the report of `compare` or `policies` in the background."""
 
-import re
 import threading
 import time
 from collections.abc import Callable
@@ -10,13 +9,11 @@ import comparisons
 from comparisons.divergence.ladder import ladder_of
 from mesa_covid.app.background import Background
 from mesa_covid.app.limits import COMPARE_SECONDS, MAX_RUNS
-from mesa_covid.core import limits
 from mesa_covid.output.html import to_html
 from mesa_covid.scenarios.saving import command_line
 from mesa_covid.scenarios.scenario import Scenario
 
 _SECONDS_BETWEEN_UPDATES = 0.2
-_ADVISED_RUNS = re.compile(r"[Aa]bout (\d[\d,]*) runs")
 
 
 class Comparison(Background):
@@ -61,8 +58,7 @@ class _ReportMaker:
         result = make(scenario, seed=seed, agent_class=agent, progress=self._progress)  # type: ignore[operator]
         self._report("Drawing the report", 1, 1)
         html = to_html(result.page())
-        advised = (int(runs.replace(",", "")) for runs in _ADVISED_RUNS.findall(html))
-        if (runs := max((runs for runs in advised if runs <= limits.MAX_RUNS), default=0)) <= MAX_RUNS:
+        if (runs := result.runs_advised or 0) <= MAX_RUNS:
             return {"html": html}
         note = f"The report advises about {runs:,} runs, but the browser makes at most {MAX_RUNS}. Use this command."
         return {

@@ -61,6 +61,16 @@ def test_equal_policies_tie_and_are_run_once():
     assert result.table["chance_best"].tolist() == pytest.approx([0, 0.5, 0.5], abs=0.01)
 
 
+@pytest.mark.integration
+def test_only_a_near_tie_advises_more_runs_and_its_page_names_them():
+    advised = []
+    for share in (0.0, 0.01, 0.02, 0.04, 0.06, 0.08, 0.5):
+        result = policies("sir", {"none": {}, "masks": {"precautions": {5: share}}}, **TOWN)
+        advised.append(runs := result.runs_advised)
+        assert (f"About {runs or 0:,} runs may tell" in result.page().sections[0].afterword) == bool(runs)
+    assert (advised[0], any(advised), advised[-1]) == (None, True, None)
+
+
 def test_an_agent_class_is_named_as_what_the_equations_leave_out():
     result = policies("sir", {"none": {}, "shy": {"agent_class": Shy}}, **TOWN)
     assert result.finding.endswith('cannot tell it from "none", because they leave out your agent Shy.')
