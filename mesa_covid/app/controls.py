@@ -125,11 +125,13 @@ def in_labels(message: str, scenario: Scenario) -> str:
 
     A name that is an ordinary word, such as "days", is replaced only at the start. Quotes and rungs stay as they are.
     """
-    names = _declarations(scenario)
+    names = {*_declarations(scenario), *scenario.parameters.declarations()}
 
     def replaced(found: re.Match[str]) -> str:
-        is_a_name = found[0] in names and (found.start() == 0 or not found[0].isalpha())
-        return label(scenario, found[0]) if is_a_name else found[0]
+        if found[0] not in names or (found.start() and found[0].isalpha()):
+            return found[0]
+        words = label(scenario, found[0])
+        return f"“{words}”" if ":" in words else words
 
     return re.sub(r"(?<!\w)'[^']*'|(--set|\brung) \S+|\w+(\.\w+)?", replaced, message)
 

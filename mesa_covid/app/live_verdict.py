@@ -62,6 +62,10 @@ class LiveVerdict:
             self._chart = chart
             self._send(self._verdict())
 
+    def give_way(self) -> None:
+        if self._search is not None:
+            self._search.give_way()
+
     def close(self) -> None:
         if self._search is not None:
             self._search.cancel()

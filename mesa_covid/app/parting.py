@@ -57,9 +57,12 @@ def judge(agents: Columns, expected: Columns, chart: Chart, band: Band | str | N
     if (known := band.edges["infections"].shape[1]) < len(agents["infections"]):
         return _verdict(f"Up to day {known - 1} the gap is within chance. After that it is not known.")
     totals = Parting(np.asarray(expected["infections"]), np.asarray(agents["infections"]), None)
-    if _totals_differ(agents, expected) and totals.beside(band.edges["infections"]).is_beyond_chance_now:
+    if not _totals_differ(agents, expected):
+        return _verdict("The gap is within chance.")
+    if totals.beside(band.edges["infections"]).is_beyond_chance_now:
         return _verdict("The gap is more than chance, but does not show on this chart yet.")
-    return _verdict("The gap is within chance.")
+    low, high = np.maximum(band.edges["infections"][:, len(agents["infections"]) - 1], 0)
+    return _verdict(f"The gap may be chance, since single runs differ: from about {low:,.0f} to {high:,.0f}.")
 
 
 def _totals_differ(agents: Columns, expected: Columns) -> bool:

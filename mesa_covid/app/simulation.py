@@ -14,6 +14,7 @@ from mesa_covid.core.errors import AgentError, InputError, RuleError, RunWarning
 from mesa_covid.core.model import EpidemicModel
 from mesa_covid.core.plumbing.user_code import locating_rule_errors
 from mesa_covid.experiments.agent_files import AgentSource, resolve_agent
+from mesa_covid.experiments.ensemble import simulate
 from mesa_covid.output.files import to_csv
 from mesa_covid.scenarios.loading import load_scenario
 from mesa_covid.scenarios.registry import model_names
@@ -174,8 +175,10 @@ def warm_up() -> None:
     for name in model_names():
         with suppress(Exception):  # a broken model will say so on its own page
             simulation = Simulation()
-            simulation.start(limits.shrunk_to_fit(load_scenario(name, days=2), own_agent=False), None, 1, 1)
+            scenario = limits.shrunk_to_fit(load_scenario(name, days=2), own_agent=False)
+            simulation.start(scenario, None, 1, 1)
             simulation.solve(None)
+            simulate(scenario, [1])
 
 
 def create(scenario: Scenario, agent: AgentSource, seed: int) -> EpidemicModel:

@@ -93,7 +93,10 @@ class Visit:
         self._start(replace(setup, seed=seed), 0)
         self._solve()
 
-    def advance(self, days: int) -> None:
+    def advance(self, days: int, late: bool = False) -> None:
+        """`late` says that the page plays more slowly than it was asked to."""
+        if late:
+            self._verdict.give_way()
         if self._day is None:
             self.open()
         self._send_frame(self._call("advance", DAYS.parse("days", days)))

@@ -28,7 +28,7 @@ _BOOKKEEPING = threading.Lock()  # multiprocessing's list of children is not saf
 
 
 class Worker:
-    """`create(report)` makes the object. It may call `report` to send progress while it works.
+    """`create(report)` makes the object. It may call `report` to send progress, which returns when `on_progress` has.
 
     `niceness` lowers its priority, so that the server itself always comes first.
     """
@@ -59,6 +59,7 @@ class Worker:
                     raise content
                 if on_progress is not None:
                     on_progress(*content)
+                self._pipe.send(None)
             raise RunError(f"The work was stopped at the browser's limit of {seconds:g} seconds. {_USE_THE_COMMAND}")
         except (EOFError, OSError):
             self.end()
@@ -79,7 +80,12 @@ def _serve(pipe: Connection, create: Callable[[Callable[..., None]], object], ni
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server to answer
     threading.Thread(target=_exit_with_server, daemon=True).start()
     _limit_resources(niceness)
-    subject = create(lambda *progress: pipe.send(("progress", progress)))
+
+    def report(*progress: Any) -> None:
+        pipe.send(("progress", progress))
+        pipe.recv()
+
+    subject = create(report)
     while True:
         try:
             method, arguments = pipe.recv()

@@ -37,6 +37,9 @@ def test_a_message_has_the_labels_of_the_page():
     message = "population is 'max_speed', so in 20 days contact_radius is too large."
     expected = "Population is 'max_speed', so in 20 days Contact radius is too large."
     assert controls.in_labels(message, load_scenario("particles")) == expected
+    message = "The rung contact_matrix leaves out household_sizes and household_detection_rate."
+    expected = "The rung contact_matrix leaves out Household sizes and “Quarantine: rate of finding cases”."
+    assert controls.in_labels(message, load_scenario("households")) == expected
 
 
 @pytest.mark.parametrize(("scenario", "name"), [("sir", "precautions"), ("italy-schools", "closures.school")])

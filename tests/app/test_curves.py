@@ -1,6 +1,8 @@
 """What the chart draws and says: rungs, forks, Rₜ, people, and whether the curves part."""
 
 import base64
+import math
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -40,12 +42,13 @@ def test_curves_part_only_where_the_chart_shows_a_gap_beyond_chance():
     agents = expected | {"infections": [150] * 5 + [13.9e6] * 5, "dead": [10] * 2 + [90] * 8}
     assert verdict(10, Chart())["day"] == 5
     assert verdict(10, Chart(log=True))["day"] == 0
-    assert verdict(2e6, Chart())["text"] == "The gap is within chance."
+    may_be_chance = "The gap may be chance, since single runs differ: from about 11,900,000 to 15,900,000."
+    assert verdict(2e6, Chart())["text"] == may_be_chance
     assert verdict(10, Chart(["dead"]))["text"] == "The curves part on day 2, first in Dead."
     assert verdict(10, Chart(["infectious", "dead"], infections=False))["day"] is None
     too_tall = Chart(pinned={"infections": 1e9})
     assert verdict(10, too_tall)["text"] == "The gap is more than chance, but does not show on this chart yet."
-    assert verdict(2e6, too_tall)["text"] == "The gap is within chance."
+    assert verdict(2e6, too_tall)["text"] == may_be_chance
     assert judge(expected, expected, Chart(), None)["text"] == "The gap is small."
     assert judge(agents, expected, Chart(), None)["needsBand"]
 
@@ -69,6 +72,32 @@ def test_a_band_that_was_cut_short_says_nothing_of_later_days(monkeypatch):
     assert "After that it is not known" in verdict["text"]
 
 
+def test_a_band_of_whole_runs_is_that_of_stepped_runs(monkeypatch):
+    monkeypatch.setattr(chance, "_CPU_SECONDS", math.inf)
+    scenario, asked = load_scenario("particles", population=200, contact_radius=0.2, days=6), []
+    whole = band_of(scenario, None, lambda: asked.append(True))
+    monkeypatch.setattr(scenario.model_class, "shortcut", lambda model: None)
+    np.testing.assert_equal(whole.edges, band_of(scenario, None).edges)
+    assert len(asked) >= chance.RUNS
+
+
+def test_the_search_for_a_band_gives_way_to_a_late_page_but_not_for_ever(monkeypatch):
+    now = [0.0]
+
+    def sleep(seconds):
+        now[0] += seconds
+        search.give_way()
+
+    monkeypatch.setattr(chance, "time", SimpleNamespace(monotonic=lambda: now[0], sleep=sleep))
+    monkeypatch.setattr(chance.BandSearch, "_run", lambda self: None)
+    search = chance.BandSearch(print)
+    search._wait()
+    assert now == [0]
+    search.give_way()
+    search._wait()
+    assert now == [chance._PATIENCE_SECONDS]
+
+
 @pytest.mark.study
 @pytest.mark.parametrize(
     "settings",
@@ -89,6 +118,13 @@ def test_any_rung_can_be_drawn_and_one_without_curves_says_why():
     assert "gives no curves, only rates" in curves.solved(load_scenario("tracing"), "daily_clock")["warnings"][-1]
     refused = curves.solved(load_scenario("particles", app_users=0.5, trace_backward=True, days=5), "app_tracing")
     assert ("trace_backward" in refused["warnings"][0], len(refused["rungs"]) > 1) == (True, True)
+
+
+def test_the_rung_corrected_is_offered_for_shaped_stages_with_its_warning_and_no_rt():
+    drawn = curves.solved(load_scenario("seir", stage_shape=4, days=5), "corrected", with_rt=True)
+    assert (drawn["rung"], drawn["rt"]) == ("corrected", [])
+    assert "only while growth is exponential" in drawn["warnings"][0]
+    assert "corrected" not in [rung["name"] for rung in curves.solved(load_scenario("seir", days=5))["rungs"]]
 
 
 def test_a_network_that_changes_has_no_equations_and_the_page_says_why():

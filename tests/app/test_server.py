@@ -86,6 +86,7 @@ def test_a_family_sets_its_own_limits(monkeypatch):
 class Sleeper:
     def __init__(self, report):
         self.sleep = time.sleep
+        self.report = report
 
 
 @pytest.mark.integration
@@ -95,3 +96,11 @@ def test_work_that_runs_away_is_ended():
     with pytest.raises(RunError, match="stopped at the browser's limit"):
         worker.call("sleep", 600, seconds=0.1)
     assert worker.ended
+
+
+@pytest.mark.integration
+def test_work_waits_until_its_progress_has_been_heard():
+    worker, has_answered = Worker(Sleeper, niceness=0), []
+    worker.call("report", seconds=120, on_progress=lambda: has_answered.append(worker._pipe.poll(0.2)))
+    worker.end()
+    assert has_answered == [False]

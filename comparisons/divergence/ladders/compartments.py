@@ -388,9 +388,12 @@ def _parameters(scenario: Scenario) -> CompartmentParameters:
 
 
 def _equations_rt(table: FlowTable, scenario: Scenario, rung: EquationRung, solution: Solution) -> dict[int, float]:
-    """The later rungs average over many outbreaks, or follow a network or households. They have no single matrix."""
+    """The later rungs average over many outbreaks, or follow a network or households. They have no single matrix.
+
+    The matrix of the rung `corrected` gives wrong reproduction numbers.
+    """
     has_households = _parameters(scenario).households() and "household_sizes" not in rung.ignores
-    if has_households or any(step.name == rung.name for step in _later_than("large_population")):
+    if has_households or rung.name in ("corrected", *(step.name for step in _later_than("large_population"))):
         return {}
     curves = continuous if "steps_per_day" in rung.ignores else stepped
     parameters: Any = solution.parameters or scenario.parameters

@@ -52,6 +52,7 @@
           <button class="mc-plain" @click="refused.forEach(discard)">Keep the old value</button></p>
         <p v-if="run.question" class="mc-question"><b>{{ run.question.text }}</b> {{ ending ? run.question.answer : "Press Play to see." }}</p>
         <p v-if="notes.length" class="mc-note">{{ notes.join(" ") }}</p>
+        <p v-if="rungNotes.length" class="mc-note mc-rung-note">{{ rungNotes.join(" ") }}</p>
 
         <div class="mc-pair">
           <template v-if="picture">
@@ -167,8 +168,10 @@ module.exports = {
     },
     notes() {
       const ending = this.ending === "finished" ? null : this.ending;
-      const equations = this.equations ? this.equations.warnings : [];
-      return [...new Set([ending, ...this.run.notes, ...this.warnings, ...equations])].filter(Boolean);
+      return [...new Set([ending, ...this.run.notes, ...this.warnings])].filter(Boolean);
+    },
+    rungNotes() {
+      return [...new Set(this.equations ? this.equations.warnings : [])].filter((note) => !this.notes.includes(note));
     },
   },
 
@@ -297,10 +300,10 @@ module.exports = {
 
     // Pinned runs
 
-    pin({ columns, label }) {
+    pin({ columns, groups, label }) {
       const letter = PIN_LETTERS.find((letter) => this.pins.every((pin) => pin.letter !== letter));
       this.$set(this.problems, "pin", letter ? null : `The chart holds ${PIN_LETTERS.length} pinned runs. Remove one first.`);
-      if (letter) this.pins = [...this.pins, Object.freeze({ letter, columns, label })];
+      if (letter) this.pins = [...this.pins, Object.freeze({ letter, columns, groups, label })];
     },
 
     unpin(removed) {
@@ -343,20 +346,20 @@ module.exports = {
       this.whenAccepted(() => this.ask("run", "reset"));
     },
 
-    askForFrame() {
+    askForFrame(late = false) {
       const days = Math.ceil(this.pace / MOST_FRAMES_A_SECOND);
       const interval = (1000 * days) / this.pace;
       // A timer is always a little late. The next makes up for that, or the run would fall behind its pace.
       this.nextFrameAt = Math.max(this.nextFrameAt, performance.now() - interval / 2) + interval;
-      this.ask("frame", "advance", { days });
+      this.ask("frame", "advance", { days, late });
     },
 
     askForFrameSoon() {
       clearTimeout(this.timer);
       if (this.unanswered.frame) return;
       const wait = this.nextFrameAt - performance.now();
-      if (wait > 0) this.timer = setTimeout(this.askForFrameSoon, wait);
-      else this.askForFrame(); // at once, so that the server works on the next day while this one is drawn
+      if (wait > 0) this.timer = setTimeout(() => this.unanswered.frame || this.askForFrame(), wait);
+      else this.askForFrame(true); // at once, so that the server works on the next day while this one is drawn
     },
 
     // Controls

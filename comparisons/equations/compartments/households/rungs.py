@@ -76,5 +76,5 @@ def solve_households(
         note = "In households R* takes the place of R₀, and an outbreak can take off only above 1. "
         note += f"At the rates of day 0 it is {number:.3g}."
     followed = None if rule is None else course.parameters
-    notes = (f"{note} These equations give no chance of dying out.",)
+    notes = (f"{note} These equations do not say how likely an outbreak is to die out.",)
     return dataclasses.replace(uniform, summary=summary, notes=notes, parameters=followed)

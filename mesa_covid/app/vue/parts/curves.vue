@@ -170,7 +170,7 @@ module.exports = {
       const upper = countAxis(states.flatMap(({ name }) => columnsOf(name)), log, "People in each state" + (inForce.length ? " (yellow: trigger on)" : ""));
       const lower = showsRt
         ? { low: 0, high: Math.ceil(highest([2, ...rt, ...expectedRt.map(([, value]) => Math.min(value, HIGHEST_EXPECTED_RT))])), label: "Rₜ: the people whom one case infects" }
-        : countAxis(columnsOf("infections"), log, "People infected so far" + (band ? ` (shaded: 90% of runs, ${band.source})` : ""));
+        : countAxis(columnsOf("infections"), log, "People infected so far" + (band ? ` (shaded: ${band.source})` : ""));
       const behind = { states, expected, expectedRt, pins, band, showsRt, days, upper, lower };
       return (pen) => {
         const inputs = [states, expected, expectedRt, pins, band, showsRt, days, log, upper.high, upper.label, lower.high];
