@@ -122,6 +122,13 @@ class Visitor:
                 self.settled()
         return self
 
+    def follow(self, link):
+        """Like `go`, but it stays on the page if only the settings differ."""
+        if urlsplit(self.page.url).path != urlsplit(link).path:
+            return self.go(link.removeprefix("/"))
+        self.page.evaluate("link => solara.router.push(link)", link)
+        return self.settled()
+
     def resize(self, width, height):
         self.page.set_viewport_size({"width": width, "height": height})
         return self

@@ -2,18 +2,24 @@
 
 import re
 import shlex
+import tomllib
+from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
 from mesa_covid import load_scenario
+from mesa_covid.app import about
 from mesa_covid.plots.style import INK
+from mesa_covid.scenarios.registry import model_names
 from tests.app.browser import Visitor, caption, pixels, serving
 from tests.app.proxy import Proxy
+from tests.plugins.support import ROOT
 
 pytestmark = [pytest.mark.integration, pytest.mark.xdist_group("browser")]
 
 IN_FORCE = "#f0c000"
+SAMPLES = ROOT / "tests" / "samples"
 
 
 @pytest.fixture(scope="module")
@@ -58,8 +64,111 @@ def test_questions_are_two_clicks_from_their_answers(student):
     asks(student, "Does it matter who meets whom?")
     page.get_by_label("Which equations").select_option("network")
     expect(page.locator(".mc-note")).to_contain_text("assumes no short loops")
+    expect(page.locator("#mc-contact_network option")).to_have_text(
+        ["none", "regular", "random", "small_world", "hubs"]
+    )
     assert "--set contact_network=hubs" in student.set("contact_network", "hubs").command
     expect(page).to_have_url(re.compile("contact_network=hubs"))
+
+
+def assert_steps_beside_its_equations(student):
+    assert student.press("Step").day == 1
+    expect(caption(student)).to_contain_text("the equations say")
+    assert student.page.get_by_role("alert").all_inner_texts() == []
+
+
+def names_in(link):
+    return {name.partition(".")[0] for name, _ in parse_qsl(urlsplit(link).query)}
+
+
+@pytest.mark.parametrize("name", model_names())
+def test_every_thing_to_try_is_set_up_by_its_link(student, name):
+    """`test_questions.py` runs each to its end."""
+    page = student.go(f"run/{name}").press("About").page
+    count = page.get_by_role("link", name="Set it up").count()
+    student.press("Close")
+    assert count > 1
+    for number in range(count):
+        link = student.press("About").page.get_by_role("link", name="Set it up").nth(number)
+        asked = names_in(link.get_attribute("href"))
+        link.click()
+        assert_steps_beside_its_equations(student.settled())
+        assert names_in(page.url) == asked | {"seed"}
+
+
+def test_the_links_of_each_release_still_open(student):
+    """Other tests open each page of the front page, and each thing to try."""
+    links = {link for path in SAMPLES.glob("release_*/app/links.txt") for link in path.read_text().split()}
+    assert len(links) > 40
+    tiles = student.go("models").page.locator("a.mc-tile").evaluate_all("tiles => tiles.map((tile) => tile.pathname)")
+    pages = (about.page_of(load_scenario(name)) for name in model_names())
+    tries = {f"{each['path']}?{each['link']}" for page in pages for each in page["tries"]}
+    for link in sorted(links - {*tiles, *tries}):
+        student.follow(link)
+        assert_steps_beside_its_equations(student)
+        assert names_in(student.page.url) == names_in(link) | {"seed"}, link
+
+
+def test_the_scenario_files_of_each_release_still_open(student):
+    downloads = sorted(SAMPLES.glob("release_*/app/*.toml"), key=lambda path: path.name)
+    stored = [SAMPLES / f"{name}_v1" / "scenario.toml" for name in ("result", "sweep", "policies", "seeded")]
+    assert len(downloads) > 10
+    page = student.go("run/sir").page
+    for number, path in enumerate([*downloads, *stored]):
+        written = tomllib.loads(text := path.read_text("utf-8"))
+        student.load(f"{number}.toml", text)
+        expect(page.locator(".mc-command pre")).to_contain_text(f"run {number}.toml")
+        assert_steps_beside_its_equations(student.settled())
+        given = {name: value for name, value in written["parameters"].items() if isinstance(value, int | float)}
+        assert given.items() <= tomllib.loads(student.download("Scenario"))["parameters"].items(), path
+    expect(page.get_by_label("Seed", exact=True)).to_have_value("42")
+
+
+def test_a_gap_is_chance_only_if_runs_differ_by_as_much(student):
+    traced = "initial_exposed=20&trace_exposed=1&trace_presymptomatic=1&trace_undocumented=1&documented_fraction=0.8"
+    expect(caption(student.go(f"run/branching?{traced}&days=40&seed=1").play_to_the_end())).to_contain_text(
+        "The curves part on day"
+    )
+    expect(caption(student.go("run/branching").play_to_the_end())).to_contain_text("The gap may be chance")
+    _, equations, low, high = map(int, re.findall(r"\d+", caption(student).inner_text().replace(",", "")))
+    assert low < equations < high
+
+
+def test_the_rung_corrected_keeps_its_warning_beside_the_curves(student):
+    page = student.go("run/seir?days=100&seed=1").page
+    rungs = page.get_by_label("Which equations")
+    expect(rungs).not_to_contain_text("corrected")
+    student.set("stage_shape", "4")
+    rungs.select_option("corrected")
+    page.get_by_label("Rt", exact=True).check()
+    expect(caption(student.settled().press("Step"))).to_contain_text("These equations give no Rₜ.")
+    note = page.locator(".mc-rung-note")
+    expect(note).to_contain_text("holds only while growth is exponential")
+    expect(note).to_be_in_viewport(ratio=1)
+    student.resize(390, 844).page.locator(".mc-curves").evaluate("chart => chart.scrollIntoView({ block: 'end' })")
+    expect(note).to_be_in_viewport(ratio=1)
+    assert page.get_by_role("alert").count() == 0
+
+
+def test_a_pinned_run_keeps_its_totals_and_its_attack_rates(student):
+    page = student.go("run/italy-schools?seed=1").press("Step").press("Pin").page
+    infected = caption(student).inner_text().split()[0]
+    student.set("seed", "2")
+    expect(page.locator(".mc-pins")).to_contain_text(f"{infected} infected by day 1.")
+    expect(page.locator(".mc-groups small")).to_have_text(
+        ["This run: No change; seed 2", "A, on day 1: No change; seed 1"]
+    )
+
+
+def test_numbers_are_read_as_meant_and_a_refusal_gives_the_label_and_the_limit(student):
+    assert "--set population=10000 " in student.go("run/sir?seed=1").set("population", "10,000").command
+    for name, text, message in (
+        ("days", "0", "Days is 0, but must be a whole number from 1 to 1,000"),
+        ("days", "5000", "from 1 to 1,000"),
+        ("runs", "970", "Runs is 970, but must be a whole number from 1 to 500"),
+        ("transmission_rate", "1,250", "Transmission rate is 1,250, which could mean 1250 or 1.25"),
+    ):
+        expect(student.set(name, text).control(name).get_by_role("alert")).to_contain_text(message)
 
 
 def test_the_policies_report_fits_a_phone_and_can_be_opened_again(student):
@@ -69,6 +178,7 @@ def test_the_policies_report_fits_a_phone_and_can_be_opened_again(student):
     expect(page.get_by_role("status")).to_contain_text(re.compile("Running the agents|Solving the equations"))
     report = page.locator(".mc-report")
     expect(report).to_contain_text(re.compile("work closes.*Averted", re.DOTALL))
+    expect(report.locator("h1")).to_contain_text("equations")
     student.resize(390, 844)
     assert report.locator(".table").evaluate("table => table.scrollWidth <= table.clientWidth")
     assert report.locator("img").bounding_box()["width"] >= 900

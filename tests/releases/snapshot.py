@@ -1,7 +1,7 @@
 """Records what a release offers, as a sample for the tests beside this file.
 
 At each release, run `python tests/releases/snapshot.py tests/samples/release_VERSION`. It records the copy of
-mesa-covid that Python imports.
+mesa-covid that Python imports. In that folder's `app`, add links to the app as `links.txt`, and some of its downloads.
 """
 
 import ast

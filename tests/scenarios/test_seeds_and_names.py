@@ -1,5 +1,7 @@
 """What a scenario file needs to repeat a run by itself: its seed, and a network by name."""
 
+from pathlib import Path
+
 import pytest
 
 from mesa_covid import InputError, load_scenario, run
@@ -15,6 +17,12 @@ def test_a_files_seed_is_used_unless_another_is_given(tmp_path, cli):
     path.write_text('model = "branching"\nseed = -1')
     with pytest.raises(InputError, match="seed is -1"):
         load_scenario(path)
+
+
+def test_the_stored_sample_keeps_its_seed():
+    scenario = load_scenario(Path(__file__).parents[1] / "samples" / "seeded_v1" / "scenario.toml")
+    assert scenario.seed == 42
+    assert scenario.create().run(9).daily.equals(load_scenario("sir", population=500).create(seed=42).run(9).daily)
 
 
 @pytest.mark.parametrize("name", NETWORK_NAMES)
