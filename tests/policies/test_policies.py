@@ -64,7 +64,7 @@ def test_equal_policies_tie_and_are_run_once():
 @pytest.mark.integration
 def test_only_a_near_tie_advises_more_runs_and_its_page_names_them():
     advised = []
-    for share in (0.0, 0.01, 0.02, 0.04, 0.06, 0.08, 0.5):
+    for share in (0.0, 0.001, 0.002, 0.004, 0.008, 0.5):
         result = policies("sir", {"none": {}, "masks": {"precautions": {5: share}}}, **TOWN)
         advised.append(runs := result.runs_advised)
         assert (f"About {runs or 0:,} runs may tell" in result.page().sections[0].afterword) == bool(runs)
