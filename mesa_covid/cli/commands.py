@@ -104,7 +104,8 @@ def run(
     loaded = scenario_from(scenario, set_, days=days, start=start)
     if animate and out is None:
         raise InputError("--animate needs a folder for its GIF. Add --out DIR.")
-    options = parse_options(runs=runs, seed=seed, jobs=jobs) | {"maps": out is not None, "animate": animate}
+    options = parse_options(runs=runs, seed=seed, jobs=jobs)
+    options |= {"maps": out is not None, "animate": animate}
     run_and_report(lambda progress: run(loaded, agent_class=agent, progress=progress, **options), out, as_json)
 
 
