@@ -112,7 +112,7 @@ class Request:
             return Watch(self.audited, Reading(state), self.steps_per_day)
         compartments, flows = tuple(self.table.compartments), self.table.flows
         final = frozenset(i for i, name in enumerate(compartments) if all(flow.source != name for flow in flows))
-        born = frozenset(compartments.index(flow.target) for flow in flows if flow.target and not flow.source)
+        born = frozenset((flow.target,) for flow in flows if flow.target and not flow.source)
         return Watch(self.audited, Reading(state, compartments, final, born), self.steps_per_day)
 
     @property

@@ -79,7 +79,7 @@ class Runs:
     def as_written(self) -> tuple[Self, list[Record]]:
         """The runs of the unchanged model. They may show that its new agents are newcomers, and not replacements."""
         records = self.make("runs")
-        if watch := self.watch.without_replacements(records):
+        if watch := self.watch.with_fewer_replacements(records):
             return replace(self, watch=watch).as_written()
         if self.request.table is not None:
             check_something_happened(self.request, records)

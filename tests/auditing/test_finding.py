@@ -1,11 +1,16 @@
 """Finding the states and flows with no table."""
 
 import random
+from collections import Counter
 
 import mesa
 import pytest
 
 import comparisons
+from comparisons.auditing.finding import contagion
+from comparisons.auditing.watcher.probing import Outcome
+from comparisons.auditing.watcher.states import Reading
+from comparisons.auditing.watching.watch import Watch
 from mesa_covid import InputError, SEIRModel
 from tests.auditing.cities import City, Design
 from tests.auditing.test_false_findings import KINDS
@@ -180,3 +185,16 @@ def test_a_case_who_no_longer_spreads_it_is_still_infected():
 
     table = found(Confining).measurement.observations.table
     assert (set(table.infected), table.infectious) == ({"I", "sick_at_home"}, ("I",))
+
+
+def test_infections_so_few_that_they_show_only_in_their_sum_still_name_who_is_infectious(monkeypatch):
+    healthy, exposed, ill = keys = ("S",), ("E",), ("I",)
+    pilots = contagion.Pilots(Watch(None, Reading(("state",))), {})
+    vars(pilots).update(keys=keys, healthy=healthy, moves=Counter([(healthy, exposed), (exposed, ill)]))
+
+    def probe(pilots, illness, background, cases, attempt=0):
+        moves = {exposed: 2, ill: 1} if (background, cases, attempt) == (healthy, ill, 0) else {}
+        return Outcome(800, moves, 200, {}), Outcome(1000, {}, 0, {})
+
+    monkeypatch.setattr(contagion, "_probe", probe)
+    assert contagion.by_experiment(pilots, ["state"]).weights == {ill: 1}

@@ -157,7 +157,29 @@ def test_a_notebook_is_read_like_a_script():
     cells = ["%matplotlib inline\nimport not_installed", NEW.replace("STEP", "pass"), "Town().step()"]
     notebook = {"cells": [{"cell_type": "code", "source": cell.splitlines(keepends=True)} for cell in cells]}
     Path("town.ipynb").write_text(json.dumps(notebook))
-    assert comparisons.audit("town.ipynb", **SMALL).flow("S", "I").passages > 0
+    report = comparisons.audit("town.ipynb", **SMALL)
+    assert report.flow("S", "I").passages > 0
+    assert report.warnings[0].startswith("town.ipynb starts a run on line 1 of code cell 3, so")
+    Path("town.ipynb").write_text(json.dumps(notebook).replace("pass", "1 / 0"))
+    with pytest.raises(InputError, match=r"town.ipynb, line 11 of code cell 2"):
+        comparisons.audit("town.ipynb", **SMALL)
+
+
+@pytest.mark.parametrize(
+    ("file", "helper", "line"),
+    [
+        ("hamlet/hamlet.py", "hamlet/folk.py", "from .folk import SIZE"),
+        ("borough/borough.py", "borough/folk.py", "from borough.folk import SIZE"),
+        ("project/models/town.py", "project/folk_a/sizes.py", "from folk_a.sizes import SIZE"),
+        ("project/models/town.py", "project/folk_b.py", "from folk_b import SIZE"),
+    ],
+)
+def test_a_model_imports_from_its_own_package_and_from_the_folders_above_it(file, helper, line):
+    for path, text in ((file, f"{line}\n{NEW}".replace("STEP", "pass").replace("40", "SIZE")), (helper, "SIZE = 37")):
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        Path(path).write_text(text)
+    Path(file).with_name("__init__.py").touch()
+    assert comparisons.audit(file, **SMALL).tables()["daily_agents"]["S"][0] == 32
 
 
 @slow

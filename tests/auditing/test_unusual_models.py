@@ -1,6 +1,6 @@
 """Models of kinds that are common in published code, and that once got a false sentence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mesa
 import pytest
@@ -96,7 +96,7 @@ def test_a_newborn_does_not_replace_someone_who_died_elsewhere():
 
     replaced = [event(joins, int(joins), (place, 0)) for place in range(4) for joins in (True, False)]
     born, died = event(True, 0, (7, 7)), event(False, 2, (9, 9))
-    successors = Replacements(lambda person: person.state, 0, ()).successors([*replaced, born, died])
+    successors = Replacements(lambda person: person.state, 0, lambda _: False).successors([*replaced, born, died])
     assert [(old.pos, new.pos) for old, new in successors.items()] == [((place, 0), (place, 0)) for place in range(4)]
 
 
@@ -234,3 +234,116 @@ def test_an_error_inside_mesa_suggests_another_version():
 
     with pytest.raises(InputError, match=r"That is inside Mesa 3.*--mesa"):
         audited(Swapped)
+
+
+def test_a_list_of_past_infections_is_shuffled_with_the_illness_and_a_list_of_friends_is_not():
+    class Remembering(Plain):
+        size = 300
+
+        def __init__(self, seed=None):
+            super().__init__(seed)
+            for person in self.people:
+                person.strains, person.friends, person.met_while_ill = [], list(range(self.random.randrange(9))), []
+
+        def step(self):
+            force = self.beta * sum(person.state == "I" for person in self.people) / self.size
+            for person in self.people:
+                if person.state != "I" and not person.strains and self.random.random() < force:
+                    person.state = "I"
+                elif person.state == "I":
+                    person.met_while_ill.append(self.random.choice(self.people))
+                    if self.random.random() < 0.2:
+                        person.state = "R"
+                        person.strains.append({"model": self})
+
+    report = audited(Remembering, runs=6)
+    assert (set(report.explanation.roles.illness), report.explanation.roles.traits) == ({"state", "strains"}, ())
+    places = report.experiments["places"].metrics["infections"]
+    assert abs(places["effect"]) < 4 * places["se"]
+
+
+class Relabelling(Plain):
+    """The label stays "I" for good. People spread it for 14 days, while a flag says that they are sick."""
+
+    size, beta = 400, 0.2
+
+    def new(self, state):
+        return agent(self, state=state, days=0, sick=state == "I")
+
+    def step(self):
+        force = self.beta * sum(person.sick for person in self.people) / self.size
+        for person in self.people:
+            if person.sick:
+                person.days += 1
+                person.sick = person.days < 14
+            elif person.state == "S" and self.random.random() < force:
+                person.state, person.sick = "I", True
+
+
+def test_a_flag_that_ends_the_illness_is_read_beside_a_label_that_stays():
+    found = audited(Relabelling, days=50).found
+    assert (found.state, found.infectious) == (("state", "sick"), ("I_sick",))
+    assert found.stays["I_sick"].mean_days == pytest.approx(14, abs=0.01)
+
+
+def test_cases_that_stop_spreading_after_weeks_are_no_rule():
+    report = audited(Relabelling, state="state", days=60, runs=10)
+    assert report.explanation.variation["S → I"].kind in ("timing", "unknown")
+
+
+def test_a_birth_beside_a_death_is_no_move_between_their_classes():
+    kinds = {name: type(name, (mesa.Agent,), {}) for name in ("Susceptible", "Masked", "Infected", "Recovered")}
+
+    class Turnover(mesa.Model):
+        def __init__(self):
+            super().__init__()
+            for number in range(300):
+                self.add("Infected" if number < 20 else "Masked" if number < 120 else "Susceptible")
+
+        def add(self, name, pos=None):
+            kinds[name](self).pos = pos or (self.random.randrange(15), 0)
+
+        def step(self):
+            force = 0.6 * len(self.agents_by_type[kinds["Infected"]]) / 300
+            for person in self.agents.shuffle():
+                name = type(person).__name__
+                if self.random.random() < {"Infected": 0.15, "Recovered": 0}.get(name, force):
+                    self.add("Recovered" if name == "Infected" else "Infected", person.pos)
+                    person.remove()
+                elif self.random.random() < 0.005:
+                    person.remove()
+                elif self.random.random() < 0.02:
+                    self.add("Masked")
+
+    flows = audited(Turnover, runs=6).flows
+    assert [flow.source for flow in flows if flow.target == "Masked" and flow.passages] == [None]
+    assert {"Susceptible → Infected", "Masked → Infected", "Infected → Recovered"} <= {flow.name for flow in flows}
+
+
+def test_a_space_of_the_models_own_class_is_a_space():
+    class Map(mesa.space.MultiGrid):
+        pass
+
+    class Mapped(Plain):
+        def __init__(self, seed=None):
+            super().__init__(seed)
+            self.map = Map(3, 3, True)
+
+    assert audited(Mapped, runs=2, days=10).explanation.roles.has_space
+
+
+def test_a_model_with_hardly_any_infections_is_not_said_to_follow_the_equations():
+    report = audited(type("Faint", (Plain,), {"beta": 0.01, "size": 400}), runs=40, days=10)
+    assert report.headline.endswith("There are too few new infections to say more.")
+
+
+@pytest.mark.parametrize(("share", "words"), [(0.03, "follow the equations closely"), (0.1, "too noisy to show a gap")])
+def test_a_gap_within_the_noise_is_close_only_if_it_is_small(share, words):
+    report = audited(Plain, runs=8)
+
+    def with_gap(gap):
+        size, causes = share * gap.equations, dict.fromkeys(gap.causes, 0.0)
+        return replace(gap, agents=gap.equations - size, gap=-size, tolerance=0.12 * gap.equations, causes=causes)
+
+    split = replace(report.split, gaps={name: with_gap(gap) for name, gap in report.metrics.items()})
+    assert words in replace(report, split=replace(split, equations=split.mean)).headline

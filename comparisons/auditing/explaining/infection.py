@@ -21,7 +21,7 @@ _CLEARLY_BETTER = 25
 """In deviance. A needless term gains about 1, and the best of many days or thresholds about 8."""
 _MOST_UNEXPLAINED = 0.25
 _LEAST_SPREAD = 0.04
-_AGES_IN_DAYS = (0, 1, 3, 6, 12)
+_AGES_IN_DAYS = (0, 1, 3, 6, 12, 18, 27, 40)
 
 
 @dataclass(frozen=True)
@@ -81,12 +81,15 @@ def variation_of(measurement: Measurement, pair: Pair) -> Variation:
         return Variation("unknown")
     rivals = {kind for kind in others if fits[kind].deviance - fits[best].deviance < margin + 0.02 * explainable}
     kind: Any = best if not rivals else "unknown" if "timing" in {best, *rivals} else "rule"
+    jump = _best(counts, offsets, [[by_day]])
+    is_sudden = kind == "day" and jump.deviance - fits["day"].deviance < margin + 0.02 * explainable
     factors = factor * fits[best].expected / expected
     at_start = float(np.average(factors[days == days.min()], weights=expected[days == days.min()]))
     low, high = np.quantile(np.repeat(factors, counts.astype(int).clip(0, 1000)), [0.05, 0.95]).tolist()
     extreme = low if at_start / low > high / at_start else high
-    jump = _best(counts, offsets, [[by_day]]).deviance - fits["day"].deviance < margin + 0.02 * explainable
-    return Variation(kind, at_start, extreme, int(first_day) if kind == "day" else None, kind == "day" and jump)
+    if is_sudden:  # it may come so late that few are infected after it
+        extreme = float(factor * jump.expected[by_day > 0].sum() / expected[by_day > 0].sum())
+    return Variation(kind, at_start, extreme, int(first_day) if kind == "day" else None, is_sudden)
 
 
 def _terms(measurement: Measurement, pair: Pair, used: Any) -> dict[str, list[Array]]:

@@ -34,17 +34,23 @@ class Candidate(NamedTuple):
 def candidates(survey: Survey) -> list[list[Candidate]]:
     """The possible readings in groups. Those in one group are equally likely."""
     changing = {name: each for name, each in survey.attributes.items() if each.changes and name != CLASS}
+    changing = {name: each for name, each in changing.items() if not each.is_collection}
     # The parts of an object that some agents lack say nothing of those agents.
     changing = {name: each for name, each in changing.items() if name.rpartition(".")[0] not in changing}
     few = {name: each for name, each in changing.items() if len(each.words) <= MOST_VALUES}
     flags = tuple(name for name, each in few.items() if _is_flag(name, each))
-    lasting = tuple(name for name in flags if any(words.suggests(m, [name]) for m in (words.GONE, words.PROTECTED)))
+    # A label may stay as it was when a flag says that someone has died, is immune, or is no longer ill.
+    beside = tuple(
+        name
+        for name in flags
+        if words.SAYS_ILL.fullmatch(name) or any(words.suggests(m, [name]) for m in (words.GONE, words.PROTECTED))
+    )
     found = [_candidate(survey, flags, _FLAGS)] if flags else []
     for name, each in few.items():
         if "word" in each.kinds and each.kinds <= {"word", "none"}:
-            found.append(_candidate(survey, (name, *lasting), _WORD))
+            found.append(_candidate(survey, (name, *beside), _WORD))
         elif name not in flags and each.kinds <= {"whole", "none"} and not _is_counter(name, each):
-            found.append(_candidate(survey, (name, *lasting), _WHOLE))
+            found.append(_candidate(survey, (name, *beside), _WHOLE))
     if swapped := _swapped_classes(survey):
         others = frozenset(survey.attributes[CLASS].words) - swapped
         found.append(Candidate((CLASS,), others, _REPLACED, words.suggests(words.ILL, swapped), False))

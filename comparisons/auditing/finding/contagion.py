@@ -147,6 +147,8 @@ def by_experiment(pilots: Pilots, illness: Sequence[str]) -> Contagion | None:
     targets = {key for key in sources | {top} if evidence[top].rate({key})}
     main = max(entries[top], key=lambda key: evidence[top].count({key}))
     targets = {main} | {key for key in targets if key in entries[top] or key not in onward[main]}
+    if not evidence[top].rate(targets):  # so few were infected that it shows only in the sum of the states they entered
+        targets = {key for key in entries[top] if evidence[top].count({key})}
     rate = {key: found.rate(targets) for key, found in evidence.items()}
     for key, found in evidence.items():  # cases who moved on to a more infectious state may have spread it from there
         later = sum(

@@ -124,7 +124,7 @@ class _Trial:
             search.progress("finding the state", 0, 1)
             seed = seed_of_run(search.seed, _FIRST_PILOT + len(runs))
             runs[seed] = watch.run(seed, search.steps, quiet=QUIET_DAYS * watch.steps_per_day)
-            if plain := watch.without_replacements(list(runs.values())):
+            if plain := watch.with_fewer_replacements(list(runs.values())):
                 watch, runs = plain, {}
         return Pilots(watch, dict(zip(runs, numbered_alike(list(runs.values())), strict=True)))
 

@@ -13,7 +13,7 @@ from comparisons.auditing.watcher.survey import Attribute, Survey
 @dataclass(frozen=True)
 class Roles:
     illness: tuple[str, ...]
-    """The state and its clocks."""
+    """The state, its clocks, and any record of past infections."""
     traits: tuple[str, ...]
     """The other plain attributes in which people differ, without their identity and position."""
     own_lists: tuple[str, ...]
@@ -31,7 +31,10 @@ class Roles:
             without = calm.attributes.get(name) if calm else None
             if name != CLASS and _is_position_or_identity(name, attribute, without, outbreak.agents):
                 continue
-            if _is_of_the_illness(attribute, without, outbreak) or (
+            if attribute.is_collection:
+                if _is_a_history(attribute) and _is_of_the_illness(attribute, without, outbreak):
+                    illness[name] = None
+            elif _is_of_the_illness(attribute, without, outbreak) or (
                 CLASS in state and _is_by_class(attribute, everyone)
             ):
                 illness[_owner(name)] = None
@@ -52,6 +55,11 @@ def _is_by_class(attribute: Attribute, everyone: set[str]) -> bool:
     """Whether only some classes have it, or each class has one value of it, as with a label or a colour."""
     is_label = len(attribute.words) > 1 and sum(map(len, attribute.words.values())) == len(attribute.classes)
     return attribute.classes != everyone or is_label
+
+
+def _is_a_history(collection: Attribute) -> bool:
+    """Whether it may be a record of someone's own past, such as the strains that they have had, and not of contacts."""
+    return "agents" not in collection.kinds and collection.different <= 2
 
 
 def _is_of_the_illness(attribute: Attribute, calm: Attribute | None, outbreak: Survey) -> bool:

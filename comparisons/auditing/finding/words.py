@@ -15,6 +15,7 @@ def _any_part(*stems: str) -> re.Pattern[str]:
 HEALTHY = _any_part(r"s$", "suscep", "healthy", "un[ia][nf]fected", "naive", "clean$", "well$", "vulnerable")
 ILL = _any_part(r"[ei]$", "infect", "sick", "ill$", "expos", "contagi", "(a|pre)?sympt", "incubat", "latent", "carrier")
 PROTECTED = _any_part(r"[rv]$", "recover", "immun", "vacc", "resist", "protect", "cured")
+SAYS_ILL = re.compile(r"(is_?)?(infected|infectious|contagious|sick|ill)", re.IGNORECASE)
 GONE = _any_part("dead", "died", "deceased", "death$", "alive", "living")
 HISTORY = _any_part("(was|ever|been|had|once|others?|someone|prev|previously|counted)$")
 HOLDS_A_STATE = _any_part(

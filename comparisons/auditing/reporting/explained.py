@@ -34,6 +34,9 @@ from mesa_covid.plots.experiments import draw_experiments
 
 _SMALL = 0.03
 """A cause that changes a metric by less than this share is left out of the text, though not out of the table."""
+_CLOSE = 0.05
+"""Agents follow the equations closely only if their means are within this share of them."""
+_FEWEST_INFECTIONS = 5
 _FAR_APART = 0.1
 """Curves of the infections that part by this share of their total do not follow each other closely."""
 _NOUNS = {"peak_infectious": "peak", "infections": "infections"}
@@ -95,13 +98,17 @@ class ExplainedAudit(Audit):
         if self._size(lead) >= _SMALL and (name := lead.largest.name):
             return self._sentences(lead, name)
         if self._size(lead) >= _SMALL:
-            titles = listed((_uncapitalised(self._reason(name).title) for name in lead.largest.names), "or")
+            names = lead.largest.names
+            titles = listed((CHANCE if n == CHANCE else _uncapitalised(self._reason(n).title) for n in names), "or")
             return f"{values} These runs cannot tell which cause is the largest: {titles}."
         if any(effect.has_gap and _relative(effect, effect.gap.gap) > _SMALL for effect in self._main):
             return f"{values} These runs cannot tell why."
-        if (noise := max(_relative(each, each.gap.tolerance or 0) for each in self._main)) > 0.15:
+        noise = max(_relative(each, each.gap.tolerance or 0) for each in self._main)
+        if noise > 0.15 or any(_relative(each, each.gap.gap) > _CLOSE for each in self._main):
             size = f"a gap of under {percent(noise)}" if noise < 1 else "whether there is a gap"
             return f"{values} These runs are too noisy to show {size}."
+        if np.ptp(self.split.mean["infections"].to_numpy()) < _FEWEST_INFECTIONS:  # any equations would do
+            return f"{values} There are too few new infections to say more."
         if other_pace := self._other_pace:
             return f"{values} {other_pace}"
         return f"The agents follow the equations closely. {values}"

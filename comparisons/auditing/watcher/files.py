@@ -55,7 +55,8 @@ def load_model(reference: str, patience: float) -> tuple[Any, Skipped | None]:
 def load_module(where: str, patience: float) -> tuple[ModuleType, Skipped | None]:
     """Run a file afresh, or import a module."""
     is_file = where.endswith(SUFFIXES)
-    _add_to_path(Path(where).resolve().parent if is_file else Path.cwd())
+    if not is_file:
+        _add_to_path(Path.cwd())
 
     def refuse(*_: Any, **__: Any) -> None:
         raise _Started("server")
@@ -97,7 +98,7 @@ def _run_file(path: Path, call: Callable[[Callable[[], Any]], Any]) -> tuple[Mod
         except _Started as started:
             if isinstance(statement, _DEFINITIONS):
                 raise
-            skipped = skipped or Skipped(str(started), path.name, statement.lineno)
+            skipped = skipped or Skipped(str(started), str(path), statement.lineno)
         except Exception as error:
             # What follows a skipped run may need its results, and a notebook's cells may need its magic commands.
             is_needed = isinstance(statement, ast.ClassDef) or "mesa.time" in str(error)
@@ -109,8 +110,21 @@ def _run_file(path: Path, call: Callable[[Callable[[], Any]], Any]) -> tuple[Mod
 def _source_of(path: Path) -> str | bytes:
     if path.suffix == ".py":
         return path.read_bytes()
-    cells = ["".join(cell["source"]) for cell in json.loads(path.read_bytes())["cells"] if cell["cell_type"] == "code"]
-    return re.sub(r"(?m)^(\s*)[%!](?=[%a-z]).*$", r"\1pass", "\n".join(cells))
+    return re.sub(r"(?m)^(\s*)[%!](?=[%a-z]).*$", r"\1pass", "\n".join(_code_cells(path)))
+
+
+def _code_cells(path: Path) -> list[str]:
+    return ["".join(cell["source"]) for cell in json.loads(path.read_bytes())["cells"] if cell["cell_type"] == "code"]
+
+
+def line_in(file: str, line: int | None) -> str:
+    """A line as its author can find it. A notebook is read as one script, but its lines are counted cell by cell."""
+    if line and file.endswith(".ipynb"):
+        for number, cell in enumerate(_code_cells(Path(file)), 1):
+            if line <= (length := cell.count("\n") + 1):
+                return f"line {line} of code cell {number}"
+            line -= length
+    return f"line {line}"
 
 
 def _only_defines(statement: ast.stmt, module: ModuleType) -> bool:
@@ -134,10 +148,10 @@ def _steps_refused(module: ModuleType, statement: ast.stmt) -> ExitStack:
 def _new_module(path: Path, tree: ast.Module) -> ModuleType:
     """An empty module for the file, within its package if it imports from one that it lies in."""
     imports = [node for node in ast.walk(tree) if isinstance(node, (ast.Import, ast.ImportFrom))]
-    roots = {name.partition(".")[0] for node in imports for name in _imported_by(node)}
-    for folder in list(path.parents)[:4]:
-        if folder.name in roots and not (path.parent / f"{folder.name}.py").exists():
-            _add_to_path(folder.parent)
+    _add_to_path(path.parent)
+    for name in (name for node in imports for name in _imported_by(node)):
+        if folder := _folder_above_with(name, path):
+            _add_to_path(folder, before=path.parent if (path.parent / f"{name.split('.')[0]}.py").exists() else None)
     package = ""
     if levels := max((node.level for node in imports if isinstance(node, ast.ImportFrom)), default=0):
         package = _import_package(path, levels)
@@ -149,7 +163,18 @@ def _new_module(path: Path, tree: ast.Module) -> ModuleType:
 
 
 def _imported_by(node: ast.Import | ast.ImportFrom) -> list[str]:
-    return [node.module or ""] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
+    if isinstance(node, ast.Import):
+        return [alias.name for alias in node.names]
+    return [node.module] if node.module and not node.level else []
+
+
+def _folder_above_with(module: str, path: Path) -> Path | None:
+    """The folder above the file's own from which `module` can be imported, as when a script is started there."""
+    parts = module.split(".")
+    for folder in list(path.parents)[:5]:
+        if folder.joinpath(*parts).is_dir() or folder.joinpath(*parts).with_suffix(".py").is_file():
+            return None if folder == path.parent else folder
+    return None
 
 
 def _import_package(path: Path, levels: int) -> str:
@@ -157,7 +182,7 @@ def _import_package(path: Path, levels: int) -> str:
     top = path.parents[levels - 1]
     while (top.parent / "__init__.py").is_file():
         top = top.parent
-    _add_to_path(top.parent)
+    _add_to_path(top.parent, before=path.parent)  # model/model.py must not hide its own package
     name = ".".join(path.parent.relative_to(top.parent).parts)
     if top not in [Path(folder).resolve() for folder in getattr(importlib.import_module(top.name), "__path__", ())]:
         raise WatchError("package_name_taken", {"file": path.name, "package": top.name})
@@ -165,8 +190,11 @@ def _import_package(path: Path, levels: int) -> str:
     return name
 
 
-def _add_to_path(folder: Path) -> None:
+def _add_to_path(folder: Path, before: Path | None = None) -> None:
     """Let the folder's files be imported, as from a script. Installed packages come first."""
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
+    if before and sys.path.index(str(before)) < sys.path.index(str(folder)):
+        sys.path.remove(str(before))
+        sys.path.append(str(before))
     importlib.invalidate_caches()

@@ -45,7 +45,7 @@ class Follower:
         """The people in each compartment on day 0."""
         self.became_none: int | None = None
         """The first step in which someone's state became `None`."""
-        self.replacements = Replacements(self._state_or_none, counts.most_common(1)[0][0], reader.reading.born)
+        self.replacements = Replacements(self._state_or_none, counts.most_common(1)[0][0], reader.is_born_into)
 
     def people(self) -> list[Person]:
         outside = self.reader.outside

@@ -48,7 +48,7 @@ class Stage:
             chosen = [agent for agent, key in zip(agents, keys) if key == state]
             self._classes.setdefault(state, set()).update(map(type, chosen))
             chosen = self._dice.sample(chosen, min(len(chosen), _MOST_EXAMPLES))
-            rows = list(zip(*(map(_own_copy, column(chosen, name)) for name in self._illness)))
+            rows = list(zip(*(self._copies(column(chosen, name)) for name in self._illness)))
             self._examples[state] = rows + self._examples.get(state, [])[: max(_FEWEST_EXAMPLES - len(rows), 0)]
 
     def has_example(self, state: Key) -> bool:
@@ -60,7 +60,7 @@ class Stage:
     def put(self, agents: Sequence[Any], state: Key) -> None:
         rows = self._dice.choices(self._examples[state], k=len(agents))
         for name, values in zip(self._illness, zip(*rows)):
-            assign(self._run, agents, name, list(map(_own_copy, values)))
+            assign(self._run, agents, name, self._copies(values))
         if any(self._reader.key_of(agent) != state for agent in agents[:20]):
             raise WatchError("state_stays_behind")
 
@@ -92,6 +92,12 @@ class Stage:
         ]
         return Outcome(exposed, targets[0], all_cases, targets[1])
 
+    def _copies(self, values: Sequence[Any]) -> list[Any]:
+        """Values that no two people share. They still refer to the same model and agents."""
+        is_plain = [value is MISSING or isinstance(value, (int, float, str, type)) for value in values]
+        shared = {} if all(is_plain) else {id(each): each for each in (self._run.model, *self._run.agents())}
+        return [value if plain else copied(value, shared) for value, plain in zip(values, is_plain)]
+
     def _step_with_frozen(self, cases: list[Any]) -> list[tuple[Key | None, Key | None]]:
         """Make a step in which the cases cannot change. Otherwise the exposed could turn infectious and spread it."""
         frozen, illness = set(map(id, cases)), set(self._illness)
@@ -110,7 +116,3 @@ class Stage:
             log = follower.step()
         keys = dict(enumerate(self._reader.keys))
         return [(keys.get(source), keys.get(target)) for source, target in zip(log[1::4], log[2::4])]
-
-
-def _own_copy(value: Any) -> Any:
-    return value if value is MISSING or isinstance(value, (int, float, str, type)) else copied(value)

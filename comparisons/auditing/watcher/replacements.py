@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any, Callable, Collection, Sequence
+from typing import Any, Callable, Sequence
 
 _MOSTLY, _MANY = 0.8, 10
 
@@ -12,10 +12,10 @@ class Replacements:
     """Pairs the agents that left during a step with those that joined.
 
     `state_of` gives an agent's state, or `None` for one that is no person. Newborns join in the `usual` state, so those
-    who do are taken for replacements only once others have been, and never if they join in one of the states `born`.
+    who do are taken for replacements only once others have been, and never if they join in a state for the `born`.
     """
 
-    def __init__(self, state_of: Callable[[Any], int | None], usual: int, born: Collection[int]) -> None:
+    def __init__(self, state_of: Callable[[Any], int | None], usual: int, born: Callable[[int], bool]) -> None:
         self._state_of, self._usual, self._born = state_of, usual, born
         self._sides: Counter[tuple[int, int]] = Counter()
         self._joined: Counter[int] = Counter()
@@ -37,7 +37,7 @@ class Replacements:
         """For each agent that was replaced, the one that took its place."""
         states: dict[Any, Any] = {agent: self._state_of(agent) for _, agent in events}
         events = [event for event in events if states[event[1]] is not None]
-        joins = [i for i, (joined, agent) in enumerate(events) if joined and states[agent] not in self._born]
+        joins = [i for i, (joined, agent) in enumerate(events) if joined and not self._born(states[agent])]
         unusual = [i for i in joins if states[events[i][1]] != self._usual]
         pairs = self._pair(events, joins if unusual or self.paired else [], states)
         self.paired += sum(i in pairs for i in unusual)

@@ -8,6 +8,7 @@ import random
 import sys
 import traceback
 import warnings
+from collections import ChainMap
 from contextlib import ExitStack, contextmanager
 from typing import Any, Callable, Iterator, Mapping, NamedTuple
 
@@ -127,10 +128,13 @@ def _schedule_of(model: Any) -> Any:
     return next(filter(is_schedule, vars(model).values()), None)
 
 
-def copied(value: Any) -> Any:
-    """A deep copy if one is possible, so that a run that changes a list or a graph does not affect the next run."""
+def copied(value: Any, shared: Mapping[int, Any] | None = None) -> Any:
+    """A deep copy if one is possible, so that a run that changes a list or a graph does not affect the next run.
+
+    The objects in `shared`, by their ids, are not copied.
+    """
     try:
-        return copy.deepcopy(value)
+        return copy.deepcopy(value, ChainMap({}, shared) if shared else None)  # type: ignore[arg-type]
     except Exception:
         return value
 

@@ -32,8 +32,8 @@ class Reading(NamedTuple):
     """The states of a flow table. With none, states are numbered as they turn up."""
     final: frozenset[int] = frozenset()
     """The table's compartments that no flow leaves."""
-    born: frozenset[int] = frozenset()
-    """The table's compartments that people are born into."""
+    born: frozenset[Key] = frozenset()
+    """The states that people are born into. An agent that joins in one of them replaces nobody."""
     not_people: frozenset[str] = frozenset()
     """The names of the classes whose agents are not people."""
     follows_replacements: bool = True
@@ -91,6 +91,9 @@ class StateReader:
         """An agent's state as text, or `None` if it is no person."""
         number = self.number(self.read(agent))
         return None if number is None or number == self.outside else self.keys[number]
+
+    def is_born_into(self, number: int) -> bool:
+        return self.keys[number] in self.reading.born
 
     def is_dead(self, number: int) -> bool:
         is_named = self.reading.compartments or callable(self.reading.state)

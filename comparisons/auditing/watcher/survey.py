@@ -22,12 +22,23 @@ _STATE_PROPERTIES = ("state", "status", "health", "condition", "compartment")
 _MOST_STAYS = 2000
 
 
+class _Size(int):
+    """How many things a collection holds."""
+
+
+class _Agents(int):
+    """How many agents a collection holds."""
+
+
 @dataclass
 class Attribute:
     """What was seen of one attribute. One inside an object that an agent owns has a dotted name."""
 
     kinds: set[str] = field(default_factory=set)
-    """Of `word` (an enum or a string), `flag`, `whole`, `real`, `none` and `entry` (of a dict)."""
+    """Of `word` (an enum or a string), `flag`, `whole`, `real`, `none` and `entry` (of a dict).
+
+    A list or other collection is watched by its `size`, or has the kind `agents` if it holds those.
+    """
     words: dict[str, set[str]] = field(default_factory=dict)
     """Its values, up to one more than `MOST_VALUES`, each with the classes of the agents that had it."""
     classes: set[str] = field(default_factory=set)
@@ -45,6 +56,10 @@ class Attribute:
     """The falls in a step in which the state changed."""
     sets_a_stay: bool = False
     """Whether it all but fixes how long someone stays in a state."""
+
+    @property
+    def is_collection(self) -> bool:
+        return not self.kinds.isdisjoint(("size", "agents"))
 
 
 @dataclass
@@ -153,11 +168,11 @@ class Surveyor:
         attribute.with_moves += has_moved
         attribute.changing_classes.add(type(agent).__name__)
         attribute.repeats += name in self._changed.get(agent, ())
-        if _kind_of(new) in ("whole", "real") and _kind_of(old) in ("whole", "real"):
+        if {_kind_of(new), _kind_of(old)} <= {"whole", "real", "size"}:
             attribute.rises += bool(new > old)
             attribute.falls += bool(new < old)
             attribute.resets += bool(has_moved and new < old)
-        return len(attribute.words) <= MOST_VALUES
+        return len(attribute.words) <= MOST_VALUES and not attribute.is_collection
 
 
 def _kind_of(value: Any) -> str | None:
@@ -167,6 +182,8 @@ def _kind_of(value: Any) -> str | None:
 
 @lru_cache(maxsize=256)
 def _kind_of_class(cls: type) -> str | None:
+    if cls in (_Size, _Agents):
+        return "size" if cls is _Size else "agents"
     if issubclass(cls, (Enum, str, type)):
         return "word"
     if cls.__name__ in ("bool", "bool_"):
@@ -205,7 +222,15 @@ def _plain_values(agent: Any) -> dict[str, Any]:
             form = "{}.[{}]" if inner is value else "{}.{}"
             row.update({} if inner is value else {name: type(value)})  # it may be None in the healthy
             row.update({form.format(name, key): each for key, each in inner.items()})
+        elif isinstance(value, (list, set, dict, deque)):
+            row[name] = _size_of(value)
     return row
+
+
+def _size_of(collection: Any) -> int:
+    first = next(iter(collection.items() if isinstance(collection, dict) else collection), None)
+    holds_agents = any(hasattr(each, "unique_id") for each in (first if type(first) is tuple else [first]))
+    return (_Agents if holds_agents else _Size)(len(collection))
 
 
 def _plain_contents(value: Any) -> dict[str, Any]:
@@ -219,7 +244,8 @@ def _has_space(model: Any, agents: list[Any]) -> bool:
     """Whether the agents have positions, or the model has one of Mesa's spaces or a NetworkX graph."""
     spaces = ("mesa.space", "mesa.discrete_space", "mesa.experimental.c", "networkx", "mesa_geo")
     has_position = any(getattr(agent, name, None) is not None for agent in agents for name in ("pos", "x", "position"))
-    return has_position or any(type(value).__module__.startswith(spaces) for value in vars(model).values())
+    classes = (cls for value in vars(model).values() for cls in type(value).__mro__)
+    return has_position or any(cls.__module__.startswith(spaces) for cls in classes)
 
 
 def _groups_in(value: Any, people: dict[Any, int], by_id: dict[Any, Any], depth: int = 0) -> Iterator[set[Any]]:

@@ -2,11 +2,12 @@
 
 import signal
 from dataclasses import dataclass
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 from comparisons.auditing.watcher.failures import Fault, WatchError
-from comparisons.auditing.watcher.files import Skipped
+from comparisons.auditing.watcher.files import Skipped, line_in
 from comparisons.auditing.watcher.states import MOST_STATES, Reading
 from comparisons.auditing.watching.versions import advice_on
 from mesa_covid.core.errors import InputError, listed, nearest, shown, unknown_name
@@ -31,10 +32,10 @@ def blamed(what: str, error: BaseException) -> InputError:
 
 
 def about_skipped(skipped: Skipped) -> str:
-    return (
-        f"{skipped.file} starts a {skipped.what} on line {skipped.line} when it is imported, so from there on only its "
-        f"definitions were read. {_UNDER_MAIN} to be sure."
-    )
+    start = f"{Path(skipped.file).name} starts a {skipped.what} on {line_in(skipped.file, skipped.line)}"
+    if skipped.file.endswith(".ipynb"):
+        return f"{start}, so from there on only its definitions were read."
+    return f"{start} when it is imported, so from there on only its definitions were read. {_UNDER_MAIN} to be sure."
 
 
 @dataclass(frozen=True)
@@ -179,6 +180,8 @@ def _place(fault: Fault) -> str:
     if not fault.file:
         return ""
     where = place_of_line(fault.file, fault.line)
+    if fault.file.endswith(".ipynb"):
+        where = f"({Path(fault.file).name}, {line_in(fault.file, fault.line)})"
     return f" {where}" if fault.function == "<module>" else f" in {fault.function} {where}"
 
 

@@ -1,5 +1,6 @@
 """`Watch`: has the watcher make one run, and turns its moves into a `Record`."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from comparisons.auditing.watcher.jobs import Batch
-from comparisons.auditing.watcher.states import MOST_STATES, Reading
+from comparisons.auditing.watcher.states import MOST_STATES, Key, Reading
 from comparisons.auditing.watching.audited_model import AuditedModel
 from comparisons.auditing.watching.tally import Record, Tally
 from mesa_covid.core.seeds import seed_of_run
@@ -44,12 +45,25 @@ class Watch:
         """A task for each of the runs with these `numbers`."""
         return [partial(self.run, seed_of_run(seed, number), steps, **options) for number in numbers]
 
-    def without_replacements(self, records: Sequence[Record]) -> "Watch | None":
-        """A watch that takes every new agent for a newcomer, if these runs show that it was wrong not to.
+    def with_fewer_replacements(self, records: Sequence[Record]) -> "Watch | None":
+        """A watch that takes more of the new agents for newcomers, if these runs show that it was wrong not to.
 
-        In a model that replaces its agents, nearly all who join in an unusual state take someone's place.
+        In a model that replaces its agents, nearly all who join in an unusual state take someone's place. But a birth
+        that happens to come beside a death looks the same, so a state that nearly all enter by birth has no others.
         """
         paired, unpaired = np.sum([record.replaced for record in records], axis=0)
-        if not paired or unpaired <= 0.05 * paired:
-            return None
-        return replace(self, reading=self.reading._replace(follows_replacements=False))
+        if paired and unpaired > 0.05 * paired:
+            return replace(self, reading=self.reading._replace(follows_replacements=False))
+        if paired and not self.reading.compartments and (born := _born_into(records) - self.reading.born):
+            return replace(self, reading=self.reading._replace(born=self.reading.born | born))
+        return None
+
+
+def _born_into(records: Sequence[Record]) -> frozenset[Key]:
+    """The states that many people enter from outside, and hardly any from another state."""
+    births, others = Counter[Key](), Counter[Key]()
+    for record in records:
+        for (source, target), counts in record.moves.items():
+            if target < len(record.keys):
+                (others if source < len(record.keys) else births)[record.keys[target]] += int(counts.sum())
+    return frozenset(key for key, count in births.items() if count >= 50 * max(others[key], 2))
