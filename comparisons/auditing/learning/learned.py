@@ -47,6 +47,11 @@ class Check:
         return all(each.error is not None and each.error <= CLOSE for each in self.metrics.values())
 
     @property
+    def noise(self) -> float:
+        """The largest standard error of the runs' means, as a share of that mean."""
+        return max((each.se / each.agents for each in self.metrics.values() if each.agents), default=0.0)
+
+    @property
     def may_be_noise(self) -> bool:
         """Whether every miss is within the noise of the runs, both those fitted to and these."""
         return all(

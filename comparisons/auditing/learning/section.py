@@ -32,7 +32,7 @@ def verdict_on(learned: Learned) -> str:
     check = learned.fresh
     runs = f"{counted(check.runs, 'fresh run')} that they were not fitted to"
     if check.is_close:
-        return f"These equations are fitted, and come within {CLOSE:.0%} of {runs}."
+        return f"These equations are fitted, and come within {CLOSE:.0%} of {runs}{_unless_luck([check])}."
     if check.may_be_noise:
         return f"These fitted equations miss {runs} by {_misses(check)}. That may be noise: more runs would tell."
     return f"No form matches. These are the closest, and they miss {runs} by {_misses(check)}."
@@ -44,11 +44,16 @@ def _about_the_curve(check: Check) -> Iterator[str]:
 
 
 def _about_checks(checks: Sequence[Check]) -> Iterator[str]:
-    if held := [_title(check) for check in checks if check.is_close]:
-        yield f"They also hold at {listed(held)}."
+    if close := [check for check in checks if check.is_close]:
+        yield f"At {listed(map(_title, close))} they come within {CLOSE:.0%}{_unless_luck(close)}."
     for number, check in enumerate(check for check in checks if not check.is_close):
         told = ", where they are told only the counts of day 0," * (not number)
         yield f"At {_title(check)}{told} they miss by {_misses(check)}{', which may be noise' * check.may_be_noise}."
+
+
+def _unless_luck(checks: Sequence[Check]) -> str:
+    noise = max(check.noise for check in checks)
+    return f", which may be luck: the runs' mean has a standard error of {percent(noise)}" * (noise > CLOSE)
 
 
 def _misses(check: Check) -> str:

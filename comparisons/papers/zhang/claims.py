@@ -9,21 +9,23 @@ LEVELS = range(1, 6)
 
 _TUNED = "The values that the paper leaves out were chosen so that our repair meets its results under each policy."
 _CLOCK = (
-    f"{_TUNED} They were chosen at our step of one day, and hold only for it: with the same values in continuous time, "
-    "a lockdown on day 13 leaves {continuous_lockdown_13:.1f}% dead. That is a limit of our repair, not of the paper."
+    "The assumed values were chosen at our step of one day, and hold only for it: with the same values in continuous "
+    "time, a lockdown on day 13 leaves {continuous_lockdown_13:.1f}% dead. "
+    "That is a limit of our repair, not of the paper."
 )
 _REPAIR = "The paper's equations cannot be run, so this tests our repair and not the paper, whether it agrees or not."
 _FROM_LEVEL_1 = (
-    f"{_REPAIR} Its Fig. 4 shows only levels 1 to 5. Measured from level 1, ours is {{all_extras_from_level_1:.2f}}."
+    "The paper's Fig. 4 shows only levels 1 to 5. "
+    "Measured from level 1, our repair gives {all_extras_from_level_1:.2f}."
 )
-_BEDS = f"{_REPAIR} The paper also gives no number of beds; we assume {{isolation_beds:,.0f}}."
+_BEDS = "The paper gives no number of beds; our repair assumes {isolation_beds:,.0f}."
 _EQUIPMENT = (
-    f"{_REPAIR} The paper also does not say how well equipment protects; we assume that it leaves "
+    "The paper does not say how well equipment protects; our repair assumes that it leaves "
     "{protected_public_risk:.0%} of the public's risk and {protected_worker_risk:.0%} of the workers'."
 )
 _TESTS = (
-    f"{_REPAIR} The paper also does not say what tests do; we assume that they make confirmation "
-    "{test_speedup:g} times as fast."
+    "The paper does not say what tests do; "
+    "our repair assumes that they make confirmation {test_speedup:g} times as fast."
 )
 
 CLAIMS = (
