@@ -21,10 +21,13 @@ def exit_rate(function: Callable[[pd.DataFrame], float]) -> None:
 
 
 @check
-def corrected(function: Callable[[float, float], float]) -> None:
-    for r, d in ((0.2, 4), (-0.1, 7), (0, 5)):
-        hint = "At r = 0, take the limit." if r == 0 else "Divide those who leave now by everyone in the stage."
-        expect_near(function(r, d), comparisons.corrected_rate(r, d), f"For r = {r} and d = {d}, the rate", hint)
+def corrected(function: Callable[[float, list[float]], float]) -> None:
+    for r, stays in ((0.2, [4]), (-0.1, [7]), (0, [5]), (0.2, [1, 9]), (-0.1, [2, 2, 8]), (0, [1, 9])):
+        rates = comparisons.corrected_rate(r, np.array(stays))
+        in_stage = 1 / (rates + r)  # for each length, the people in the stage for each one who enters a day
+        hint = "At r = 0, take the limit." if r == 0 else "Divide all who leave now by everyone in the stage."
+        what = f"For r = {r} and stays = {stays}, the rate"
+        expect_near(function(r, list(stays)), np.average(rates, weights=in_stage), what, hint)
 
 
 @check
@@ -41,7 +44,6 @@ def memoryless(agent_class: Any) -> None:
 
 
 @check
-def real_days(days: float) -> None:
-    growth = comparisons.correct(5.2, data="turkey", from_date="2020-03-18", to_date="2020-03-31").growth_rate
-    hint = "Find the d whose corrected rate is 1/5.2."
-    expect_near(days, comparisons.stage_days(growth, 5.2), "The length", hint, 0.01)
+def refitted_days(days: float) -> None:
+    right = 1 / comparisons.corrected_rate(-0.05, comparisons.stage_days(0.226, 5.2))
+    expect_near(days, right, "The length", "First find the real stay, which is the same in both periods.", 0.01)

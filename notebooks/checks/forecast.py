@@ -16,11 +16,13 @@ def error(function: Callable[[Any, Any], float]) -> None:
 
 
 @check
-def good_fit(result: Any) -> None:
+def rival(result: Any) -> None:
     expect(result.to_dict()["to"] == "2020-04-10", "Fit up to 10 April 2020, and no further.")
     expect(len(result.series) == 2, "Fit both cases and deaths.")
     expect(len(result.fitted) <= 3, f"{len(result.fitted)} parameters are fitted. Use at most three.")
     expect(result.error < 0.004, f"The error is {result.error:.4f}. Get it under 0.004.")
+    expected = result.daily["cases"].iloc[-1]
+    expect(expected < 140_000, f"It expects {expected:,.0f} cases. Which other parameter can bend the curve?")
 
 
 @check
@@ -41,7 +43,5 @@ def share_inside(function: Callable[[pd.DataFrame], float]) -> None:
 
 
 @check
-def school(result: Any) -> None:
-    expect(set(result.fitted) == {"transmission_rate", "infectious_days"}, "Fit transmission_rate and infectious_days.")
-    hint = "The boys in bed are neither new cases nor a running total. Which compartment are they?"
-    expect_near(result.fitted["infectious_days"], 2.2, "The infectious period", hint, 0.1)
+def days_in_bed(days: float) -> None:
+    expect_near(days, 3.045, "The mean stay", "A boy is counted once for each day that he spends in bed.", 0.02)

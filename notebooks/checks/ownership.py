@@ -25,7 +25,11 @@ def superspreader(agent_class: Any) -> None:
     people = SIRModel(agent_class=agent_class, population=40_000, seed=1).agents
     weights = np.array(people.get("infectiousness"))
     expect_near(weights.mean(), 1, "The mean infectiousness", "It must stay 1, or R₀ changes too.", 0.07)
-    expect_near(weights.var(), 5, "Its variance", "A gamma with shape 0.2 and mean 1 has variance 5.", 0.2)
+    kinds = len(set(weights))
+    expect(kinds == 2, f"The number of different values is {kinds}, but there are two kinds of people.")
+    is_high = weights == weights.max()
+    expect_near(is_high.mean(), 0.1, "The share of superspreaders", "It should be one in ten.", 0.07)
+    expect_near(weights[is_high].sum() / weights.sum(), 0.8, "Their share of infectiousness", "It should be 0.8.", 0.02)
 
 
 @check

@@ -28,43 +28,35 @@ def _admit(case: Any) -> None:
 
 
 @check
-def precautions_needed(function: Callable[[float, float], float]) -> None:
-    for alpha, gamma in ((0.3, 0.0), (0.6, 0.8)):
+def tracing_needed(function: Callable[[float, float], float | None]) -> None:
+    def is_enough(alpha: float, gamma: float, precautions: float) -> bool:
         settings = dict.fromkeys(_CERTAIN, gamma) | {"documented_fraction": alpha}
-        right = comparisons.threshold_precautions(rung="daily_clock", **settings) or 0
-        hint = "Use the rung daily_clock, and set all three chances of isolation."
-        expect_near(function(alpha, gamma), right, f"For α = {alpha} and γ = {gamma}, Q", hint)
+        return precautions > (comparisons.threshold_precautions(rung="daily_clock", **settings) or 0)
+
+    for alpha, precautions in ((0.7, 0.62), (0.7, 0.2), (0.3, 0.8)):
+        right = next((fifths / 5 for fifths in range(6) if is_enough(alpha, fifths / 5, precautions)), None)
+        found, what = function(alpha, precautions), f"For α = {alpha} and precautions = {precautions}, γ"
+        hint = "Use the equations that follow the agents' rules, and stop at the first γ that is enough."
+        if right is None:
+            expect(found is None, f"{what} is {found}, but the outbreak still grows. {hint}")
+        else:
+            expect_near(found, right, what, hint)
 
 
 @check
-def delayed(agent_class: Any) -> None:
-    days: dict[str, int] = {}
+def forgetful(agent_class: Any) -> None:
+    def isolated_by_days_since_infection(**settings: Any) -> list[bool]:
+        case, *_ = _chain(agent_class, **settings)
+        for _ in range(5):
+            case.model.step()
+            case.infect(1)
+        case.trace_contacts()
+        return [contact.isolated for contact in reversed(case.contacts)]
 
-    class Watched(agent_class):  # type: ignore[misc]
-        def trace_contacts(self) -> None:
-            days.setdefault("admitted", self.model.day)
-            super().trace_contacts()
-
-        def isolate(self) -> None:
-            days.setdefault("isolated", self.model.day)
-            super().isolate()
-
-    first, *_ = _chain(Watched)
-    first.model.run(days=4)
-    expect(not days, "A contact was traced before anyone was admitted.")
-    _admit(first)
-    first.model.run(days=10)
-    expect("isolated" in days, "The contact was never traced. Call super().trace_contacts() when the day has come.")
-    waited = days["isolated"] - days["admitted"]
-    expect(waited == 2, f"The contact was isolated on day {waited} after the admission, not on day 2.")
-
-    first, contact, *_ = _chain(agent_class, trace_exposed=0)
-    _admit(first)
-    first.model.run(days=4)
-    expect(not contact.isolated, _LEAVE_IT_TO_CHANCE)
-    contact.become("undocumented")  # which tracing would be sure to find
-    first.model.run(days=2)
-    expect(not contact.isolated, "Trace once, on that day only, and not on every day after it.")
+    for days, isolated in enumerate(isolated_by_days_since_infection()):
+        did = "was" if isolated else "was not"
+        expect(isolated == (days <= 2), f"With γ = 1, a contact from day {5 - days} {did} isolated on day 5.")
+    expect(not any(isolated_by_days_since_infection(trace_exposed=0)), _LEAVE_IT_TO_CHANCE)
 
 
 @check

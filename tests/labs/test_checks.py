@@ -1,4 +1,4 @@
-"""Each check of labs 1 to 6 refuses the mistakes that students make. A mistake is an edit of the worked solution."""
+"""Each check refuses the mistakes that students make, which are edits of the solution. Lab 7's have their own file."""
 
 import importlib
 import math
@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 
 import comparisons
@@ -17,6 +18,8 @@ SOLUTIONS = Path(__file__).parents[2] / "notebooks" / "solutions"
 CHANCES = ["trace_exposed", "trace_presymptomatic", "trace_undocumented"]
 KNOWN = {"comparisons": comparisons, "math": math, "np": np, "Case": Case, "Particle": Particle, "Resident": Resident}
 KNOWN["given"] = lambda alpha, gamma: {"documented_fraction": alpha, **dict.fromkeys(CHANCES, gamma)}
+KNOWN["gammas"] = np.linspace(0, 1, 6)
+KNOWN["corrected"] = lambda r, stays: comparisons.corrected_rate(r, *stays)
 
 # For each lab and check: the name of the answer, then pairs of right and wrong text.
 MISTAKES = {
@@ -28,9 +31,11 @@ MISTAKES = {
     ),
     ("correction", "corrected"): (
         "corrected",
-        ("math.expm1(r * d)", "math.exp(r * d)"),
-        ("math.expm1(r * d)", "-math.expm1(-r * d)"),
-        ("1 / d if", "0 if"),
+        ("math.exp(-r * d)", "math.exp(r * d)"),
+        ("r * leaving / (1", "r / (1"),
+        ("for d in stays", "for d in [np.mean(stays)]"),
+        ("r * leaving / (1 - leaving)", "np.mean([r / math.expm1(r * d) for d in stays])"),
+        ("1 / np.mean(stays)", "np.mean([1 / d for d in stays])"),
     ),
     ("correction", "memoryless"): (
         "Memoryless",
@@ -39,26 +44,28 @@ MISTAKES = {
         ('state == "exposed"', "True"),
         ("latent_days)", "latent_days) - 1"),
     ),
-    ("correction", "real_days"): (
-        "real_days",
-        ("math.log(1 + r * 5.2) / r", "5.2"),
-        ("math.log(1 + r * 5.2) / r", "math.expm1(r * 5.2) / r"),
-        ("math.log(", "math.log10("),
+    ("correction", "refitted_days"): (
+        "refitted_days",
+        ("[real_days]", "[5.2]"),
+        ("-0.05", "0.05"),
+        ("-0.05", "0"),
+        ("1 / corrected", "corrected"),
     ),
-    ("tracing", "precautions_needed"): (
-        "precautions_needed",
+    ("tracing", "tracing_needed"): (
+        "tracing_needed",
         ("daily_clock", "textbook"),
-        ("given(alpha, gamma)", "given(gamma, alpha)"),
+        ("precautions=precautions, ", ""),
+        ("in gammas", "in gammas[::-1]"),
+        ("return None", "return 1"),
         ("**given(alpha, gamma)", "documented_fraction=alpha, trace_exposed=gamma"),
     ),
-    ("tracing", "delayed"): (
-        "Delayed",
-        ("day + 2", "day + 3"),
-        ("day + 2", "day + 1"),
-        ("self.model.day + 2", "2"),
-        ("self.model.day == self.trace_on", "self.trace_on is not None and self.model.day >= self.trace_on"),
-        ("super().trace_contacts()", "self.trace_contacts()"),
-        ("super().trace_contacts()", "[contact.isolate() for contact in self.contacts]"),
+    ("tracing", "forgetful"): (
+        "Forgetful",
+        ("<= 2", "< 2"),
+        ("<= 2", "<= 3"),
+        ("<= 2", "== 2"),
+        ("contact.infected_on", "self.infected_on"),
+        ("respond_to_tracing()", "isolate()"),
     ),
     ("tracing", "recursive"): (
         "Recursive",
@@ -109,8 +116,10 @@ MISTAKES = {
     ),
     ("ownership", "superspreader"): (
         "Superspreader",
-        ("1 / 0.2)", "1)"),
-        ("(0.2, 1 / 0.2)", "(1 / 0.2, 0.2)"),
+        ("0.8 / 0.1", "0.8"),
+        ("0.2 / 0.9", "0.2"),
+        ("0.2 / 0.9", "1"),
+        ("0.8 / 0.1 if self.random.random() < 0.1 else 0.2 / 0.9", "4 if self.random.random() < 0.2 else 0.25"),
         ("self.infectiousness", "self.susceptibility"),
     ),
     ("ownership", "onward_contacts"): (
@@ -156,6 +165,25 @@ MISTAKES = {
         ('rows["cases_high"])', 'rows["cases_high"], "neither")'),
         (".mean()", ".sum()"),
     ),
+    ("households", "textbook_r0"): (
+        "textbook_r0",
+        ("2.06 * ", ""),
+        (") * 5", ")"),
+        ("2.06 * ", "2.06 * (1 - precautions) * "),
+    ),
+    ("households", "infections_in_a_pair"): (
+        "infections_in_a_pair",
+        ("rate / (rate + 1 / days)", "1 - math.exp(-rate * days)"),
+        ("rate / (rate + 1 / days)", "min(1, rate * days)"),
+        ("1 / days", "days"),
+    ),
+    ("households", "one_per_large_home"): (
+        "OnePerLargeHome",
+        (">= 2", ">= 3"),
+        (">= 2", ">= 1"),
+        ("all(", "any("),
+        ("self.susceptibility", "self.infectiousness"),
+    ),
 }
 
 
@@ -183,8 +211,9 @@ def test_the_solution_passes_and_each_mistake_gets_a_hint(capsys, lab, name):
         assert "Your code raised" not in hint, wrong
 
 
-def a_fit(to="2020-04-10", series=2, free=3, error=0.003):
-    return SimpleNamespace(to_dict=lambda: {"to": to}, series=[0] * series, fitted=[0] * free, error=error)
+def a_fit(to="2020-04-10", series=2, free=3, error=0.003, cases=130_000):
+    daily = pd.DataFrame({"cases": [0, cases]})
+    return SimpleNamespace(to_dict=lambda: {"to": to}, series=[0] * series, fitted=[0] * free, error=error, daily=daily)
 
 
 @pytest.mark.parametrize(
@@ -192,16 +221,10 @@ def a_fit(to="2020-04-10", series=2, free=3, error=0.003):
     [
         ("hospitals", "continuous_deadline", [None, 1, 13, 21]),
         ("hospitals", "best_extra", ["workers", "extra_tracing", "extra_tests"]),
-        ("forecast", "good_fit", [a_fit(to="2020-05-20"), a_fit(series=1), a_fit(free=4), a_fit(error=0.01)]),
-        (
-            "forecast",
-            "school",
-            [
-                SimpleNamespace(fitted={"transmission_rate": 1.7}),
-                SimpleNamespace(fitted={"transmission_rate": 1.1, "infectious_days": 3e5}),
-                SimpleNamespace(fitted={"transmission_rate": 1.7, "infectious_days": 0.45}),
-            ],
-        ),
+        ("forecast", "rival", [a_fit(to="2020-05-20"), a_fit(series=1), a_fit(free=4), a_fit(error=0.01)]),
+        ("forecast", "rival", [a_fit(cases=161_000)]),
+        ("forecast", "days_in_bed", [None, 2.24, 1559 / 763, 1559 / 14]),
+        ("households", "as_good_as_care", [lambda rung: None, lambda rung: 0.4, lambda rung: 0.515]),
     ],
 )
 @pytest.mark.integration
