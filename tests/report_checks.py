@@ -31,8 +31,8 @@ def check(report):
         explanation_fits_its_numbers(why.afterword, facts["metrics"][leads[0]])
     advice_fits_the_verdicts(facts, labels)
     endings_fit_the_causes(page, facts)
-    advised = re.findall(r"About (\S+) runs would do", " ".join(sentences_of(page)))
-    assert advised == ([f"{report.runs_advised:,}"] if report.runs_advised else [])
+    advised = set(re.findall(r"About (\S+) runs would do", " ".join([*sentences_of(page), *page.warnings])))
+    assert advised == ({f"{report.runs_advised:,}"} if report.runs_advised else set())
     for text in sentences_of(page):
         assert not re.search(r"\b(nan|None|inf)\b|  |\.\.|\ba a\b|\bthe the\b", text), text
 

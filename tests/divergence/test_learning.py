@@ -74,3 +74,18 @@ def test_the_classrooms_equations_are_close_from_any_number_of_first_cases():
     for check in (learned.fresh, *learned.checks):
         assert check.metrics["infections"].error <= 0.05
         assert check.metrics["peak_infectious"].error <= 0.08
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("particles", {"population": 700, "initial_exposed": 200, "tests_per_thousand": 30}),
+        ("seiqr", {"population": 4000, "initial_exposed": 1000, "births_per_day": 0}),
+    ],
+)
+def test_the_written_equations_count_cases_as_the_model_does(name, settings):
+    report = comparisons.compare(name, days=50, runs=6, seed=1, learn=True, **settings)
+    agents, learned = report.metrics, comparisons.solve(report.model).summary
+    infections = report.learning.learned.fresh.metrics["infections"].agents
+    # The share is measured on 1,200 infections or more, so its standard error is at most 0.015.
+    assert learned["cases"] / learned["infections"] == pytest.approx(agents["cases"].agents / infections, abs=0.045)

@@ -73,6 +73,8 @@ class Outline:
     """From each day on which a known schedule changes it, the rate of contacts as a share of that of day 0."""
     usual_cases: int | None = None
     """If the equations are fitted to runs with several numbers of first cases, the number that counts as usual."""
+    case_flows: frozenset[tuple[str | None, str | None]] = frozenset()
+    """The source and target of each flow that makes someone a case. With none, a case is whoever becomes infectious."""
     not_counted: frozenset[str] = field(default=frozenset(), repr=False)
     """The states whose people on day 0 do not count among the infections."""
 

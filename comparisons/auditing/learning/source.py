@@ -28,14 +28,19 @@ _CONSTANTS = {
 }
 _STAY = '''
 
-def stay(stages, days, exits):
-    """The flows of a stay that lasts `days(p)` on average. `exits` gives the share who go on to each state."""
+def stay(stages, days, exits, cases=()):
+    """The flows of a stay that lasts `days(p)` on average.
+
+    `exits` gives the share who go on to each state. Those who go on to a state in `cases` count as cases.
+    """
 
     def rate(share):
         return lambda p, n: share * len(stages) / days(p)
 
-    onward = [Flow(stage, following, rate(1)) for stage, following in pairwise(stages)]
-    return onward + [Flow(stages[-1], state, rate(share)) for state, share in exits.items()]
+    flows = [Flow(stage, following, rate(1)) for stage, following in pairwise(stages)]
+    for state, share in exits.items():
+        flows.append(Flow(stages[-1], state, rate(share), counts="cases" if state in cases else None))
+    return flows
 
 
 def total(n, stages):
@@ -163,17 +168,22 @@ def _first_day(outline: Outline, chains: list[str]) -> Iterator[str]:
 
 
 def _flows(outline: Outline) -> Iterator[str]:
+    def counts(source: str | None, target: str | None) -> str:
+        return ', counts="cases"' * ((source, target) in outline.case_flows)
+
     for each in outline.infections:
         rate = f"{_times(each.susceptibility)}force(p, n){f' + {each.imported:.4g}' * bool(each.imported)}"
         rate = "force" if rate == "force(p, n)" else f"lambda p, n: {rate}"
-        yield f'Flow("{each.source}", {_entry(outline, each.target)}, {rate})'
+        yield f'Flow("{each.source}", {_entry(outline, each.target)}, {rate}{counts(each.source, each.target)})'
     for state, stay in outline.stays.items():
         exits = ", ".join(f"{_entry(outline, then)}: {share:.4g}" for then, share in stay.exits.items())
         stages = _chain(state) if stay.stages > 1 else f'["{state}"]'
-        yield f"*stay({stages}, lambda p: p.{state}_days, {{{exits}}})"
+        cases = ", ".join(_entry(outline, then) for then in stay.exits if counts(state, then))
+        yield f"*stay({stages}, lambda p: p.{state}_days, {{{exits}}}{f', cases=[{cases}]' * bool(cases)})"
     for flow in outline.steady:
         rate = f"{flow.rate:.4g}" + (f" if n.day < {flow.day} else {flow.later:.4g}" if flow.day is not None else "")
-        yield f"Flow({_entry(outline, flow.source)}, {_entry(outline, flow.target)}, lambda p, n: {rate})"
+        ends = f"{_entry(outline, flow.source)}, {_entry(outline, flow.target)}"
+        yield f"Flow({ends}, lambda p, n: {rate}{counts(flow.source, flow.target)})"
 
 
 def _chain(state: str) -> str:

@@ -49,6 +49,7 @@ def outline_of_particles(scenario: Scenario, runs: Curves) -> Outline:
         stays=stays,
         dead=("dead",),
         contacts=_changes({day: p.encounters_a_day(day) for day in p.stretch_starts(scenario.days)}),
+        case_flows=frozenset({("exposed", "quarantined"), ("infectious", "isolated"), ("infectious", "severe")}),
         not_counted=frozenset({"susceptible"}),
     )
 
@@ -131,6 +132,7 @@ def outline_of_table(scenario: Scenario, runs: Curves) -> Outline:
         steady=tuple(steady),
         dead=table.dead,
         contacts=_changes({day: force(day, top).sum() for day in system.stretch_starts if day < scenario.days}),
+        case_flows=frozenset((flow.source, flow.target) for flow in flows if "cases" in table.counted_by(flow)),
         not_counted=frozenset(table.compartments) - table.ever_infected,
     )
 
