@@ -9,6 +9,7 @@ import pandas as pd
 from mesa_covid.core.errors import listed
 from mesa_covid.core.plumbing.shell import shell_command
 from mesa_covid.data.counts import CaseCounts, bundled_series
+from mesa_covid.data.meaning.regions import EVERY_REGION
 from mesa_covid.data.quantities import PREVALENCE, day_in_words, plain_day
 from mesa_covid.output.page import Chart, Page, Section, Table
 from mesa_covid.output.result import Result
@@ -63,9 +64,10 @@ class CountsReport(Result):
         if counts.credit:
             caveats = [bundled_series()[name]["caveats"] for name in counts.sources if name in bundled_series()]
             sections.append(Section("Source", [counts.credit, *caveats]))
+        subject = "All regions together have" if counts.region == EVERY_REGION else f"{counts.region or 'The file'} has"
         return Page(
             f"{counts.name} · {period}, with counts on {len(daily):,} of those {daily.index.name}s",
-            f"{counts.region or 'The file'} has {latest}.",
+            f"{subject} {latest}.",
             sections,
             self.warnings,
             shell_command(["mesa-covid", "data", *counts.sources, *counts.options]),

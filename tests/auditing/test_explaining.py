@@ -156,3 +156,15 @@ def test_names_from_the_model_stay_text(tmp_path):
     report.save(tmp_path)
     assert "<script>" not in (tmp_path / "report.html").read_text("utf-8").partition("<body")[2]
     assert load_scenario(runpy.run_path(tmp_path / "equations.py")["Learned"]).days == 20
+
+
+def test_a_rate_that_falls_and_then_rises_past_its_first_value_is_given_as_a_range():
+    class Wary(Village):
+        def risk(self, prevalence):
+            return super().risk(prevalence / (1 + 10 * prevalence))
+
+    report = explained(Wary, {"size": 1000, "cases": 100, "beta": 0.7})
+    (variation,) = report.explanation.variation.values()
+    low, high = variation.both_ways
+    assert 1 / (1 + 10 * 0.4) * (1 + 10 * 0.1) < low < 1 < high < 1 + 10 * 0.1
+    assert f"for each case ranges from {low:.2f} to {high:.2f} times its first value" in report.headline

@@ -199,3 +199,11 @@ def test_late_days_are_not_years_and_a_header_of_years_gets_advice(saved):
 def test_seasons_are_not_months_and_numbered_parts_of_a_year_are_not_years(saved, rows):
     with pytest.raises(InputError, match="No column holds dates"):
         read_cases(saved(f"{rows[0]},new_cases", *(f"{row},5" for row in rows[1:])))
+
+
+def test_the_sum_of_all_regions_is_said_in_the_plural(cli, saved):
+    rows = [f"2021-01-0{day},{region},{day}" for day in (1, 2, 3) for region in ("North", "South")]
+    assert (
+        "All regions together have 12 cases"
+        in cli("data", saved("date,region,new_cases", *rows), "--region", "all").out
+    )

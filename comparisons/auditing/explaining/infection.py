@@ -21,6 +21,7 @@ _CLEARLY_BETTER = 25
 """In deviance. A needless term gains about 1, and the best of many days or thresholds about 8."""
 _MOST_UNEXPLAINED = 0.25
 _LEAST_SPREAD = 0.04
+_WELL_APART = 1.05
 _AGES_IN_DAYS = (0, 1, 3, 6, 12, 18, 27, 40)
 
 
@@ -35,6 +36,8 @@ class Variation:
     day: int | None = None
     """For `day`, the first day of the second of the two levels that fit best."""
     is_sudden: bool = False
+    both_ways: tuple[float, float] | None = None
+    """The lowest and highest factors as multiples of the first, if the rate goes well below it and well above it."""
 
     @property
     def is_rule(self) -> bool:
@@ -89,7 +92,8 @@ def variation_of(measurement: Measurement, pair: Pair) -> Variation:
     extreme = low if at_start / low > high / at_start else high
     if is_sudden:  # it may come so late that few are infected after it
         extreme = float(factor * jump.expected[by_day > 0].sum() / expected[by_day > 0].sum())
-    return Variation(kind, at_start, extreme, int(first_day) if kind == "day" else None, is_sudden)
+    both_ways = (low / at_start, high / at_start) if min(at_start / low, high / at_start) > _WELL_APART else None
+    return Variation(kind, at_start, extreme, int(first_day) if kind == "day" else None, is_sudden, both_ways)
 
 
 def _terms(measurement: Measurement, pair: Pair, used: Any) -> dict[str, list[Array]]:

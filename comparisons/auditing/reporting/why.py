@@ -89,6 +89,9 @@ def _about_infection(flow: FlowAudit, variation: Variation, explanation: Explana
         )
     reads = {"day": "the day", "counts": "the counts", "rule": "the day or the counts"}
     if what := reads.get(variation.kind):
+        if variation.both_ways:
+            low, high = map(wording.factor, variation.both_ways)
+            verb, change = f"ranges from {low}", f"{high} times its first value"
         return Reason(
             f"A rule that reads {what}",
             f"A rule reads {what}: the rate of {flow.name} for each case {verb} to {change}.",
