@@ -141,7 +141,7 @@ def main() -> bool:
             print(f"       share of time that watching adds to {name}: {share:.2f}")
     keywords = CASES["shuffle_do"][0]
     whole = partial(comparisons.audit, Town, keywords, equations=TABLE, days=DAYS, runs=RUNS, seed=0)
-    share = added_share(partial(alone, keywords, runs=RUNS), whole, 1)
+    share = added_share(partial(alone, keywords, runs=RUNS), whole, 5)
     met.append(report(f"share that a whole audit adds to its {RUNS} runs, under 0.25", share, share < 0.25))
 
     for model in (town.Town, village.Village):

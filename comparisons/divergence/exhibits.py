@@ -42,6 +42,8 @@ def facts(finding: Finding) -> list[Fact]:
     off = "" if d.best.error is None or d.cannot_tell else f", {percent(d.best.error)} off here"
     off = ", without your code" if outcome.has_users_code else off
     detail = _VERDICTS[d.cannot_tell or d.verdict]
+    simplest = outcome.choice(finding.metric.name).most_complete
+    rungs = d.best.rung if simplest == d.best.rung else f"{d.best.rung} (or {simplest})"
     return [
         Fact(
             _label(outcome.equations[0].rung.title),
@@ -50,7 +52,7 @@ def facts(finding: Finding) -> list[Fact]:
             "equations",
         ),
         Fact("Agents", finding.format(d.agents), f"{error}{counted(outcome.ensemble.runs, 'run')}", "agents"),
-        Fact("Most complete equations", finding.format(d.best.value), f"rung {d.best.rung}{off}"),
+        Fact("Most complete equations", finding.format(d.best.value), f"rung {rungs}{off}"),
         Fact("Verdict", finding.verdict, detail, "" if d.cannot_tell else d.verdict or ""),
     ]
 

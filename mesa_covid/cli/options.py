@@ -82,9 +82,9 @@ def _value(name: str, text: str) -> Any:
         table = tomllib.loads(f"value = {text}")
     except (ValueError, RecursionError):
         if text[0] in "{[":
-            raise InputError(
-                f"The value of {name}, {shown(text)}, is not valid TOML. "
-                f'Write a schedule in quotes, as "{name}={{0=0.1, 40=0.5}}".'
-            ) from None
+            hint = f'Write a schedule in quotes, as "{name}={{0=0.1, 40=0.5}}".'
+            if text[0] == "{" and ":" in text and "=" not in text:
+                hint = f'A table has = where Python and JSON have a colon, as in "{name}={{a=1, b=2}}".'
+            raise InputError(f"The value of {name}, {shown(text)}, is not valid TOML. {hint}") from None
         return text
     return table["value"] if len(table) == 1 else text

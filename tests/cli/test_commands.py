@@ -115,7 +115,7 @@ def test_a_parameter_set_twice_is_not_silently_ignored(cli):
         ("run tracing --set latent_days=-2", "latent_days is -2"),
         ("run tracing --set latent_days=NaN", "latent_days is nan"),
         ("run tracing --set latent_days", "must be name=value"),
-        ("run tracing --set precautions={40:1}", "not valid TOML"),
+        ("run tracing --set precautions={40:1}", "not valid TOML. A table has = where"),
         ("run tracing --set precautions={2020-04-10=0.5}", "no start date"),
         ("run tracing --set days=5", "--days"),
         ("run tracing --set title=x", "Unknown parameter 'title'"),
