@@ -12,7 +12,7 @@ from mesa_covid.compartments.groups import ForEachGroup, GroupNames, HeadsByComp
 from mesa_covid.compartments.mixing.kinds import Closures, SettingWeights
 from mesa_covid.core.errors import InputError, listed, shown, unknown_name
 from mesa_covid.core.parameters import Declaration
-from mesa_covid.core.parameters.triggers import Trigger
+from mesa_covid.core.parameters.triggers import NUMBERS_OF_A_TRIGGER, Trigger
 from mesa_covid.core.parameters.values import Choice, Date, Flag, Kind, Number, Optional
 from mesa_covid.plots.style import label_of
 from mesa_covid.scenarios.scenario import Scenario
@@ -78,7 +78,7 @@ def describe(scenario: Scenario, original: Scenario) -> list[dict[str, Any]]:
                     "featured": name in featured,
                     "liveUntil": _live_until(scenario, name),
                     "idle": name in idle and in_labels(idle[name], scenario),
-                    "changedUntil": _changed_until(steps, first_steps),
+                    "changedUntil": _changed_until(steps, first_steps) if _was_set(scenario, name) else 0,
                     "steps": _described_steps(scenario, name),
                     "takesTrigger": bool(slider and declaration.scheduled),
                     "options": _options(declaration.kind),
@@ -95,9 +95,15 @@ def change(scenario: Scenario, name: str, text: str, day: int, ended: bool = Fal
 
 def with_trigger(scenario: Scenario, name: str, texts: Mapping[str, str], day: int, ended: bool) -> Change:
     """Put a trigger in charge of a control from `day` on. `texts` are its `when`, `above`, `below` and `value`."""
-    given = {key: value_of(key, texts[key], whole=key != "value") for key in ("above", "below", "value") if texts[key]}
-    if not {"above", "value"} <= given.keys():
-        raise InputError("A trigger needs a value, and the count over which that comes into force.")
+    given = {"value": _declaration(scenario, name).kind.parse(name, value_of(name, texts["value"]))}
+    for key, words in (("above", "The count that switches it on"), ("below", "The count that switches it back")):
+        if key == "above" or texts[key].strip():
+            given[key] = NUMBERS_OF_A_TRIGGER[key].parse(words, value_of(words, texts[key], whole=True))
+    if given.get("below", 0) > given["above"]:
+        raise InputError(
+            f"It cannot switch on over {text_of(given['above'])} and back under {text_of(given['below'])}: "
+            "the second count must not be higher than the first."
+        )
     schedule = scenario.parameters.schedules().get(name)
     otherwise = schedule.on(0 if ended else day) if schedule else _declaration(scenario, name).default
     return _change_to(scenario, name, {"when": texts["when"], **given, "otherwise": otherwise}, day, ended)
@@ -110,7 +116,7 @@ def _change_to(scenario: Scenario, name: str, value: Any, day: int, ended: bool)
     if key:
         return _change_in_table(scenario, parameter, key, value, day, ended)
     if ended or day > _last_day_to_change(scenario, name) or _is_table(value) or _declaration(scenario, name).kind.file:
-        return Change({name: value}, 0, "Back to day 0." if day else "")
+        return Change({name: value}, 0, _about_restart(scenario, name, day))
     first_day = scenario.parameters.first_day_in_force(name, day)
     return _live_change(scenario, name, value, day, "" if first_day is None else f"From day {first_day}.")
 
@@ -171,8 +177,7 @@ def summary(scenario: Scenario, original: Scenario) -> list[str]:
     for name in changed(scenario, original):
         steps, first_steps = _steps(scenario, name), _steps(original, name)
         new = {day: value for day, value in steps.items() if day or first_steps[0] != value} or steps
-        values = (text_of(value) + (f" from day {day}" if day else "") for day, value in new.items())
-        found.append(f"{label(scenario, name)} {', then '.join(values)}")
+        found.append(f"{label(scenario, name)} {_in_words(new)}")
     return found
 
 
@@ -223,12 +228,24 @@ def _with_steps(changes: Mapping[str, Any], original: Scenario, name: str, steps
 def _change_in_table(scenario: Scenario, parameter: str, key: str, value: Any, day: int, ended: bool) -> Change:
     """Change one entry of a table of schedules, such as `closures.school`, and keep the others."""
     if ended or _is_table(value):
-        return Change({parameter: _table(scenario, parameter) | {key: value}}, 0, "Back to day 0." if day else "")
+        effect = _about_restart(scenario, f"{parameter}.{key}", day)
+        return Change({parameter: _table(scenario, parameter) | {key: value}}, 0, effect)
     if scenario.parameters.triggered():  # giving the other entries their values of today would end their triggers
         steps = _steps(scenario, f"{parameter}.{key}") | {day: value}
         return Change({parameter: _table(scenario, parameter) | {key: steps}}, day)
     table = (scenario.parameters.values_on(day)[parameter] or {}) | {key: value}
     return _live_change(scenario, parameter, table, day)
+
+
+def _about_restart(scenario: Scenario, name: str, day: int) -> str:
+    steps = _steps(scenario, name)
+    is_lost = len(steps) > 1 or isinstance(steps[0], Trigger)
+    replaced = f", in place of {_in_words(steps)}" if is_lost else ""
+    return f"Back to day 0{replaced}." if day else ""
+
+
+def _in_words(steps: Mapping[int, Any]) -> str:
+    return ", then ".join(text_of(value) + (f" from day {day}" if day else "") for day, value in steps.items())
 
 
 def _live_change(scenario: Scenario, name: str, value: Any, day: int, effect: str = "") -> Change:
@@ -329,6 +346,11 @@ def _without_step(scenario: Scenario, name: str, day: int) -> dict[int, Any]:
 
 def _step_on(steps: Mapping[int, Any], day: int) -> Any:
     return steps[max(start for start in steps if start <= day)]
+
+
+def _was_set(scenario: Scenario, name: str) -> bool:
+    """A value that only follows from another, as the population does from a network, has nothing to undo."""
+    return name.partition(".")[0] in scenario.overrides
 
 
 def _changed_until(steps: Mapping[int, Any], first_steps: Mapping[int, Any]) -> int:

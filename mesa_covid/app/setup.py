@@ -45,6 +45,18 @@ class Setup:
             return replace(self, changes=changes, before=self.changes, before_day=day)
         return replace(self, changes=changes)
 
+    def for_policies(self) -> tuple[Scenario, str]:
+        """The scenario without changes to what its policies compare, and a note if there were any.
+
+        A policy such as "schools close" may leave its value to the scenario, so a change would make its name false.
+        """
+        compared = {name for policy in self.original.policies.values() for name in policy}
+        scenario = self._scenario_with({name: value for name, value in self.changes.items() if name not in compared})
+        if not (names := controls.changed(self.scenario, scenario)):
+            return scenario, ""
+        labels = listed(controls.label(self.scenario, name) for name in names)
+        return scenario, f"This report leaves out your changes to {labels}, since that is what the policies compare."
+
     @property
     def label(self) -> str:
         """The label of this run if it is pinned: its changed settings and its seed."""

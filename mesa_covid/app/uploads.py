@@ -10,6 +10,7 @@ from typing import Any
 from mesa_covid.app.controls import is_open_to_visitors
 from mesa_covid.app.limits import MAX_UPLOAD_BYTES
 from mesa_covid.core.errors import InputError, located
+from mesa_covid.core.parameters import Parameters
 from mesa_covid.data.tables.text import read_text
 from mesa_covid.scenarios import registry
 from mesa_covid.scenarios.loading import load_scenario, parse_toml
@@ -51,20 +52,24 @@ def _has_no_text(value: Any) -> bool:
 
 
 def _refuse_file_parameters(table: dict[str, Any]) -> None:
-    """Refuse parameters that could name a file, unless they have their default, as in a file that the app wrote."""
-    model, given = registry.model_named(table.get("model")), table.get("parameters")
-    if model is None or not isinstance(given, dict):
+    """Refuse parameters that could name a file, in the scenario or in any of its policies."""
+    if (model := registry.model_named(table.get("model"))) is None:
         return
-    defaults = load_scenario(model).parameters
-    for name, declaration in defaults.declarations().items():
-        default = "none" if declaration.default is None else defaults.plain()[name]
-        is_inline = (kind := declaration.kind.file) and kind.can_be_inline and _has_no_text(given.get(name))
-        allowed = [
-            default,
-            *(kind.built_in if kind else ()),
-        ]  # the upload is alone in its folder, so these name no file
-        if not (is_open_to_visitors(declaration) or is_inline) and given.get(name, default) not in allowed:
-            raise InputError(
-                f"{name} cannot be set from the browser, because it could name a file on the server. "
-                "Leave it out, or start the app with this scenario: mesa-covid app FILE."
-            )
+    policies, defaults = table.get("policies"), load_scenario(model).parameters
+    for given in (table.get("parameters"), *(policies.values() if isinstance(policies, dict) else ())):
+        for name, value in given.items() if isinstance(given, dict) else ():
+            if name in defaults.declarations() and _could_name_a_file(defaults, name, value):
+                raise InputError(
+                    f"{name} cannot be set from the browser, because it could name a file on the server. "
+                    "Leave it out, or start the app with this scenario: mesa-covid app FILE."
+                )
+
+
+def _could_name_a_file(defaults: Parameters, name: str, value: Any) -> bool:
+    """Neither the default, as in a file that the app wrote, nor a built-in name can: the upload's folder is its own."""
+    declaration = defaults.declarations()[name]
+    kind = declaration.kind.file
+    if is_open_to_visitors(declaration) or (kind and kind.can_be_inline and _has_no_text(value)):
+        return False
+    default = "none" if declaration.default is None else defaults.plain()[name]
+    return value not in [default, *(kind.built_in if kind else ())]

@@ -164,8 +164,10 @@ class Visit:
     def compare(self, command: str = "compare") -> None:
         """Make the report of `compare` or of `policies`."""
         self.cancel()
-        run = self._setup.scenario, self._setup.agent, self._setup.seed
-        about = {"subject": self._settings_key(), "file": f"{self._stem()}-report.html", "command": command}
+        setup = self._setup
+        scenario, note = setup.for_policies() if command == "policies" else (setup.scenario, "")
+        run = scenario, setup.agent, setup.seed
+        about = {"subject": self._settings_key(), "file": f"{self._stem()}-report.html", "note": note}
         self._comparison = Comparison(command, *run, lambda state: self._send({"comparison": state | about}))
 
     def cancel(self) -> None:
@@ -181,12 +183,11 @@ class Visit:
         self._send({"download": file})
 
     def load(self, name: str, content: str) -> None:
-        """Check a scenario file, whose bytes are `content` in base 64, and tell the page where to open it."""
+        """Check a scenario file, whose bytes are `content` in base 64, and tell the page which model it is of."""
         scenario = _scenario_in(name, content)
         is_here = scenario.model == self._offered.original.model
         limits.check_size(scenario, own_agent=is_here and self._offered.agent is not None)
-        path = None if is_here else f"/run/{scenario.model}"
-        self._send({"loaded": {"name": name, "content": content, "path": path}})
+        self._send({"loaded": {"name": name, "content": content, "model": scenario.model}})
 
     def close(self) -> None:
         self._verdict.close()
@@ -292,7 +293,7 @@ class Visit:
             "pair": setup.labels_of_pair(),
             "file": setup.file,
             "policies": list(scenario.policies),
-            "question": about.question_of(scenario, setup.seed),
+            "question": None if setup.agent else about.question_of(scenario, setup.seed),
             "counts": [{"name": name, "label": label_of(name)} for name in scenario.columns],
             "about": about.page_of(scenario),
             "notes": [controls.in_labels(note, scenario) for note in scenario.warnings],

@@ -186,6 +186,45 @@ def test_the_policies_report_fits_a_phone_and_can_be_opened_again(student):
     expect(student.press("Report").page.locator(".mc-report")).to_contain_text("Averted")
 
 
+def test_policies_keep_to_their_names_after_a_change(student):
+    student.go("run/italy-schools?closures.school=0&days=70&runs=2&seed=1").press("Policies")
+    report = student.page.locator(".mc-report")
+    expect(report).to_contain_text("leaves out your changes to School closures")
+    days = report.get_by_role("row", name="Days of school closures").get_by_role("cell").all_inner_texts()
+    assert days[-4:] == ["0", "10", "0", "10"]
+
+
+def test_what_is_copied_holds_the_value_that_was_just_typed(student):
+    student.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page = student.go("run/sir?seed=1").page
+    for button, text in (("Link", "0.4"), ("Copy", "0.5")):
+        page.locator("#mc-precautions").fill(text)
+        expect(student.press(button).page.get_by_role("button", name="Copied")).to_be_visible()
+        assert f"precautions={text}" in page.evaluate("navigator.clipboard.readText()")
+
+
+def test_a_refused_value_is_taken_once_another_has_made_room_for_it(student):
+    student.go("run/sir?seed=1").set("population", "50").set("initial_infectious", "60")
+    expect(student.page.get_by_role("alert")).to_contain_text("60 people into a population of 50")
+    student.page.locator("#mc-initial_infectious").fill("1")
+    expect(student.press("Step").page.locator(".mc-day")).to_have_text("Day 1")
+    assert "--set population=50 " in student.command
+    assert student.page.get_by_role("alert").count() == 0
+
+
+def test_a_file_leaves_a_scenarios_page_unless_it_has_pins_and_back_finds_the_right_file(student):
+    page = student.go("run/tracing?seed=1").press("Step").press("Pin").page
+    student.load("same.toml", 'model = "branching"')
+    expect(page).to_have_url(re.compile(r"/run/tracing\?loaded"))
+    student.settled().press("Remove run A").load("same.toml", 'model = "branching"\ntitle = "First"')
+    expect(page.get_by_label("Open a model or scenario")).to_have_value("/run/branching")
+    expect(page.get_by_role("heading", level=1)).to_have_text("First")
+    student.settled().load("same.toml", 'model = "sir"\ntitle = "Second"')
+    expect(page.get_by_role("heading", level=1)).to_have_text("Second")
+    student.settled().page.go_back()
+    expect(page.get_by_role("heading", level=1)).to_have_text("First")
+
+
 def test_a_trigger_is_shaded_and_shown_in_its_box_and_households_quarantine(student, cli):
     page = student.go("run/households?population=2000&days=40&seed=1").press("Step").page
     student.set("household_detection_rate", "0.1").press("Add a trigger to Precautions")

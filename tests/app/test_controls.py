@@ -85,3 +85,43 @@ def test_the_unchanged_run_keeps_what_was_set_on_day_0_and_keeps_pace():
     beside = simulation.frame(0)["unchanged"]["columns"]["infections"]
     assert beside == first.create(seed=1).run(day).daily["infections"].tolist()
     assert setup.changed_to(setup.changes | {"population": 900}, 0, False).unchanged is None
+
+
+@pytest.mark.parametrize(
+    ("texts", "message"),
+    [
+        ({"value": "5"}, "Precautions is 5, but must be a number from 0 to 1"),
+        ({"above": "many"}, "The count that switches it on is 'many'"),
+        ({"below": "-1"}, "The count that switches it back is -1"),
+        ({"below": "2000"}, "It cannot switch on over 1000 and back under 2000"),
+    ],
+)
+def test_a_refused_trigger_is_described_in_the_words_of_its_form(texts, message):
+    with pytest.raises(InputError) as refusal:
+        controls.with_trigger(scenario := load_scenario("sir"), "precautions", TRIGGER | texts, 0, False)
+    assert controls.in_labels(str(refusal.value), scenario).startswith(message)
+
+
+def test_a_value_typed_after_the_end_says_which_steps_it_replaces():
+    def effect(scenario, name):
+        return controls.change(scenario, name, "0.5", scenario.days, ended=True).effect
+
+    assert effect(load_scenario("sir"), "precautions") == "Back to day 0."
+    assert effect(load_scenario("italy-schools"), "closures.school").endswith("in place of 0, then 1 from day 60.")
+    triggered = load_scenario("sir", precautions={"when": "infectious", "above": 90, "value": 0.7})
+    assert effect(triggered, "precautions").endswith("in place of 0.7 once Infectious is over 90.")
+
+
+def test_the_population_of_a_network_offers_no_undo():
+    original = load_scenario("sir")
+    shown = controls.describe(original.replace(contact_network="regular"), original)
+    assert [control["name"] for control in shown if control["changedUntil"]] == ["contact_network"]
+
+
+def test_a_change_cannot_make_the_name_of_a_policy_false():
+    original = load_scenario("turkey-app")
+    scenario, note = Setup(original, changes={"app_users": 0.2, "icu_beds": 10}).for_policies()
+    as_named = scenario.replace(**scenario.policies["app for 75%"])
+    assert as_named.parameters == original.replace(app_users=0.75, icu_beds=10).parameters
+    assert "leaves out your changes to App users," in note
+    assert Setup(original, changes={"icu_beds": 10}).for_policies()[1] == ""

@@ -48,6 +48,15 @@ def test_each_control_takes_back_the_text_that_it_shows_and_a_download_loads(nam
     assert load_upload("mine.toml", to_toml(scenario).encode()).parameters == scenario.parameters
 
 
+@pytest.mark.parametrize("table", ["parameters", "policies.masks"])
+def test_no_part_of_an_upload_names_a_file(table):
+    text = f'model = "sir"\n[{table}]\ncontact_network = '
+    load_upload("mine.toml", f'{text}"regular"'.encode())
+    for value in ('"edges.csv"', '{ 0 = "edges.csv" }'):
+        with pytest.raises(InputError, match="contact_network cannot be set from the browser"):
+            load_upload("mine.toml", (text + value).encode())
+
+
 def test_a_town_too_large_is_scaled_with_a_note_and_a_request_too_large_is_refused():
     lecco = load_scenario("lecco")
     assert "Scaled from 337,000 people to 10,000" in limits.shrunk_to_fit(lecco, own_agent=False).warnings[0]

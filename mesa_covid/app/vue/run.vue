@@ -7,7 +7,7 @@
           <h1>{{ run.title }}<small v-if="run.agent">with {{ run.agent }}</small></h1>
           <button @click="reading = true" title="What this model is, its equations, and things to try">
             <mc-icon name="about"></mc-icon>About</button>
-          <button :disabled="!link || !!run.file" @click="copyLink"
+          <button :disabled="!link || !!run.file" @click="whenAccepted(copyLink)"
             :title="run.file ? 'A link cannot hold a scenario that was loaded from a file' : 'Copy an address that holds these settings'">
             <mc-icon name="link"></mc-icon>{{ link && copied === link ? "Copied" : "Link" }}</button>
           <button v-if="report && !showsReport" title="Show the last report again" @click="showsReport = true">Report</button>
@@ -68,7 +68,7 @@
         </div>
         <mc-pins v-if="picture && otherRuns.length" :pins="otherRuns" :agents="agents" @remove="unpin"></mc-pins>
         <mc-legend v-if="picture" :states="run.states" :agents="agents" :hidden.sync="hidden"></mc-legend>
-        <mc-command :command="run.command"></mc-command>
+        <mc-command :command="run.command" :when-ready="whenAccepted"></mc-command>
       </section>
 
       <aside class="mc-side">
@@ -88,7 +88,7 @@
     </div>
 
     <mc-about v-if="reading" :about="run.about" :equations="equations" @follow="follow" @close="reading = false"></mc-about>
-    <mc-report v-if="showsReport" :html="report.html" :more="report.more" :outdated="report.subject !== run.subject"
+    <mc-report v-if="showsReport" :html="report.html" :note="report.note" :more="report.more" :outdated="report.subject !== run.subject"
       @download="save({ name: report.file, text: report.html })" @close="showsReport = false"></mc-report>
   </main>
 </template>
@@ -108,10 +108,13 @@ function withRows(before, { first, columns }) {
   return Object.freeze(Object.fromEntries(Object.entries(columns).map(joined)));
 }
 
+// Two models' files may have the same name, and Back must not open one on the other's page.
+const keyOfFile = (path, name) => `${FILE} ${path} ${name}`;
+
 // The details for `open` and `resume`.
 function opening(link) {
   const name = new URLSearchParams(link).get(FILE);
-  return { link, file: name === null ? null : { name, content: sessionStorage.getItem(`${FILE} ${name}`) } };
+  return { link, file: name === null ? null : { name, content: sessionStorage.getItem(keyOfFile(location.pathname, name)) } };
 }
 
 module.exports = {
@@ -263,11 +266,9 @@ module.exports = {
     },
 
     adopt(run) {
-      if (!this.run || run.model !== this.run.model) {
+      if (!this.run) {
         this.hidden = run.states.filter((state) => state.hidden).map((state) => state.name);
         this.pace = PACES.find((pace) => pace * USUAL_RUN_SECONDS >= run.days);
-        this.picture = this.agents = this.equations = null;
-        this.pins = [];
       }
       this.run = Object.freeze(run);
       this.problems = Object.fromEntries(this.refused.map((place) => [place, this.problems[place]]));
@@ -405,9 +406,12 @@ module.exports = {
     },
 
     // The tab keeps the file and the address names it, so that it survives a reload or a move to its model's page.
-    openFile({ name, content, path }) {
-      sessionStorage.setItem(`${FILE} ${name}`, content);
-      this.follow(path || this.path, "?" + new URLSearchParams({ [FILE]: name }));
+    // It stays on a page of the same model if a move would lose the pins, or the model and agent that the app was started with.
+    openFile({ name, content, model }) {
+      const stays = model === this.run.model && (this.pins.length || this.path === "/");
+      const path = stays ? this.path : `/run/${model}`;
+      sessionStorage.setItem(keyOfFile(path, name), content);
+      this.follow(path, "?" + new URLSearchParams({ [FILE]: name }));
     },
 
     save({ name, text }) {

@@ -2,16 +2,18 @@
   <div class="mc-command">
     <span>{{ label || "Repeat this" }}</span>
     <pre ref="text" tabindex="0">{{ command }}</pre>
-    <button class="mc-plain" @click="copy">{{ copied === command ? "Copied" : "Copy" }}</button>
+    <button class="mc-plain" @click="whenReady ? whenReady(copy) : copy()">{{ copied === command ? "Copied" : "Copy" }}</button>
   </div>
 </template>
 
 <script>
 module.exports = {
-  props: ["command", "label"],
+  // `whenReady(action)` holds a click back while the command may be about to change.
+  props: ["command", "label", "whenReady"],
   data: () => ({ copied: null }),
   methods: {
     async copy() {
+      await this.$nextTick(); // for the newest command
       try {
         await navigator.clipboard.writeText(this.command);
         this.copied = this.command;

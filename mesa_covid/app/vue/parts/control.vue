@@ -56,6 +56,10 @@ module.exports = {
   watch: {
     busy: "settle",
     problem: "settle",
+    // Another setting has changed, and may have been the reason for refusing this one.
+    control() {
+      if (this.problem && !this.busy && this.draft !== null && this.draft === this.committed) this.$emit("set", this.control.name, this.draft);
+    },
     text(text, before) {
       if (this.draft === before && !this.problem) this.draft = null;
     },

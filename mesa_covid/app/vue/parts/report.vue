@@ -6,6 +6,7 @@
       <button @click="$emit('download')"><mc-icon name="down"></mc-icon>Download the report</button>
       <button @click="$emit('close')">Close</button>
     </header>
+    <p v-if="note" class="mc-note">{{ note }}</p>
     <template v-if="more">
       <p class="mc-note">{{ more.note }}</p>
       <mc-command :command="more.command" label="More runs"></mc-command>
@@ -16,7 +17,7 @@
 
 <script>
 module.exports = {
-  props: ["html", "outdated", "more"],
+  props: ["html", "outdated", "note", "more"],
   watch: { html: "show" },
   mounted() {
     // The report has its own style sheet, which a shadow root keeps apart from the app's.
