@@ -10,6 +10,7 @@ import webbrowser
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 from importlib.metadata import PackageNotFoundError, version
+from importlib.resources import files
 from typing import Any
 
 from mesa_covid.core.errors import InputError
@@ -104,8 +105,8 @@ def _application(own: Scenario | None, agent: str | None, announce: Callable[[],
     from solara.server import settings, starlette
     from starlette.applications import Starlette
     from starlette.requests import Request
-    from starlette.responses import HTMLResponse
-    from starlette.routing import Mount
+    from starlette.responses import HTMLResponse, Response
+    from starlette.routing import Mount, Route
     from starlette.staticfiles import StaticFiles
 
     @asynccontextmanager
@@ -119,7 +120,18 @@ def _application(own: Scenario | None, agent: str | None, announce: Callable[[],
 
     # Solara's own route would fetch from the internet whatever a visitor names and the installed assets lack.
     assets = Mount("/_solara/cdn", StaticFiles(directory=settings.assets.proxy_cache_dir))
-    return Starlette(routes=[assets, *starlette.routes], lifespan=lifespan, exception_handlers={404: not_found})
+    script = Route("/static/main-vuetify.js", Response(_patient_script(), media_type="text/javascript"))
+    routes = [assets, script, *starlette.routes]
+    return Starlette(routes=routes, lifespan=lifespan, exception_handlers={404: not_found})
+
+
+def _patient_script() -> str:
+    """Solara's script for a page, but with 30 seconds for the server to answer once a lost connection is back.
+
+    Solara allows half a second, and then ends the visitor's run. A busy server or a slow network takes longer.
+    """
+    script = (files("solara.server") / "static" / "main-vuetify.js").read_text("utf-8")
+    return script.replace("'app-status timeout')), 500)", "'app-status timeout')), 30000)")
 
 
 def refuse_code_from_pages() -> None:

@@ -1,8 +1,9 @@
-"""A local proxy whose connections can be cut. A browser's offline mode would leave a WebSocket open."""
+"""A local proxy whose connections can be cut or slowed. A browser's offline mode would leave a WebSocket open."""
 
 import socket
 import socketserver
 import threading
+import time
 from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
 
@@ -13,14 +14,15 @@ class _Relay(socketserver.BaseRequestHandler):
             return
         with socket.create_connection(self.server.target) as app:
             self.server.open.add(self.request)
-            threading.Thread(target=_copy, args=(app, self.request), daemon=True).start()
-            _copy(self.request, app)
+            threading.Thread(target=_copy, args=(app, self.request, self.server), daemon=True).start()
+            _copy(self.request, app, self.server)
             self.server.open.discard(self.request)
 
 
-def _copy(source, sink):
+def _copy(source, sink, proxy):
     with suppress(OSError):
         while data := source.recv(65_536):
+            time.sleep(proxy.seconds_late)
             sink.sendall(data)
     _hang_up(sink)
 
@@ -31,7 +33,7 @@ def _hang_up(connection):
 
 
 class Proxy(socketserver.ThreadingTCPServer):
-    daemon_threads, request_queue_size = True, 64
+    daemon_threads, request_queue_size, seconds_late = True, 64, 0
 
     def __init__(self, address):
         super().__init__(("127.0.0.1", 0), _Relay)

@@ -295,8 +295,11 @@ def test_a_run_and_a_report_outlast_a_cut_connection(student, proxy):
     expect(page.locator(".mc-day")).not_to_have_text("Day 0")
     with proxy.cut():
         page.wait_for_timeout(2000)
-        day = student.day
-    page.wait_for_function(f"+document.querySelector('.mc-day').textContent.slice(4) > {day + 5}")
+        day, proxy.seconds_late = student.day, 0.35  # Solara would drop a run whose server is this slow to answer
+    try:
+        page.wait_for_function(f"+document.querySelector('.mc-day').textContent.slice(4) > {day + 5}", timeout=40_000)
+    finally:
+        proxy.seconds_late = 0
 
     student.press("Pause").set("days", "40").press("Compare")
     expect(page.get_by_role("status")).to_contain_text("Drawing the report")
