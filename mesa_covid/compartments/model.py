@@ -134,12 +134,13 @@ class CompartmentModel(EpidemicModel):
     @classmethod
     def runs_together(cls, parameters: CompartmentParameters) -> int:
         """How many runs with these `parameters` to give one process at a time, so that they share a `shortcut`."""
-        has_rules = own_code(cls).methods or parameters.triggered()
+        has_rules = own_code(cls).may_act_in_a_run or parameters.triggered()
         return _RUNS_TOGETHER if parameters.resolved_form == "cohorts" and not has_rules else 1
 
     def shortcut(self) -> Shortcut | None:
         """A function that makes whole runs in compiled code, for cohorts with no rule or trigger. Or `None`."""
-        return None if own_code(type(self)).methods or self._triggered or self.system.home else self.form.shortcut()
+        has_rules = own_code(type(self)).may_act_in_a_run or self._triggered
+        return None if has_rules or self.system.home else self.form.shortcut()
 
     @property
     def form(self) -> Form:

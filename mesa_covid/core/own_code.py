@@ -47,6 +47,11 @@ class OwnCode:
         }
 
     @property
+    def may_act_in_a_run(self) -> bool:
+        """Whether it has `methods`, or starts a family of its own, whose methods are not among them."""
+        return bool(self.methods) or self.engine in users_classes(self.model_class)
+
+    @property
     def engine_methods(self) -> list[str]:
         """Those of `methods` that change how the agents move, and so cannot be a rule."""
         return [label for name, label in self.methods.items() if name not in _AROUND_THE_ENGINE]

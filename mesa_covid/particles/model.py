@@ -1,5 +1,6 @@
 """`ParticleModel`: the order of events in a turn. What each event does is in `Particle`."""
 
+import inspect
 import math
 import multiprocessing
 from collections import defaultdict
@@ -126,7 +127,10 @@ class ParticleModel(EpidemicModel):
     def shortcut(self) -> Shortcut | None:
         """A function that makes whole runs in compiled code, if no hook is overridden and nobody has the app."""
         p = self.parameters
-        is_plain = self.agent_class is Particle and not own_code(type(self)).methods and not p.triggered()
+        has_usual_rules = all(getattr(self.agent_class, name, None) is rule for name, rule in _USUAL_RULES.items())
+        if self.agent_class is not Particle or not has_usual_rules or self._overrides_worsening():
+            return None
+        is_plain = not own_code(type(self)).may_act_in_a_run and not p.triggered()
         return whole_run if is_plain and self._threads in (None, 1) and can_run_in_bulk(p) else None
 
     # A rule to override
@@ -367,6 +371,8 @@ class ParticleModel(EpidemicModel):
 
 
 _USUAL_WORSENING = ParticleModel.draw_worsening
+_USUAL_RULES = dict(inspect.getmembers(Particle, inspect.isfunction))
+"""To notice a method that was replaced on `Particle` itself, and not in a subclass."""
 
 
 def _has_turn_hook(cls: Any) -> bool:

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from mesa_covid import Particle, ParticleModel, Trigger
+import mesa_covid
+from mesa_covid import Particle, ParticleModel, SIRModel, Trigger
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::mesa_covid.core.errors.RunWarning"),
@@ -11,6 +12,7 @@ pytestmark = [
     pytest.mark.xdist_group("particles in bulk"),
 ]
 
+FEW = {"days": 10, "runs": 2, "seed": 1}
 SETTINGS = [
     {},
     {"initial_exposed": 0, "tests_per_thousand": 200, "test_specificity": 0.9},
@@ -44,3 +46,27 @@ def test_a_subclass_with_a_hook_gives_the_same_run(settings, mixing):
 )
 def test_what_it_does_not_cover_is_stepped(settings):
     assert ParticleModel(**settings).shortcut() is None
+
+
+def test_a_method_that_is_replaced_on_the_class_itself_acts(monkeypatch):
+    monkeypatch.setattr(Particle, "meet", lambda self, other: None)
+    assert mesa_covid.run("particles", population=300, contact_radius=0.2, **FEW).daily["infections"].max() == 5
+
+
+@pytest.mark.parametrize(
+    ("base", "settings", "stop"),
+    [
+        (ParticleModel, {"population": 300, "contact_radius": 0.2}, {"max_speed": 0}),
+        (SIRModel, {"population": 10**6, "initial_infectious": 5, "form": "cohorts"}, {"transmission_rate": 0}),
+    ],
+)
+def test_the_rule_of_a_class_that_starts_its_own_family_acts(base, settings, stop):
+    class Mine(base):
+        family = "mine"
+
+        def step(self):
+            for name, value in stop.items():
+                setattr(self, name, value)
+            super().step()
+
+    assert mesa_covid.run(Mine, **settings, **FEW).daily["infections"].max() == 5
