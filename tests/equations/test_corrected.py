@@ -1,5 +1,6 @@
 """The early growth rate of any flow table, and the rung `corrected`."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -60,6 +61,18 @@ def test_compare_says_what_the_correction_gets_right_and_wrong_and_keeps_it_off_
     exact = report.outcome.result("stage_shape").solution.summary["growth_rate"]
     assert f"gets the early growth of {exact:.3g} a day right" in " ".join(str(report).split())
     assert "corrected" not in report.table.index
+
+
+@pytest.mark.integration
+def test_the_growth_is_not_called_right_where_the_agents_grow_at_another_rate():
+    settings = {"population": 300, "initial_infectious": 10, "stage_shape": 2, "days": 20, "runs": 4, "seed": 1}
+    said = " ".join(str(comparisons.compare("sir", contact_network=nx.cycle_graph(300), **settings)).split())
+    assert "but both leave out the contact network" in said
+    assert "a day right" not in said
+
+
+def test_the_corrected_rung_does_not_say_that_there_is_no_chance_of_dying_out():
+    assert "dies out" not in str(comparisons.solve("sir", rung="corrected", stage_shape=2, days=5))
 
 
 def test_in_a_fast_decline_only_the_inverse_is_undefined():
