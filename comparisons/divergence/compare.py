@@ -65,12 +65,12 @@ def compare(
     'textbook'
     """
     loaded = load_scenario(scenario, **changes)
-    seed = seed_or_drawn(seed, loaded.seed)
+    seed, learn = seed_or_drawn(seed, loaded.seed), FLAG.parse("learn", learn)
     custom, reference = resolve_agent(loaded, agent_class)
     with Runner(jobs) as runner:
         outcome = run_ladder(loaded, seed, runner, custom, progress, predict=True, examine=True)
         flows = changed_flows(loaded, custom or loaded.own_code.agent_class, seed, runner, progress)
-        learning = learn_from(outcome, loaded, seed, runner, custom, progress) if FLAG.parse("learn", learn) else None
+        learning = learn_from(outcome, loaded, seed, runner, custom, progress) if learn else None
         return Report(loaded, outcome, seed, reference, flows, learning)
 
 

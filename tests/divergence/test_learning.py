@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import comparisons
-from mesa_covid import InputError
+from mesa_covid import Flow, InputError, SIRModel
 
 pytestmark = pytest.mark.integration
 TRIANGLES = {"contact_network": nx.watts_strogatz_graph(1500, 8, 0.05, seed=1), "transmission_rate": 0.6}
@@ -89,3 +89,51 @@ def test_the_written_equations_count_cases_as_the_model_does(name, settings):
     infections = report.learning.learned.fresh.metrics["infections"].agents
     # The share is measured on 1,200 infections or more, so its standard error is at most 0.015.
     assert learned["cases"] / learned["infections"] == pytest.approx(agents["cases"].agents / infections, abs=0.045)
+
+
+SMALL = {"population": 3000, "initial_exposed": 0, "latent_days": 2, "infectious_days": 4, "days": 50}
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"initial_infectious": 800, "transmission_rate": {0: 0, 10: 0.9}},
+        {"initial_infectious": 0, "transmission_rate": 0.6, "imported_cases": 5},
+        {"initial_infectious": 0, "transmission_rate": 0.6, "imported_cases": {0: 0, 10: 5}},
+    ],
+)
+def test_an_outbreak_that_starts_late_or_from_imported_cases_is_learned(settings):
+    report = comparisons.compare("seir", learn=True, runs=8, seed=1, **SMALL | settings)
+    fresh = report.learning.learned.fresh
+    assert fresh.may_be_noise
+    assert fresh.widest_gap < 0.15
+    assert_solve_gives_what_was_judged(report)
+
+
+def test_under_scale_to_the_checks_name_the_first_cases_that_the_runs_had():
+    settings = SMALL | {"population": 10**6, "scale_to": 2000, "initial_infectious": 9900, "transmission_rate": 0.6}
+    report = comparisons.compare("seir", learn=True, runs=4, seed=1, **settings)
+    assert [check.settings["initial_infectious"] for check in report.learning.learned.checks] == [12, 40, 100]
+    assert_solve_gives_what_was_judged(report)
+
+
+def test_the_totals_that_were_not_fitted_are_given_beside_those_of_the_runs():
+    settings = {"population": 300, "initial_exposed": 100, "severe_rate": 0.5, "severe_fatality": {0: 0, 1: 1}}
+    report = comparisons.compare("particles", learn=True, runs=4, seed=1, days=25, **settings)
+    deaths = report.to_dict()["learned"]["not_fitted"]["deaths"]
+    assert deaths["equations"] == 0
+    assert deaths["agents"] > 90  # all but one in a thousand of the first cases become severe, and die by day 19
+    assert "not fitted to the cases and deaths" in said(report)
+    assert "Every other rate keeps its value of day 0." in said(report)
+
+
+def test_a_flow_that_interrupts_a_shaped_stage_takes_its_true_share():
+    class Fatal(SIRModel):
+        table = SIRModel.table.extended(Flow("infectious", "dead", lambda p, n: 0.1, interrupts=True))
+
+    settings = {"population": 900, "initial_infectious": 300, "infectious_days": 4, "stage_shape": 8, "days": 30}
+    stay = comparisons.compare(Fatal, learn=True, runs=4, seed=1, **settings).learning.learned.outline.stays[
+        "infectious"
+    ]
+    dying = 1 - (2 / 2.1) ** 8
+    assert (stay.exits["dead"], stay.days) == pytest.approx((dying, dying / 0.1), rel=1e-3)

@@ -70,7 +70,7 @@ class Outline:
     rule_day: int | None = None
     """The day on which a rule changes the rate of infection, if one does."""
     contacts: Mapping[int, float] = field(default_factory=dict)
-    """From each day on which a known schedule changes it, the rate of contacts as a share of that of day 0."""
+    """From each day on which a schedule changes it, the rate of contacts as a share of its first value above 0."""
     usual_cases: int | None = None
     """If the equations are fitted to runs with several numbers of first cases, the number that counts as usual."""
     case_flows: frozenset[tuple[str | None, str | None]] = frozenset()

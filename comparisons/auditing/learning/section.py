@@ -21,8 +21,9 @@ def learned_section(learned: Learned, how_to_check: str) -> Section:
     table = Table(["Fresh runs", "Infections", "Learned", "Off by", "Peak of the mean", "Learned", "Off by"], rows)
     elsewhere = [*_about_checks(learned.checks)] or [how_to_check]
     verdict = " ".join([verdict_on(learned), *_about_the_curve(learned.fresh), *elsewhere])
+    matches = learned.fresh.is_close and learned.fresh.widest_gap <= _FAR_APART
     return Section(
-        "Equations that match" if learned.fresh.is_close else "The closest equations",
+        "Equations that match" if matches else "The closest equations",
         [_about_form(learned), "\n".join(_equations(learned)), verdict],
         tables=[table],
     )
@@ -45,7 +46,8 @@ def _about_the_curve(check: Check) -> Iterator[str]:
 
 def _about_checks(checks: Sequence[Check]) -> Iterator[str]:
     if close := [check for check in checks if check.is_close]:
-        yield f"At {listed(map(_title, close))} they come within {CLOSE:.0%}{_unless_luck(close)}."
+        where = listed(f"({_title(check)})" if len(check.settings) > 1 else _title(check) for check in close)
+        yield f"At {where} they come within {CLOSE:.0%}{_unless_luck(close)}."
     for number, check in enumerate(check for check in checks if not check.is_close):
         told = ", where they are told only the counts of day 0," * (not number)
         yield f"At {_title(check)}{told} they miss by {_misses(check)}{', which may be noise' * check.may_be_noise}."

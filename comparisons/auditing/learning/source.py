@@ -55,6 +55,7 @@ def source_of(outline: Outline, form: str, constants: Mapping[str, float], error
         f'"""Equations learned from runs of agents. The force of infection has the form {form}.',
         "",
         f"On fresh runs they were {misses[0]} off in the infections and {misses[1]} in the peak.",
+        "They were not fitted to anything else, such as the deaths or the cases.",
         "They are fitted, not derived, so they need not hold for other settings than these defaults.",
         '"""',
         "",
@@ -141,7 +142,7 @@ def _declarations(outline: Outline, constants: Mapping[str, float]) -> Iterator[
             more = f', symbol="{symbol}"' if symbol else ""
             yield f'{name}: float = declare({constants[key]}, {kind}, "{meaning}"{more})'
     if outline.contacts:
-        meaning = '"Contacts, as a share of those of day 0"'
+        meaning = '"Contacts, as a share of their first value above 0"'
         yield f"contacts: Schedule = declare({ ({0: 1.0} | dict(outline.contacts)) }, RATE, {meaning}, scheduled=True)"
     if "after_rule" in constants:
         yield f'rule_day: float = declare({outline.rule_day}, RATE, "Day on which a rule changes infection, measured")'
