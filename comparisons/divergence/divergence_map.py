@@ -133,8 +133,8 @@ class DivergenceMap(SweepResult):
             d = found[widest]
             number = Format.fitting(d.equations, d.agents)
             paragraphs.append(
-                f"The gap is widest at {self.grid.describe(widest)}: the equations give {number(d.equations)}, "
-                f"and the agents {number.estimate(d.agents, d.se)}."
+                f"Where they clearly differ, the gap is widest at {self.grid.describe(widest)}: the equations "
+                f"give {number(d.equations)}, and the agents {number.estimate(d.agents, d.se)}."
             )
         if unexplained := sum(d.verdict == UNEXPLAINED for d in found.values()):
             paragraphs.append(

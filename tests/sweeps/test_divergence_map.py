@@ -41,6 +41,7 @@ def test_the_map_finds_the_time_step_where_a_late_lockdown_meets_full_hospitals(
         "wuhan", {"delay": [13]}, policy="lockdown", metric="deaths", compare=True, runs=6, seed=1, jobs=1
     )
     assert "the largest cause of the gap is the time step" in found.to_dict()["finding"]
+    assert "Where they clearly differ, the gap is widest at delay = 13" in " ".join(str(found).split())
     gaps, _, causes = sorted(found.map().axes, key=lambda plot: plot.get_position().x0)
     assert gaps.images[0].get_array()[0, 0] == found.divergence.set_index("metric").loc["deaths", "gap"]
     assert causes.texts[0].get_text().startswith("time step")
