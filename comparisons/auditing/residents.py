@@ -46,11 +46,18 @@ class ChangedFlows:
     flows: list[FlowAudit]
     days: int
     method: str
+    other_cause: str = ""
+    """What besides the agent makes infection differ from the table, such as households."""
 
     def section(self) -> Section:
         departing = [flow for flow in self.flows if flow.departs]
         unjudged = [flow for flow in self.flows if flow.verdict is None]
+        caution = (
+            "The table assumes uniform mixing. So a difference in infection includes the effect of "
+            f"{self.other_cause}, and need not come from your agent."
+        )
         paragraphs = [
+            *[caution] * bool(self.other_cause),
             *(
                 map(wording.full_paragraph, departing)
                 if departing
@@ -60,7 +67,8 @@ class ChangedFlows:
             self.method,
         ]
         charts, tables = flow_charts(self.flows, self.days), [flow_table(self.flows)]
-        return Section("Which flows your agent changed", paragraphs, charts=charts, tables=tables)
+        title = "Which flows differ from the table" if self.other_cause else "Which flows your agent changed"
+        return Section(title, paragraphs, charts=charts, tables=tables)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -111,10 +119,9 @@ def changed_flows(
         f"gives for the agents' own counts. They were measured in {counted(runs, 'run')}"
         f"{' with stage_shape = 1' if watched is not scenario else ''}."
     )
-    if parameters.who_meets_whom().needs_people:
-        what = "households" if parameters.households() else "the network"
-        method += f" The table assumes uniform mixing, so the ratios for infection include the effect of {what}."
-    return ChangedFlows(measurement.flows, scenario.days, method)
+    contacts = "households" if parameters.households() else "the network"
+    other_cause = contacts if parameters.who_meets_whom().needs_people else ""
+    return ChangedFlows(measurement.flows, scenario.days, method, other_cause)
 
 
 def _watch_run(scenario: Scenario, agent_class: type, seed: int) -> tuple[Record, Array, dict[Journey, Array]]:

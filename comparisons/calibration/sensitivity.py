@@ -121,7 +121,7 @@ def sensitivity(
             "--samples", SAMPLES if samples is None else samples
         )
         seed = seed_or_drawn(seed, loaded.seed)
-        table, drawn, warnings = _correlations(reader, method, count, seed, runner, progress)
+        table, drawn, warnings = _correlations(reader, method, count, seed, base.solution.warnings, runner, progress)
     return Ranking(loaded, base, quantity, method, free_parameters, table, drawn, seed, (*left_out, *warnings))
 
 
@@ -175,7 +175,8 @@ def _quantity(base: Solved, name: str | None, choices: choosing.Choices) -> Quan
     if name in base.summary:
         return known.get(name, Quantity(name, name))
     with located("--metric"):
-        if name in known and (others := [rung.name for rung in ladder.equations if choices.serves(rung)]):
+        apt = (rung for rung in ladder.equations if rung.applies(base.scenario))
+        if name in known and (others := [rung.name for rung in apt if choices.serves(rung)]):
             raise InputError(f"The rung {base.rung} does not give {name}. Use --rung {listed(others, 'or')}.")
         raise unknown_name("metric", name, base.summary)
 
@@ -211,8 +212,9 @@ def _derivatives(
 
 
 def _correlations(
-    reader: _MetricReader, method: str, count: int, seed: int, runner: Runner, progress: Progress
+    reader: _MetricReader, method: str, count: int, seed: int, said: tuple[str, ...], runner: Runner, progress: Progress
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """`said` are the scenario's own warnings, which are not repeated for its samples."""
     free_parameters, name = reader.response.free_parameters, reader.quantity.name
     ranges = np.array([k.given or _default_range(k) for k in free_parameters], dtype=float)
     points = effects.latin_hypercube(ranges, [k.whole for k in free_parameters], count, seed)
@@ -227,7 +229,8 @@ def _correlations(
         if kept.sum() < len(free_parameters) + _SPARE_SAMPLES:
             raise InputError(f"{missing}, which leaves too few.{reason} Choose other ranges with --vary.")
         warnings.append(f"{missing}, and were left out.{reason}")
-    if warned := [why[0] for value, why in outcomes if why and not math.isnan(value)]:
+    new = ([each for each in why if each not in said] for value, why in outcomes if not math.isnan(value))
+    if warned := [why[0] for why in new if why]:
         warnings.append(f"{len(warned):,} of {count:,} samples came with a warning, such as: {warned[0]}")
     least = NEGLIGIBLE * np.median(abs(results[kept]))
     if is_constant := (spread := np.ptp(results[kept])) <= least:

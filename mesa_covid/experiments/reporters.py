@@ -90,6 +90,7 @@ def _check_names(scenario: ReportingScenario) -> None:
 
 def _number(name: str, reporter: Reporter, model: EpidemicModel) -> float:
     value = reporter(model)
+    value = value.item() if isinstance(value, np.ndarray) and not value.ndim else value
     if value is not None and not isinstance(value, Real | np.bool_):
         raise InputError(
             f"The reporter {shown(name)} gave {shown(value)} on day {model.day}, but must give a number or None, "

@@ -42,6 +42,13 @@ def test_the_report_has_a_table_of_flows():
     assert list(report.tables()["flows"].index) == ["susceptible → infectious", "infectious → recovered"]
 
 
+def test_what_households_do_is_not_laid_on_the_agent():
+    scenario = load_scenario("sir", runs=2, household_sizes=[0, 1], **(SMALL | {"days": 5}))
+    section = changed_flows(scenario, Unchanged, 1, Runner(), no_progress).section()
+    assert "your agent" not in section.title
+    assert "effect of households, and need not come from your agent" in section.paragraphs[0]
+
+
 def test_a_class_that_changes_only_the_stays():
     infection, recovery = flows_of(Punctual, load_scenario("sir", runs=5, **SMALL))
     assert (infection.verdict, recovery.pattern) == ("agrees", "stay_shape")
@@ -74,7 +81,7 @@ def test_there_is_none_without_a_class():
 @pytest.mark.parametrize("name", builtin_scenarios())
 def test_a_class_that_changes_nothing_changes_no_flow(name):
     scenario = load_scenario(name)
-    if not issubclass(scenario.model_class, CompartmentModel) or scenario.parameters.contact_network is not None:
+    if not issubclass(scenario.model_class, CompartmentModel) or scenario.parameters.who_meets_whom().needs_people:
         pytest.skip("no uniform mixing of compartments")
     scenario = scenario.replace(
         scale_to=min(20_000, scenario.parameters.population), runs=8, days=min(scenario.days, 120)

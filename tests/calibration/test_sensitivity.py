@@ -78,3 +78,14 @@ def test_the_command_draws_a_tornado_and_a_seed_repeats(cli, tmp_path):
 def test_bad_input_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         comparisons.sensitivity("branching", **options)
+
+
+def test_only_rungs_that_suit_the_scenario_are_advised():
+    with pytest.raises(InputError, match=r"Use --rung ode\.$"):
+        comparisons.sensitivity("households", "growth_rate", rung="households", days=2)
+
+
+def test_a_warning_of_the_scenario_is_not_repeated_for_its_samples():
+    settings = {"stage_shape": 4, "days": 2, "vary": "latent_days=3:5", "samples": 12, "seed": 1}
+    ranking = comparisons.sensitivity("seir", "growth_rate", rung="corrected", **settings)
+    assert sum("only while growth is exponential" in warning for warning in ranking.warnings) == 1

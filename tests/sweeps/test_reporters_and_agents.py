@@ -200,3 +200,8 @@ def test_lambdas_and_classes_reach_new_processes(tmp_path):
     assert sweep(vary, model_reporters=times(2), out=tmp_path).reused == 6
     one, two = (mesa_covid.run("tracing", model_reporters=times(2), **SMALL | {"jobs": jobs}) for jobs in (1, 2))
     assert one.daily.equals(two.daily)
+
+
+def test_a_reporter_may_give_a_numpy_array_of_no_dimensions():
+    reporters = {"late": lambda model: np.where(model.day > 1, 7, 0)}
+    assert mesa_covid.run("sir", population=500, days=2, seed=1, model_reporters=reporters).summary["late"].mean == 7
