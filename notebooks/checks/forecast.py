@@ -21,6 +21,7 @@ def rival(result: Any) -> None:
     expect(len(result.series) == 2, "Fit both cases and deaths.")
     expect(len(result.fitted) <= 3, f"{len(result.fitted)} parameters are fitted. Use at most three.")
     expect(result.error < 0.004, f"The error is {result.error:.4f}. Get it under 0.004.")
+    expect(pd.Timestamp(result.daily["date"].iloc[-1]) == pd.Timestamp("2020-05-20"), "Forecast up to 20 May 2020.")
     expected = result.daily["cases"].iloc[-1]
     expect(expected < 140_000, f"It expects {expected:,.0f} cases. Which other parameter can bend the curve?")
 
@@ -35,11 +36,10 @@ def naive_forecast(function: Callable[[pd.Series, int], float]) -> None:
 @check
 def share_inside(function: Callable[[pd.DataFrame], float]) -> None:
     nan = float("nan")
-    daily = pd.DataFrame(
-        {"cases_data": [1, 5, 9, 2, 4, nan], "cases_low": [nan, 4, 4, 3, 4, 4], "cases_high": [nan, 6, 8, 9, 9, 9]}
-    )
+    rows = [(1, nan, nan), (5, 4, 6), (9, 4, 8), (2, 3, 9), (4, 4, 9), (9, 4, 9), (nan, 4, 9)]
+    daily = pd.DataFrame(rows, columns=["cases_data", "cases_low", "cases_high"])
     hint = "Count only the days that have both a band and a report. The band's edges are inside it."
-    expect_near(function(daily), 0.5, "For a band that held on 2 days of 4, the share", hint)
+    expect_near(function(daily), 0.6, "For a band that held on 3 days of 5, the share", hint)
 
 
 @check

@@ -15,9 +15,9 @@ _TOWN = load_scenario("households", population=3000, household_detection_rate=0,
 def textbook_r0(function: Callable[..., float]) -> None:
     for rate, precautions in ((0, 0), (0.2, 0), (0.1, 0.5)):
         changes = {"household_transmission_rate": rate, "precautions": precautions}
-        right = comparisons.solve(_TOWN, days=1, **changes).summary["reproduction_number"] or 0
+        right = comparisons.solve(_TOWN, days=1, initial_infectious=1, **changes).summary["reproduction_number"] or 0
         hint = "Count every housemate, and every day of the illness. Precautions act only in the community."
-        expect_near(function(**changes), right, f"With {changes}, R₀", hint, 0.02)
+        expect_near(function(**changes), right, f"With {changes}, R₀", hint, 0.005)
 
 
 @check

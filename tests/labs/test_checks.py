@@ -164,10 +164,13 @@ MISTAKES = {
         ('daily.dropna(subset=["cases_data", "cases_low", "cases_high"])', "daily"),
         ('rows["cases_high"])', 'rows["cases_high"], "neither")'),
         (".mean()", ".sum()"),
+        (".mean()", ".eq(False).mean()"),
+        ('rows["cases_high"])', 'rows["cases_high"], "left")'),
     ),
     ("households", "textbook_r0"): (
         "textbook_r0",
         ("2.06 * ", ""),
+        ("2.06 * ", "2 * "),
         (") * 5", ")"),
         ("2.06 * ", "2.06 * (1 - precautions) * "),
     ),
@@ -211,8 +214,8 @@ def test_the_solution_passes_and_each_mistake_gets_a_hint(capsys, lab, name):
         assert "Your code raised" not in hint, wrong
 
 
-def a_fit(to="2020-04-10", series=2, free=3, error=0.003, cases=130_000):
-    daily = pd.DataFrame({"cases": [0, cases]})
+def a_fit(to="2020-04-10", series=2, free=3, error=0.003, cases=130_000, end="2020-05-20"):
+    daily = pd.DataFrame({"date": ["2020-03-10", end], "cases": [0, cases]})
     return SimpleNamespace(to_dict=lambda: {"to": to}, series=[0] * series, fitted=[0] * free, error=error, daily=daily)
 
 
@@ -222,7 +225,7 @@ def a_fit(to="2020-04-10", series=2, free=3, error=0.003, cases=130_000):
         ("hospitals", "continuous_deadline", [None, 1, 13, 21]),
         ("hospitals", "best_extra", ["workers", "extra_tracing", "extra_tests"]),
         ("forecast", "rival", [a_fit(to="2020-05-20"), a_fit(series=1), a_fit(free=4), a_fit(error=0.01)]),
-        ("forecast", "rival", [a_fit(cases=161_000)]),
+        ("forecast", "rival", [a_fit(cases=161_000), a_fit(end="2020-04-10")]),
         ("forecast", "days_in_bed", [None, 2.24, 1559 / 763, 1559 / 14]),
         ("households", "as_good_as_care", [lambda rung: None, lambda rung: 0.4, lambda rung: 0.515]),
     ],

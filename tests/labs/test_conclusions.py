@@ -110,6 +110,9 @@ def test_tracing_alone_is_never_enough():
     corners = [lab.given(alpha, gamma) for alpha in (0.14, 0.9) for gamma in (0, 1)]
     needed = [comparisons.threshold_precautions(rung="daily_clock", **corner) for corner in corners]
     assert needed == approx([0.63, 0.50, 0.82, 0.46], abs=0.005)
+    lab.says("because documented cases infect more people")
+    few, many = (comparisons.solve("branching", **corner).summary["reproduction_number"] for corner in corners[::2])
+    assert many > 1.5 * few
     untraced = comparisons.solve("branching", rung="daily_clock", precautions=0.3, **lab.given(0.5, 0))
     assert round(untraced.summary["growth_rate"], 2) == 0.16
 
@@ -172,6 +175,16 @@ def test_the_app_needs_tests_and_many_users(seed):
     assert saved.loc[80, 0.5] < saved.loc[80, 1] / 2
 
 
+@integration
+def test_only_false_positives_confine_the_healthy():
+    lab = Solution(3)
+    lab.says("An alert from a real case confines only those who are infected")
+    policy = {"tests_per_thousand": 80, "app_users": 1, "days": 30, "seed": 1}
+    exact, usual = (mesa_covid.run(lab.TOWN, test_specificity=share, **policy).summary for share in (1, 0.99))
+    assert exact["falsely_confined_days"].mean == 0 < exact["confined_days"].mean
+    assert usual["falsely_confined_days"].mean > 0
+
+
 @study
 def test_a_sceptic_with_the_app_is_worth_more_than_someone_without_it():
     lab = Solution(3).run("class Sceptic", "def equivalent_users", "def show")
@@ -231,6 +244,8 @@ def test_ownership_is_worse_everywhere_but_at_the_ends():
     lab.run("turkey-app")
     drawn, owned = curves().values()
     assert owned[-1] - drawn[-1] > 2
+    stepped = comparisons.solve("turkey-app", rung="time_step", app_ownership="per_contact", days=1500)
+    assert abs(stepped.summary["deaths"] / 1e6 - drawn[-1]) < (owned[-1] - drawn[-1]) / 10  # so it is not the step
     assert np.diff(drawn)[750] > 0.9 * np.diff(drawn).max()
     assert all(np.diff(deaths)[-1] < 0.01 * np.diff(deaths).max() for deaths in (drawn, owned))
 
@@ -257,6 +272,13 @@ def test_hubs_start_an_outbreak_fast_and_are_worth_protecting(seed):
     assert hubs[15] > 2 * alike[15]
     assert max(alike[-1], hubs[-1]) < none[-1] - 0.1
     assert lab.onward_contacts(lab.networks["with hubs"]) > 2 * 6
+    lab.says("only about half of the reason")
+    degrees, reached = np.array([degree for _, degree in lab.networks["with hubs"].degree]), 1
+    for _ in range(100):  # the final size if everyone keeps their number of contacts, but always meets strangers
+        infected = 1 - np.exp(-2 * reached * degrees / degrees.mean())
+        reached = np.average(infected, weights=degrees)
+    assert np.mean(degrees < degrees.mean()) > 0.5
+    assert 1 / 3 < (infected.mean() - hubs[-1]) / (none[-1] - hubs[-1]) < 2 / 3
     lab.run("doses =")
     nobody, at_random, targeted = (curve[-1] for curve in curves().values())
     assert lab.doses == approx(0.1, abs=0.02)
@@ -281,16 +303,23 @@ def test_hubs_start_an_outbreak_fast_and_are_worth_protecting(seed):
 @integration
 def test_full_hospitals_and_the_two_clocks():
     lab = Solution(5).run("workers_on_duty", "def deadline", "grid =").run_first_line("LIMIT =")
-    lab.says("Workers fall ill", "the untreated die more often", "It is five days sooner", "double in under a day")
+    lab.says(
+        "the staff fall ill too", "the untreated die more often", "It is five days sooner", "double in under a day"
+    )
     lab.says("a lockdown on day 13 is in time", "prevents a fraction of the deaths", "by orders of magnitude")
-    daily = lab.daily
+    daily = lab.run("def deaths(").daily
     assert daily["workers_on_duty"].min() < daily["workers_on_duty"][0] / 10
     assert min(daily["staff_shortfall"].max(), daily["unisolated"].max()) > 100_000
+    lab.says("more patients than the staff can care for", "still has under 1,000 deaths", "has over a million")
+    assert daily["symptomatic"].max() > 100_000 * 30 / 3  # the suspected cases that a full staff can care for
+    in_time, too_late = (lab.deaths("time_step", policy="lockdown", delay=day, days=365) for day in (11, 13))
+    assert in_time < 1000
+    assert too_late > 1_000_000
     assert daily["infections"][6] > 2 * daily["infections"][5]
     early = comparisons.solve("wuhan", rung="time_step", policy="lockdown", delay=9).daily
     fatality = [run["dead"].iloc[-1] / (run["dead"] + run["recovered"]).iloc[-1] for run in (early, daily)]
     assert fatality[0] < fatality[1] / 2
-    lab.run("def deaths(", "continuous_deadline =", "KINDS =")
+    lab.run("continuous_deadline =", "KINDS =")
     assert lab.by_delay.index[lab.by_delay["time_step"] <= lab.LIMIT].max() - lab.continuous_deadline == 5
     assert lab.deaths("ode", policy="lockdown", delay=13, protected_public_risk=0.4) <= lab.LIMIT
     assert 0.5 < lab.deaths_with(lab.best_extra) / lab.deaths("time_step") < 1
@@ -370,6 +399,21 @@ def test_the_audit_finds_both_faults_and_then_the_set_length(seed):
     assert round(1 / lab.chance(1 / 6), 1) == 6.5
 
 
+@integration
+def test_a_set_length_speeds_the_outbreak_up():
+    lab = Solution(7).run("class Mended(", "class MendedCampus", "class Punctual")
+    lab.says("so the outbreak grows faster")
+
+    def infected_by_day_15(student, seed):
+        model = lab.MendedCampus(student=student, rng=seed)
+        for _ in range(15):
+            model.step()
+        return sum(one.health != "S" for one in model.agents)
+
+    gains = [infected_by_day_15(lab.Punctual, seed) - infected_by_day_15(lab.Mended, seed) for seed in range(20)]
+    assert is_positive(gains)
+
+
 @study
 def test_a_higher_beta_hides_the_faults_but_overrates_masks():
     lab = Solution(7).run("class Mended(", "class MendedCampus")
@@ -420,9 +464,31 @@ def test_the_textbook_chooses_the_wrong_measure(seed):
 @seeds(3)
 def test_doses_do_more_in_large_households(seed):
     lab = Solution(8, seed).run("TOWN =", "class OnePerLargeHome", "class AtRandom")
-    lab.says("Both plans use the same number of doses", "People in large households are more likely to be infected")
+    lab.says("both plans use the same number of doses", "People in large households are more likely to be infected")
     people = lab.TOWN.create(agent_class=lab.OnePerLargeHome, seed=seed).agents
     assert 1 - np.mean(people.get("susceptibility")) == approx(0.152)
     runs = lab.doses.results.pivot_table("attack_rate", "seed", "agent_class")
     assert is_positive(runs["AtRandom"] - runs["OnePerLargeHome"])
-    assert lab.doses.points.filter(regex=r"households_of_[1246]$").iloc[0].is_monotonic_increasing
+    by_size = lab.doses.points.loc[0, [f"attack_rate_in_households_of_{size}" for size in (1, 2, 4, 6)]]
+    assert by_size.is_monotonic_increasing
+
+
+@study
+def test_doses_gain_both_from_large_households_and_from_being_spread_evenly():
+    lab = Solution(8).run("TOWN =", "class OnePerLargeHome", "class AtRandom")
+    lab.says("And the doses are spread evenly", "Each reason gives a good part of the gain")
+
+    class Uneven(Resident):
+        """One dose for each large household, but only on average."""
+
+        def setup(self):
+            size = len(self.household) + 1
+            self.susceptibility = size < 3 or self.random.random() > 1 / size
+
+    even, uneven, at_random = (
+        mesa_covid.run(lab.TOWN, agent_class=plan, runs=150, seed=1, jobs=1).summary["attack_rate"]
+        for plan in (lab.OnePerLargeHome, Uneven, lab.AtRandom)
+    )
+    assert is_below(even, uneven)
+    assert is_below(uneven, at_random)
+    assert 1 / 4 < (uneven.mean - even.mean) / (at_random.mean - even.mean) < 3 / 4
