@@ -63,6 +63,9 @@ def test_published_forms_give_the_same_shares(name, tmp_path):
         ("household,size\n1,2\n2,4\n3,1\n4,3\n5,3\n", "Give one line for each size"),
         ("size,n\n#DIV/0!,30\n2,35\n3,20\n", "'#DIV/0!', which is not one size"),
         ("size,n\nn/a,30\n2,35\n3,20\n", "'n/a', which is not one size"),
+        ("size,n\n1,n/a\n2,35\n3,20\n", "'1' has 'n/a'"),
+        ("size,n\n1 person,\n2 people,35\n3 people,20\n", "'1 person' has nothing"),
+        ("size,n\n1,30\n2,35\nlarger,20\n", "'larger', which is not one size"),
         ("size\n1\n2\n3\n", "no sizes of households"),
         ("size,n\n1 person,0\n2 people,0\n", "no households of any size"),
         ("Nothing here\n", "no sizes of households"),
@@ -89,3 +92,8 @@ def test_a_scenario_says_how_its_file_was_read(tmp_path):
     facts = load_scenario(tmp_path / "town.toml").parameters.file_facts()
     assert facts["households"]["by_size"] == {"1": 300, "2": 350, "3": 200, "4": 150}
     assert "'4+ persons' are taken to have exactly 4" in facts["households_reading"]
+
+
+@pytest.mark.parametrize("last", ["3,20\nAverage household size,1.9", "3,20\nGesamt,85", "<b>3 or more</b>&nbsp;,20"])
+def test_a_mean_a_total_and_html_are_no_further_size(last, tmp_path):
+    assert read(tmp_path, f"size,n\n1,30\n2,35\n{last}\n").numbers.tolist() == [30, 35, 20]

@@ -25,6 +25,7 @@ _FILLER = re.compile(
 )
 _OR_MORE = re.compile(r"\+(?!0)|≥|>=|\b(more|over|above|plus|mehr|meer|m[aá]s|pi[uù]|ge\d*)\b", re.IGNORECASE)
 _TOTAL = re.compile(r"(total[e]?|all|sum|insgesamt|totaal|ensemble)\b")
+_AVERAGE = re.compile(r"average|mean|median|size|per |schnitt|mo[yi]en|medi[ao]|gemiddel", re.IGNORECASE)
 _OF_PEOPLE = re.compile(
     r"((number|no|count|share|percent|percentage|per cent|proportion|total|of|the|all) )*"
     r"(people|persons|population|residents|individuals|inhabitants)\b"
@@ -92,15 +93,16 @@ def household_sizes_to_text(sizes: HouseholdSizes) -> str:
 def _every_row(rows: Sequence[Row]) -> Header | None:
     """Choose no header, so that every row is kept. The delimiter that gives the most numbers and sizes wins."""
     cells = [cell.strip().rstrip("% ") for row in rows for cell in row]
-    score = sum(_size_in(cell) is not None and not is_number(cell) for cell in cells), sum(map(is_number, cells))
-    return Header(score, -1, [""] * max(map(len, rows))) if score[1] else None
+    worded = sum(_size_in(cell) is not None and not is_number(cell) for cell in cells)
+    numbers = sum(map(is_number, cells))
+    return Header((worded + numbers, worded), -1, [""] * max(map(len, rows))) if numbers else None
 
 
 def _size_in(label: str) -> int | None:
     """The size that a label names, such as 2, "Two people" or "6 or more persons"."""
     if is_number(label) and not label.rstrip().endswith("+"):
         return int(found[1]) if (found := re.fullmatch(r"(\d\d?)([.,]0+)?([eE]\+?0+)?", label)) else None
-    plain = re.sub(r"\[\w{1,8} ?\d?\]|\(\w\)", "", label)  # footnote marks
+    plain = re.sub(r"\[\w{1,8} ?\d?\]|\(\w\)|</?[a-z]+>|&nbsp;", "", label)  # footnote marks, and HTML
     parts = [_SPELT.get(word, word) for word in words(_OR_MORE.sub(" ", plain))]
     numbers = [part for part in parts if part.isdecimal()]
     others = [part for part in parts if not (part.isdecimal() or _FILLER.match(part) or len(part) <= 4)]
@@ -117,12 +119,23 @@ def _columns_of_sizes(block: Any) -> Iterator[_Found]:
             sizes = {row: size for row, label in enumerate(cells[:, column]) if (size := _size_in(label)) is not None}
             rows = [row for row in sizes if beside[row]]
             # A size whose number is missing must get an error, but a title or a footnote is no size.
-            sizes = {row: size for row, size in sizes.items() if rows and (row in rows or size - 1 in sizes.values())}
+            sizes = {
+                row: size
+                for row, size in sizes.items()
+                if rows and (row in rows or size - 1 in sizes.values() or _leads_on(cells, column, row, sizes))
+            }
             in_a_row = len(distinct := set(sizes.values())) > max(distinct, default=0) - min(distinct, default=0)
             is_bare = all(has_number[row, column] for row in sizes)
             is_headed = bool(sizes) and _is_headed_size(cells, column, min(sizes))
             if sizes and (not is_bare or is_headed or (in_a_row and min(distinct) <= 1 < len(distinct))):
                 yield _Found(cells, column, sizes)
+
+
+def _leads_on(cells: Any, column: int, row: int, sizes: dict[int, int]) -> bool:
+    """Whether the next row has the next size, and this one is written in the same way."""
+    if sizes.get(row + 1) != sizes[row] + 1:
+        return False
+    return abs(len(words(cells[row, column])) - len(words(cells[row + 1, column]))) <= 1
 
 
 def _is_headed_size(cells: Any, column: int, first_row: int) -> bool:
@@ -193,8 +206,19 @@ def _check_all_are_read(cells: Any, column: int, rows: dict[int, int], totals: l
         has_a_size = any(re.fullmatch(r"\d\d?", _SPELT.get(word, word)) for word in words(label))
         is_unread = row not in totals and _size_in(label) is None and any(map(is_number, np.delete(cells[row], column)))
         may_be_the_first = row < min(rows) and min(rows.values()) > 1 and _is_headed_size(cells, column, row)
-        if is_unread and (has_a_size or may_be_the_first or min(rows) < row < max(rows)):
+        is_open_ended = _OR_MORE.search(cells[max(rows), column])
+        may_be_the_last = row > max(rows) and not is_open_ended and _is_like_a_count(cells, column, row, rows)
+        if is_unread and (has_a_size or may_be_the_first or may_be_the_last or min(rows) < row < max(rows)):
             raise InputError(f"It has the label {shown(label)}, which is not one size. Write each as in '2 people'.")
+
+
+def _is_like_a_count(cells: Any, column: int, row: int, rows: dict[int, int]) -> bool:
+    """Whether a row under the sizes could be one more: it is no mean, and no total under a name that we do not know."""
+    at = next((at for at in range(cells.shape[1]) if at != column and is_number(cells[max(rows), at])), None)
+    if at is None or not is_number(cells[row, at]) or _AVERAGE.search(cells[row, column]):
+        return False
+    values = parse_numbers(dict.fromkeys(cells[[*rows, row], at]))
+    return values[cells[row, at]] <= max(values.get(cell, 0) for cell in cells[list(rows), at])
 
 
 def _numbers(column: Any, labels: Any, rows: list[int], totals: list[int]) -> Array:
