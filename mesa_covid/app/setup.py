@@ -35,7 +35,7 @@ class Setup:
             return None
         before = {name: value for name, value in self.before.items() if name not in FIELDS}
         scenario = self._scenario_with(before | {name: self.changes[name] for name in FIELDS if name in self.changes})
-        return None if scenario.parameters == self.scenario.parameters else scenario
+        return scenario if controls.changed(self.scenario, scenario) else None
 
     def changed_to(self, changes: dict[str, Any], day: int, is_live: bool) -> Self:
         """With other `changes` from `day` on. The first one in mid-run counts what was set on day 0 as unchanged."""

@@ -127,6 +127,8 @@ class Visit:
         setup, day = self._setup, 0 if self._ended else self._day or 0
         with self._speaking_in_labels():
             change = controls.undone(setup.changes, setup.original, name, day)
+            if change.day and setup.unchanged is None:  # undoing what a link had set is itself a live change
+                setup = setup.changed_to(setup.changes, change.day, is_live=True)
             is_live = name in FIELDS or (name is not None and controls.is_live(setup.scenario, name, change.day))
             before = setup.before if change.day or is_live else None
             self._switch_to(replace(setup, changes=change.settings, before=before), change.day)

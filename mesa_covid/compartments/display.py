@@ -25,7 +25,7 @@ Arrow = tuple[str | None, str | None]
 
 class FlowDisplay(Display):
     place_in_list = 3
-    how_to_shrink = "Lower population or scale_to, or set form to 'cohorts'."
+    how_to_shrink = "Lower population or scale_to. Without households or a network, you can also set form to 'cohorts'."
     labels: ClassVar[Mapping[str, str]] = {"household_detection_rate": "Quarantine: rate of finding cases"}
     chart_units: ClassVar[Mapping[str, str]] = {}
     """By resource, the unit of its chart, where its title would suggest another."""

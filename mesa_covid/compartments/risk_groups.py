@@ -188,6 +188,9 @@ class SEI3Q3RDParameters(SEI3RDParameters):
                 "app_users cannot follow a schedule when people own the app. Set app_ownership to 'per_contact'."
             )
 
+    def last_day_to_change(self, name: str) -> float:
+        return 0 if name == "app_users" and self._people_own_app else super().last_day_to_change(name)
+
     def strata(self) -> tuple[Stratum, ...]:
         if not self._people_own_app:
             return super().strata()

@@ -194,6 +194,16 @@ def test_policies_keep_to_their_names_after_a_change(student):
     assert days[-4:] == ["0", "10", "0", "10"]
 
 
+def test_undoing_a_links_value_in_mid_run_shows_the_run_with_it(student):
+    student.go("run/sir?precautions=0.5&seed=1").press("Step").press("Undo")
+    expect(student.page.locator(".mc-pins")).to_contain_text("Unchanged: Precautions 0.5")
+
+
+def test_a_file_opens_at_an_address_that_ends_with_a_slash(student):
+    student.open("run/sir/").load("mine.toml", 'model = "sir"\ntitle = "Mine"')
+    expect(student.page.get_by_role("heading", level=1)).to_have_text("Mine")
+
+
 def test_what_is_copied_holds_the_value_that_was_just_typed(student):
     student.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page = student.go("run/sir?seed=1").page

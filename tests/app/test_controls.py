@@ -125,3 +125,20 @@ def test_a_change_cannot_make_the_name_of_a_policy_false():
     assert as_named.parameters == original.replace(app_users=0.75, icu_beds=10).parameters
     assert "leaves out your changes to App users," in note
     assert Setup(original, changes={"icu_beds": 10}).for_policies()[1] == ""
+
+
+@pytest.mark.parametrize("name", ["turkey-app", "sei3q3rd", "households", "italy-schools"])
+def test_a_control_that_is_tagged_live_takes_a_change_in_mid_run(name):
+    scenario = load_scenario(name)
+    for control in controls.describe(scenario, scenario):
+        if control["takesTrigger"] and control["liveUntil"] >= 9:
+            changed = scenario.replace(**controls.change(scenario, control["name"], "0.6", 9).settings)
+            assert changed.parameters.schedules()[control["name"]].on(9) == 0.6
+
+
+def test_there_is_no_unchanged_run_once_every_change_has_been_removed():
+    setup = Setup(load_scenario("italy-schools"))
+    setup = setup.changed_to(controls.change(setup.scenario, "closures.work", "0.5", 9).settings, 9, True)
+    assert setup.unchanged is not None
+    closures = setup.changes["closures"] | {"work": 0}
+    assert setup.changed_to({"closures": closures}, 9, True).unchanged is None

@@ -180,7 +180,8 @@ module.exports = {
 
   mounted() {
     this.waiting = {};
-    this.path = location.pathname;
+    this.path = location.pathname.replace(/(.)\/$/, "$1"); // to Solara, a slash at the end makes no other page
+    history.replaceState(history.state, "", this.path + location.search);
     this.ask("run", "open", opening(location.search));
     window.solara.debug.kernel().connectionStatusChanged.connect(this.resume);
     for (const event of ["popstate", "solara.router"]) addEventListener(event, this.followAddress);

@@ -2,7 +2,7 @@
   <ul class="mc-pins" aria-label="Other runs">
     <li v-for="pin in pins" :key="pin.letter" :data-run="pin.letter">
       <b>{{ pin.letter }}</b>
-      <p><span :title="pin.label">{{ pin.label }}</span><small>{{ totals(pin) }}</small></p>
+      <p><span>{{ pin.label }}</span><small>{{ totals(pin) }}</small></p>
       <button class="mc-plain" :aria-label="'Remove run ' + pin.letter" @click="$emit('remove', pin)">×</button>
     </li>
   </ul>
