@@ -265,3 +265,19 @@ def test_the_metrics_of_households_count_each_policys_own_people(metric):
         assert result.policies[name]["agents"] == pytest.approx(run("sir", **town | changes).summary[metric].mean)
     with pytest.raises(InputError, match="The policy 'alone': Unknown metric"):
         policies("sir", {"alone": {"household_sizes": [1]}}, metric="attack_rate_in_households_of_2", **town)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "change", "policy"),
+    [
+        ("italy-schools", {"closures": "none"}, "schools close"),
+        ("turkey-app", {"app_users": 0.2}, "app for 75%"),
+        ("wuhan", {"delay": 10}, "advice from day 7"),
+        ("wuhan", {"policy": "lockdown"}, "no policy"),
+    ],
+)
+def test_a_built_in_policy_is_what_its_name_says_whatever_else_is_set(scenario, change, policy):
+    usual, changed = load_scenario(scenario), load_scenario(scenario, **change)
+    (name,) = change
+    values = [each.replace(**each.policies[policy]).parameters.values_on(100)[name] for each in (usual, changed)]
+    assert repr(values[0]) == repr(values[1])
