@@ -1,7 +1,8 @@
 """Whole runs of plain particles with no app, in which states change on arrays and no agent is created.
 
 The order of events is that of `ParticleModel.simulate_day`, and the rules come from `RuleTables`. Random numbers are
-taken in the same order as there, so a run is the very same as one that is stepped.
+taken in the same order as there, so a run is the very same as one that is stepped. Only the ladder's runs with random
+places differ: `scattered` draws their encounters in a quicker way, with the same distribution.
 """
 
 from itertools import pairwise
@@ -16,6 +17,7 @@ from mesa_covid.core.plumbing.compiling import compiled, compiled_in_place
 from mesa_covid.particles import kernel
 from mesa_covid.particles.parameters import ParticleParameters
 from mesa_covid.particles.rule_tables import NO_CLOCK, RuleTables
+from mesa_covid.particles.scattered import kick_and_meet
 from mesa_covid.particles.states import CODES, COUNTERS, DEAD, EXPOSED, INFECTIOUS, ISOLATED, STATES, SUSCEPTIBLE
 from mesa_covid.particles.testing import invitations
 
@@ -176,13 +178,13 @@ def _turns(
     before: int, numbers: Any, turn: kernel.Turn, tests: tuple[Any, Any, Any], world: tuple[Any, ...], rows: Any
 ) -> None:
     """Whole days after the turn `before`. Each turn has a row of `numbers`, and each day fills one of `rows`."""
-    bodies, people, rules = world[:3]
+    bodies, people, rules, _, _, rng = world
     code, counts = people.code, people.counts
     invited, luck, starts = tests
     for step in range(len(numbers)):
         now = before + step + 1
         if _has_cases(counts, rules.is_infected):  # otherwise it no longer matters where people are
-            _infect(_encounters(bodies, turn, numbers[step]), now, world)
+            _infect(_encounters(bodies, turn, numbers[step], rng), now, world)
         if starts[step] < starts[step + 1]:
             for call in _calls_that_matter(people, rules, invited, luck, starts[step], starts[step + 1]):
                 person = invited[call]
@@ -204,16 +206,13 @@ def _has_cases(counts: Any, is_infected: Any) -> bool:
 
 
 @compiled
-def _encounters(bodies: kernel.Bodies, turn: kernel.Turn, numbers: Any) -> Any:
+def _encounters(bodies: kernel.Bodies, turn: kernel.Turn, numbers: Any, rng: Any) -> Any:
     """Move everyone, and list who meets whom, in order."""
-    if len(numbers) > 2:
-        kernel.scatter(bodies.x, numbers[0], numbers[1] | 1)
-        kernel.scatter(bodies.y, numbers[2], numbers[3] | 1)
     if len(numbers) > 6:
         kernel.roll(bodies.vx, numbers[4] % len(bodies.vx))
         kernel.roll(bodies.vy, numbers[4] % len(bodies.vy))
     keyed = kernel.Turn(numbers[-2], numbers[-1] | 1, turn.kick, turn.max_speed, turn.stride, turn.radius, turn.reach)
-    return _sorted(kernel.mark_and_sweep(bodies, keyed))
+    return _sorted(kick_and_meet(bodies, keyed, rng) if len(numbers) > 2 else kernel.mark_and_sweep(bodies, keyed))
 
 
 @compiled_in_place

@@ -22,7 +22,7 @@ from mesa_covid.core.plumbing.compiling import compiled, compiled_in_place
 
 SPAN = 2**32
 _BLOCK = 8192
-_SEEKS = 0xF0
+SEEKS = 0xF0
 _FINEST_GRID = 4096  # cells a side; its marks take 2 MB
 _NO_LINK = -1
 _DE_BRUIJN = 0x03F79D71B4CB0A89  # multiplied by each power of two, it has a different number in its top six bits
@@ -88,7 +88,8 @@ def _kicked(velocity: Any, luck: Any, turn: Turn) -> Any:
 
 
 @compiled
-def _step(velocity: Any, pace: Any, turn: Turn) -> Any:
+def step(velocity: Any, pace: Any, turn: Turn) -> Any:
+    """The distance that one component of a velocity covers in this turn."""
     return int32(velocity * (pace * turn.stride))
 
 
@@ -123,7 +124,7 @@ def roll(values: Any, places: int) -> None:
 
 
 @compiled_in_place
-def _sides(role: Any) -> tuple[Any, Any]:
+def sides(role: Any) -> tuple[Any, Any]:
     """The bits of `role` that put someone on the smaller side, and on the larger."""
     everyones, seekers, sought = uint8(0), uint32(0), uint32(0)
     for i in range(len(role)):
@@ -131,11 +132,11 @@ def _sides(role: Any) -> tuple[Any, Any]:
     wanted = uint8(everyones >> 4)
     for i in range(len(role)):
         sought = uint32(sought + (uint8(role[i] & wanted) != 0))
-    return (_SEEKS, int64(wanted)) if seekers <= sought else (int64(wanted), _SEEKS)
+    return (SEEKS, int64(wanted)) if seekers <= sought else (int64(wanted), SEEKS)
 
 
 @compiled
-def _members(role: Any, side: int) -> Any:
+def members(role: Any, side: int) -> Any:
     """The people on one side. Most are not, so it checks eight at a time; `role` is padded to a multiple of eight."""
     found = np.empty(len(role), np.int32)
     count, in_each_byte = 0, uint64(side) * uint64(0x0101010101010101)
@@ -163,8 +164,8 @@ def _line(coordinate: Any, grid: Any) -> Any:
 
 @compiled
 def mark(bodies: Bodies, turn: Turn) -> Marks:
-    side, visitors = _sides(bodies.role)
-    markers = _members(bodies.role, side)
+    side, visitors = sides(bodies.role)
+    markers = members(bodies.role, side)
     count, grid = len(markers), _grid(len(markers), turn)
     slots = 2 << int(math.log2(min(grid * grid, 4 * count + 1)))
     marked, heads = np.zeros(grid * grid // 32 + 1, np.uint32), np.full(slots + 1, _NO_LINK, np.int32)
@@ -180,8 +181,8 @@ def _find_paths(bodies: Bodies, turn: Turn, markers: Any, paths: Any) -> None:
         person = uint32(markers[row])
         luck = _hash(_counter(person, turn.key, turn.odd_key))
         paths[row, 0], paths[row, 1], paths[row, 2] = person, int32(bodies.x[person]), int32(bodies.y[person])
-        paths[row, 3] = _step(_kicked(bodies.vx[person], luck, turn), bodies.pace[person], turn)
-        paths[row, 4] = _step(_kicked(bodies.vy[person], luck << uint32(16), turn), bodies.pace[person], turn)
+        paths[row, 3] = step(_kicked(bodies.vx[person], luck, turn), bodies.pace[person], turn)
+        paths[row, 4] = step(_kicked(bodies.vy[person], luck << uint32(16), turn), bodies.pace[person], turn)
 
 
 @compiled_in_place
@@ -208,7 +209,7 @@ def _link(marks: Marks, link: Any, cell: Any, is_new: bool) -> None:
 
 
 @compiled
-def _enters(x: float, y: float, dx: float, dy: float, radius: float) -> bool:
+def enters(x: float, y: float, dx: float, dy: float, radius: float) -> bool:
     """Whether the path from (x, y) by (dx, dy) starts outside the radius around 0, and comes within it."""
     outside = x * x + y * y - radius * radius
     approach, length = -(x * dx + y * dy), dx * dx + dy * dy
@@ -218,13 +219,27 @@ def _enters(x: float, y: float, dx: float, dy: float, radius: float) -> bool:
 
 
 @compiled
-def _entries(x: Any, y: Any, dx: int, dy: int, radius: float) -> int:
+def reaches_around(turn: Turn) -> bool:
+    return 4 * turn.reach >= SPAN // 2
+
+
+@compiled
+def entries_around(x: Any, y: Any, dx: int, dy: int, radius: float) -> int:
     """How often the path enters the radius. A wide radius or a long step can reach around the square, even twice."""
     count = 0
     for across in range(-2 * SPAN, 3 * SPAN, SPAN):
         for up in range(-2 * SPAN, 3 * SPAN, SPAN):
-            count += _enters(float(x + across), float(y + up), float(dx), float(dy), radius)
+            count += enters(float(x + across), float(y + up), float(dx), float(dy), radius)
     return count
+
+
+@compiled_in_place
+def kick(vx: Any, vy: Any, turn: Turn) -> None:
+    """Kick everyone as `sweep` does, but move nobody."""
+    counter = _counter(0, turn.key, turn.odd_key)
+    for i in range(len(vx)):
+        luck, counter = _hash(counter), uint32(counter + uint32(turn.odd_key))
+        vx[i], vy[i] = _kicked(vx[i], luck, turn), _kicked(vy[i], luck << uint32(16), turn)
 
 
 @compiled_in_place
@@ -234,7 +249,7 @@ def _move(x: Any, y: Any, vx: Any, vy: Any, pace: Any, first: int, turn: Turn, g
     for i in range(len(x)):
         luck, counter = _hash(counter), uint32(counter + uint32(turn.odd_key))
         u, v = _kicked(vx[i], luck, turn), _kicked(vy[i], luck << uint32(16), turn)
-        dx, dy = _step(u, pace[i], turn), _step(v, pace[i], turn)
+        dx, dy = step(u, pace[i], turn), step(v, pace[i], turn)
         cells[i] = uint32(_line(x[i] + (dx >> 1), grid) * uint32(grid)) + _line(y[i] + (dy >> 1), grid)
         x[i], y[i], vx[i], vy[i] = uint32(x[i] + dx), uint32(y[i] + dy), u, v
 
@@ -269,7 +284,7 @@ def sweep(bodies: Bodies, turn: Turn, marks: Marks, first: Any, last: int) -> li
     visitors, grid, _, heads, links, paths = marks
     room = min(_BLOCK, len(x)) + 64
     cells, near, chains = np.zeros(room, np.uint32), np.empty(room, np.uint32), np.empty(room, np.uint32)
-    met, reaches_around = [int64(0) for _ in range(0)], 4 * turn.reach >= SPAN // 2
+    met = [int64(0) for _ in range(0)]
     for a in range(first, last, _BLOCK):
         b = min(a + _BLOCK, last)
         _move(x[a:b], y[a:b], vx[a:b], vy[a:b], pace[a:b], a, turn, grid, cells)
@@ -283,16 +298,16 @@ def sweep(bodies: Bodies, turn: Turn, marks: Marks, first: Any, last: int) -> li
                 near[uint32(left)], chains[uint32(left)] = i, links[link, 1]
                 left += links[link, 1] != _NO_LINK
                 other, row = uint32(a + i), link >> uint32(2)
-                dx, dy = int64(_step(vx[other], pace[other], turn)), int64(_step(vy[other], pace[other], turn))
+                dx, dy = int64(step(vx[other], pace[other], turn)), int64(step(vy[other], pace[other], turn))
                 across, up = int64(int32(x[other] - dx - paths[row, 1])), int64(int32(y[other] - dy - paths[row, 2]))
                 dx, dy = dx - paths[row, 3], dy - paths[row, 4]
-                if reaches_around:
-                    entries = _entries(across, up, dx, dy, turn.radius)
+                if reaches_around(turn):
+                    entries = entries_around(across, up, dx, dy, turn.radius)
                 else:
-                    entries = int(_enters(float(across), float(up), float(dx), float(dy), turn.radius))
+                    entries = int(enters(float(across), float(up), float(dx), float(dy), turn.radius))
                 for _ in range(entries * (links[link, 0] == cells[i])):
                     marker = int64(paths[row, 0])
-                    seeker, sought = (int64(other), marker) if visitors == _SEEKS else (marker, int64(other))
+                    seeker, sought = (int64(other), marker) if visitors == SEEKS else (marker, int64(other))
                     if role[seeker] >> 4 & role[sought] and seeker != sought:
                         met.append(sought << 32 | seeker)
     return met

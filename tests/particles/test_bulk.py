@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import mesa_covid
-from mesa_covid import Particle, ParticleModel, SIRModel, Trigger
+from mesa_covid import Particle, ParticleModel, SIRModel, Trigger, load_scenario
+from mesa_covid.experiments.ensemble import simulate
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::mesa_covid.core.errors.RunWarning"),
@@ -27,10 +28,9 @@ class Hooked(Particle):
         self.last_change = state
 
 
-@pytest.mark.parametrize("mixing", ["local", "persistent_speeds", "stirred"])
 @pytest.mark.parametrize("settings", SETTINGS)
-def test_a_subclass_with_a_hook_gives_the_same_run(settings, mixing):
-    options = {"population": 700, "initial_exposed": 30, "mixing": mixing, "seed": 3} | settings
+def test_a_subclass_with_a_hook_gives_the_same_run(settings):
+    options = {"population": 700, "initial_exposed": 30, "seed": 3} | settings
     stepped, plain = ParticleModel(agent_class=Hooked, **options).run(days=45), ParticleModel(**options)
     assert stepped.shortcut() is None
     assert np.array_equal(plain.shortcut()(plain, 45), list(stepped.daily_columns().values()))
@@ -70,3 +70,16 @@ def test_the_rule_of_a_class_that_starts_its_own_family_acts(base, settings, sto
             super().step()
 
     assert mesa_covid.run(Mine, **settings, **FEW).daily["infections"].max() == 5
+
+
+@pytest.mark.integration
+@pytest.mark.parametrize("mixing", ["persistent_speeds", "stirred"])
+def test_with_random_places_a_subclass_with_a_hook_gives_the_same_distribution(mixing):
+    settings = {"population": 400, "initial_exposed": 20, "tests_per_thousand": 50, "contact_radius": 0.04, "days": 25}
+    scenario, runs = load_scenario("particles", **settings), 60
+    whole, stepped = (
+        np.array([run.columns[:, [8, 16, 25]] for run in simulate(scenario, seeds, mixing=mixing, **options)])
+        for seeds, options in ((range(runs), {}), (range(runs, 2 * runs), {"agent_class": Hooked}))
+    )
+    se = np.sqrt((whole.var(axis=0, ddof=1) + stepped.var(axis=0, ddof=1)) / runs)
+    assert (abs(whole.mean(axis=0) - stepped.mean(axis=0)) <= 4 * se).all()

@@ -11,9 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mesa_covid import ParticleModel
-from mesa_covid.particles.kernel import roll
+from mesa_covid.particles.kernel import mark_and_sweep, roll
 from mesa_covid.particles.motion import Motion
 from mesa_covid.particles.parameters import ParticleParameters
+from mesa_covid.particles.scattered import kick_and_meet
 
 SEEKER, SOUGHT = 0x10, 0x01
 
@@ -139,3 +140,25 @@ def test_velocities_are_passed_on_as_numpy_rolls_them(people, data):
     values, places = np.arange(people, dtype=np.float32), data.draw(st.integers(0, people - 1))
     roll(values, places)
     assert np.array_equal(values, np.roll(np.arange(people), places))
+
+
+@pytest.mark.parametrize(
+    ("radius", "speed", "seekers"),
+    [(0.02, 0.02, 500), (0.003, 0.2, 1100), (0.6, 0.05, 4), (1, 0.98, 1), (0.05, 0.9, 9)],
+)
+def test_drawing_only_the_near_pairs_gives_as_many_encounters_as_placing_everyone(radius, speed, seekers):
+    people, turns, rng = 1500, 400, np.random.default_rng(1)
+    motion, values = Motion(people, speed, rng), today(contact_radius=radius, max_speed=speed)
+    motion.bodies.role[:people], motion.bodies.role[:seekers] = SOUGHT, SEEKER
+    motion.bodies.pace[::3], motion.bodies.role[people - 20 :] = 0, 0
+    twin, differences, total = motion.twin(), [], 0
+    for keys in (rng.integers(0, 2**32, (turns, 2)) | 1).tolist():
+        turn = motion.turn_with(values, *keys)
+        motion.redraw_positions()
+        placed, drawn = mark_and_sweep(motion.bodies, turn), kick_and_meet(twin.bodies, turn, rng)
+        assert all(both % 2**32 < seekers <= both >> 32 < people - 20 for both in drawn)
+        differences.append(len(drawn) - len(placed))
+        total += len(placed)
+    assert np.array_equal(motion.bodies.vx, twin.bodies.vx)
+    assert total > 10_000  # so the mean is known to about 1%
+    assert abs(np.mean(differences)) < 3.5 * np.std(differences) / np.sqrt(turns)
