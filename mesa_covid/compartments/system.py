@@ -123,7 +123,7 @@ class System:
     def rates(self, n: Census, weighted: Array | None = None) -> Array:
         """The checked rates by [flow, stratum]. `weighted` are the head counts weighted by infectiousness, if any."""
         rates = self.unchecked_rates(n, n if weighted is None else Census(self, n._p, n._day, weighted, n._stocks, n))
-        if rates.size and not (rates.min() >= 0 and rates.max() < np.inf):
+        if rates.size and not (np.minimum.reduce(rates, None) >= 0 and np.maximum.reduce(rates, None) < np.inf):
             number, stratum = np.argwhere(~(np.isfinite(rates) & (rates >= 0)))[0]
             raise InputError(
                 f"The flow {self.flows[number]} has the rate {rates[number, stratum]} on day {n.day:g}, "
@@ -218,7 +218,7 @@ class System:
         groups = [stratum.group for stratum in self.strata]
         index = pd.MultiIndex.from_product([range(len(rows)), groups], names=["day", "group"])
         table = pd.DataFrame(rows.reshape(len(index), -1), index, list(self.table.compartments))
-        return table.groupby(level=["day", "group"], sort=False).sum()
+        return table if len(set(groups)) == len(groups) else table.groupby(level=["day", "group"], sort=False).sum()
 
     def _first_day(self, parameters: CompartmentParameters) -> Any:
         if parameters.first_cases_by_group():

@@ -1,5 +1,7 @@
 """Once its rates per person are given, a flow table is a system of linear equations for each stratum."""
 
+from functools import cached_property
+
 import numpy as np
 
 from mesa_covid.compartments.system import System
@@ -28,7 +30,11 @@ class LinearSystem:
         self._sources = np.eye(self.rows)[layout.source]
 
     def first_state(self) -> Array:
-        """The state on day 0."""
+        """The state on day 0, as a new array."""
+        return self._first_state.copy()
+
+    @cached_property
+    def _first_state(self) -> Array:
         state = np.vstack([self.system.first_cells(), self.system.first_counts_by_stratum()]).astype(float)
         return state if self._first_cases == 1 else self.with_cases_times(self._first_cases, state)
 

@@ -54,7 +54,8 @@ def solve_table(
 def with_growth_rate(solution: Solution, linear: LinearSystem, in_steps: bool) -> Solution:
     """The solution with the early growth rate in its summary. It has none unless a few cases act independently."""
     steps_per_day = linear.system.parameters.steps_per_day if in_steps else None
-    rate = None if not_linear(linear, [0]) else growth_rate(linear, steps_per_day)
+    is_linear = solution.summary["reproduction_number"] is not None or not not_linear(linear, [0])
+    rate = growth_rate(linear, steps_per_day) if is_linear else None
     return dataclasses.replace(solution, summary=solution.summary | {"growth_rate": rate})
 
 
