@@ -401,7 +401,10 @@ def _about_the_agents(result: Fit, curves_of: Callable[[EquationRung], Array]) -
     elif (result.agents_error or 0) > result.error + POOR_ERROR * len(result.series):
         nearer = None if result.left_out else _nearer_rung(result, curves_of)
         advice = f" The equations of --rung {nearer} are nearer to the agents." if nearer else ""
-        yield f"At these values the agents fit worse than the equations.{advice} Run compare to see why they differ."
+        yield (
+            "At these values the agents fit worse than the equations, so the intervals may miss the values that would "
+            f"suit the agents.{advice} Run compare to see why they differ."
+        )
 
 
 def _nearer_rung(result: Fit, curves_of: Callable[[EquationRung], Array]) -> str | None:

@@ -14,7 +14,7 @@ from tests.calibration.support import START, as_counts
 
 @dataclass(frozen=True)
 class Study:
-    """The agents make the counts. The fit starts a fifth away from the truth, on the default rung."""
+    """The agents make the counts. The fit starts a fifth away from the truth."""
 
     model: str
     truth: dict
@@ -23,6 +23,7 @@ class Study:
     forecast: int = 14
     scatter: float = 0
     """Of each day's report, as a share of the count."""
+    rung: str | None = None
 
     def trial(self, seed):
         """Whether each interval holds the truth, and whether each band holds the last total."""
@@ -34,7 +35,7 @@ class Study:
         free_parameters = choose_parameters(scenario, self.free)
         guess = with_values(scenario, free_parameters, [0.8 * free.value for free in free_parameters])
         options = {"to_date": scenario.date_of(self.days), "forecast": self.forecast, "starts": 1, "seed": seed + 10**6}
-        result = comparisons.fit(guess, as_counts(daily), self.free, **options)
+        result = comparisons.fit(guess, as_counts(daily), self.free, rung=self.rung, **options)
         intervals = [result.intervals[k.name][0] <= k.value <= result.intervals[k.name][1] for k in free_parameters]
         return intervals, _held(result), result
 
@@ -49,7 +50,12 @@ STUDIES = {
     "seir": Study("seir", _SEIR, "transmission_rate,initial_exposed", 45),
     "uneven": Study("seir", _SEIR | {"precautions": {30: 0.6}}, "transmission_rate,precautions@30", 55, scatter=0.3),
     "branching": Study(
-        "branching", {"initial_exposed": 50, "documented_fraction": 0.5}, "transmission_rate", 20, forecast=7
+        "branching",
+        {"initial_exposed": 50, "documented_fraction": 0.5},
+        "transmission_rate",
+        20,
+        forecast=7,
+        rung="finite_window",
     ),
 }
 

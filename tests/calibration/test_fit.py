@@ -1,3 +1,4 @@
+import dataclasses
 import datetime as dt
 
 import numpy as np
@@ -48,6 +49,18 @@ def test_known_values_are_recovered_from_agents_inside_narrow_intervals():
 def test_intervals_and_bands_hold_the_truth_as_often_as_they_claim(study):
     intervals, bands, _ = STUDIES[study].measure(trials := 40)
     assert min(intervals.mean(), bands.mean()) >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
+
+
+@pytest.mark.study
+def test_on_equations_that_are_far_from_the_agents_an_interval_holds_their_value_or_a_warning_doubts_it():
+    """The textbook equations of the branching model have over twice the agents' cases on day 20."""
+    study, trials = dataclasses.replace(STUDIES["branching"], rung=None), 40
+    found = [
+        (all(held), any("the intervals may miss" in warning for warning in result.warnings))
+        for held, _, result in map(study.trial, range(trials))
+    ]
+    print("Held, and warned:", np.sum(found, axis=0))
+    assert np.any(found, axis=1).mean() >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
 
 
 @pytest.mark.study
