@@ -76,10 +76,13 @@ def _check_installed() -> None:
 
 def _listen(port: int) -> socket.socket:
     try:
-        return socket.create_server((HOST, port))
+        listener = socket.create_server((HOST, port))
     except OSError as error:
         cause = "is in use, perhaps by another copy of the app" if error.errno == errno.EADDRINUSE else "is not allowed"
         raise InputError(f"Port {port} {cause}. Choose another with --port, or any free one with --port 0.") from None
+    # Otherwise each frame waits 40 ms for the message before it to be acknowledged. Connections inherit the option.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def _warm_up() -> None:

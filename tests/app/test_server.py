@@ -11,6 +11,7 @@ import pytest
 
 from mesa_covid import InputError, SIRModel, load_scenario
 from mesa_covid.app import controls, limits, server
+from mesa_covid.app.server import _listen
 from mesa_covid.app.simulation import Simulation
 from mesa_covid.app.uploads import load_upload
 from mesa_covid.app.worker import Worker
@@ -113,3 +114,8 @@ def test_work_waits_until_its_progress_has_been_heard():
     worker.call("report", seconds=120, on_progress=lambda: has_answered.append(worker._pipe.poll(0.2)))
     worker.end()
     assert has_answered == [False]
+
+
+def test_a_connection_sends_each_message_without_waiting():
+    with _listen(0) as listener, socket.create_connection(listener.getsockname()), listener.accept()[0] as connection:
+        assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
