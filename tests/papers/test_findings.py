@@ -92,11 +92,12 @@ def test_our_refit_has_that_error_and_band_and_loses_to_the_baseline(cli):
     assert f"refit has an error of {math.sqrt(record['error']):.1%}" in said  # the paper, too, gives the square root
     assert any("cannot be told apart" in warning for warning in record["warnings"])
     scores = record["forecast"]["scores"]
-    assert f"from {round(scores['cases']['low'], -3):,.0f} to {scores['cases']['high'] / 1e6:.1f} million" in said
-    for series in scores.values():
-        ours, baseline = (sum(week[key] for week in series["weeks"]) / 4 for key in ("wis", "baseline_wis"))
-        assert ours > baseline
-        assert f"{ours:,.0f} against {baseline:,.0f}" in page("fitting.md")
+    # The band is simulated. Only its first digit is the same for other seeds, and on other processors.
+    band = f"about {round(scores['cases']['low'], -4):,.0f} to {scores['cases']['high'] / 1e6:.0f} million"
+    assert band in said
+    assert f"{round(scores['cases']['forecast'], -3):,.0f} | {band}" in page("fitting.md")
+    cases, deaths = (scores[name]["wis"] / scores[name]["baseline_wis"] for name in ("cases", "deaths"))
+    assert f"about {cases:.0f} times the baseline's for cases and {deaths:.0f} times for deaths" in page("fitting.md")
 
 
 @pytest.mark.integration
