@@ -174,6 +174,7 @@ def test_numbers_are_read_as_meant_and_a_refusal_gives_the_label_and_the_limit(s
 def test_the_policies_report_fits_a_phone_and_can_be_opened_again(student):
     page = student.go("models").page
     page.get_by_role("link", name="Which policy is best?").click()
+    expect(page.get_by_role("heading", name="Scenarios with policies")).to_be_visible()  # both pages link to Italy
     page.get_by_role("link", name="Italy by age").click()
     expect(page.get_by_role("status")).to_contain_text(re.compile("Running the agents|Solving the equations"))
     report = page.locator(".mc-report")
