@@ -90,6 +90,8 @@ class Body(Person):
         """The person's row in `model.positions`. It falls when someone before them is removed."""
         return self._row - bisect.bisect_left(self.model.crowd.removed, self._row)
 
+    _mesa_index = index  # the name by which newer versions of Mesa's space look a person up
+
     @property
     def space(self) -> Square:
         return self.model.space

@@ -23,6 +23,10 @@ class Square(ContinuousSpace):
         super().__init__(np.array([[-WIDTH / 2, WIDTH / 2]] * 2), torus=True, random=model.random, n_agents=2)
         self.forget_people()
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Some versions of Mesa read the positions here, when the copy of the model does not have them yet."""
+        self.__dict__.update(state)
+
     def forget_people(self) -> None:
         """Call it when a person is added or removed. The lists that Mesa reads are made again when next needed."""
         for name in ("active_agents", "_n_agents", "_index_to_agent", "_agent_to_index"):
@@ -48,10 +52,8 @@ class Square(ContinuousSpace):
     def agent_positions(self) -> Array:
         return self._model.positions
 
-    @property
-    def _agent_positions(self) -> Array:
-        return self._model.positions
-
-    @_agent_positions.setter
-    def _agent_positions(self, empty: Array) -> None:
+    @agent_positions.setter
+    def agent_positions(self, empty: Array) -> None:
         """Ignore the array that Mesa's constructor assigns."""
+
+    _agent_positions = agent_positions

@@ -1,6 +1,7 @@
 """Each rule of the particle model, by itself."""
 
 import math
+import pickle
 import warnings
 from itertools import pairwise
 
@@ -243,6 +244,19 @@ def test_particles_live_in_mesas_continuous_space():
     assert list(first.get_neighbors_in_radius(0.05)[0]) == [second]
     model.step()
     assert np.array_equal(model.space.agent_positions, [person.position for person in model.agents])
+
+
+@pytest.mark.parametrize("copied", [lambda model: model, ParticleModel.copy, lambda m: pickle.loads(pickle.dumps(m))])
+def test_the_space_measures_to_chosen_people_after_a_removal_and_in_a_copy(copied):
+    model = ParticleModel(population=3, initial_exposed=0, seed=1)
+    first, second, third = model.agents
+    second.position, third.position = (0.1, 0), (0, 0.3)
+    assert len(model.space.agents) == 3
+    first.remove()
+    model = copied(model)
+    second, third = model.agents
+    assert model.space.calculate_distances((0, 0), [third, second])[0] == pytest.approx([0.3, 0.1])
+    assert model.space.calculate_difference_vector((0, 0), [third])[0] == pytest.approx([0, 0.3])
 
 
 def test_one_particle_no_motion_and_everyone():
