@@ -90,7 +90,10 @@ class Body(Person):
         """The person's row in `model.positions`. It falls when someone before them is removed."""
         return self._row - bisect.bisect_left(self.model.crowd.removed, self._row)
 
-    _mesa_index = index  # the name by which newer versions of Mesa's space look a person up
+    @property
+    def _mesa_index(self) -> int:
+        """How newer versions of Mesa's space look a person up. As in older ones, a removed person is a KeyError."""
+        return self.space._agent_to_index[self]
 
     @property
     def space(self) -> Square:

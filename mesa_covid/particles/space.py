@@ -19,8 +19,9 @@ class Square(ContinuousSpace):
     """Mesa's space, read from the model's arrays on demand, so that it costs nothing in a run that does not use it."""
 
     def __init__(self, model: ParticleModel) -> None:
-        self._model = model
+        self._model, self._is_built = model, False
         super().__init__(np.array([[-WIDTH / 2, WIDTH / 2]] * 2), torus=True, random=model.random, n_agents=2)
+        self._is_built = True
         self.forget_people()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -53,7 +54,9 @@ class Square(ContinuousSpace):
         return self._model.positions
 
     @agent_positions.setter
-    def agent_positions(self, empty: Array) -> None:
-        """Ignore the array that Mesa's constructor assigns."""
+    def agent_positions(self, positions: Array) -> None:
+        """Ignore the empty array that Mesa's constructor assigns, and refuse any later one."""
+        if self._is_built:
+            raise AttributeError("agent_positions cannot be replaced. To move a person, set their position.")
 
     _agent_positions = agent_positions

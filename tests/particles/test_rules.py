@@ -259,6 +259,21 @@ def test_the_space_measures_to_chosen_people_after_a_removal_and_in_a_copy(copie
     assert model.space.calculate_difference_vector((0, 0), [third])[0] == pytest.approx([0, 0.3])
 
 
+def test_the_space_does_not_mistake_a_removed_person_for_the_next():
+    model = ParticleModel(population=3, initial_exposed=0, seed=1)
+    first, second, third = model.agents
+    first.remove()
+    assert [second._mesa_index, third._mesa_index] == [0, 1]  # read by Mesa 3.5.4, which the app's Solara keeps out
+    with pytest.raises(KeyError):
+        model.space.calculate_distances((0, 0), [first])
+
+
+def test_the_positions_of_the_space_cannot_be_replaced():
+    space = ParticleModel(population=3, initial_exposed=0, seed=1).space
+    with pytest.raises(AttributeError, match="set their position"):
+        space.agent_positions = np.zeros((3, 2))
+
+
 def test_one_particle_no_motion_and_everyone():
     with warnings.catch_warnings(action="error"):
         alone = ParticleModel(population=1, initial_exposed=1, severe_rate=0, seed=1).run(20)
