@@ -13,7 +13,7 @@ def reproduce(
     paper: Annotated[
         str | None, Argument(metavar="[PAPER]", help="tunc, saruhan, aslan, zhang or kuzdeuov. By default, all five.")
     ] = None,
-    full: Annotated[bool, Option("--full", help="Use more runs and samples. It takes 4 times as long.")] = False,
+    full: Annotated[bool, Option("--full", help="Use more runs and samples. It takes about twice as long.")] = False,
     quick: Annotated[
         bool, Option("--quick", help="Only the claims that follow from equations in a few seconds, with no figures.")
     ] = False,
