@@ -10,9 +10,11 @@ from .verdict import check, expect, expect_near
 
 
 @check
-def error(function: Callable[[Any, Any], float]) -> None:
-    found = function(np.array([3.0, 4.0]), np.array([2.0, 6.0]))
-    expect_near(found, 0.2, "For reported (3, 4) and predicted (2, 6), the error", "Divide by Σ reported².")
+def share_of_error(function: Callable[[Any, int], float]) -> None:
+    for days, right in ((1, 0.64), (2, 0.8)):
+        what = f"For the totals (1, 2, 2, 4) and days = {days}, the share"
+        hint = "Try a model that is 10% too high, and add up each day's part of the error."
+        expect_near(function(np.array([1.0, 2.0, 2.0, 4.0]), days), right, what, hint)
 
 
 @check

@@ -1,6 +1,6 @@
 """Lab 5."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -14,18 +14,25 @@ def _deaths(rung: str, **settings: Any) -> float:
     return comparisons.solve("wuhan", rung=rung, **settings).summary["deaths"] or 0
 
 
+def _table(deaths: Mapping[int, tuple[int, ...]]) -> pd.DataFrame:
+    """The lockdown's runs at each delay, and runs of the other policy, which an answer must leave out."""
+    rows = [("lockdown", delay, dead) for delay, runs in deaths.items() for dead in runs]
+    rows += [("promotion", delay, 0) for delay in (7, 13)]
+    return pd.DataFrame(rows, columns=["policy", "delay", "deaths"])
+
+
 @check
-def grid(given: dict[str, Any]) -> None:
-    expect(set(given.get("policy", ())) == {"promotion", "lockdown"}, "Vary policy over promotion and lockdown.")
-    expect(list(given.get("delay", ())) == list(range(7, 22, 2)), "Vary delay over 7, 9, … 21.")
-    expect(len(set(given.get("seed", ()))) >= 5, "Give at least five different values of seed.")
+def price_of_a_day(function: Callable[[pd.DataFrame, str, int, int], float]) -> None:
+    deaths = {7: (1, 10, 900), 9: (80, 90, 100), 11: (5, 160, 170)}
+    for last, right in ((9, 3), (11, 2)):
+        what, found = f"For {deaths}, the factor from day 7 to {last}", function(_table(deaths), "lockdown", 7, last)
+        expect_near(found, right, what, "Keep one policy, and take medians. Two days multiply by the factor twice.")
 
 
 @check
 def deadline(function: Callable[[pd.DataFrame, str, float], Any]) -> None:
     deaths = {7: (1, 2, 900), 9: (40, 50, 60), 11: (5, 400, 500)}
-    rows = [("lockdown", delay, dead) for delay, runs in deaths.items() for dead in runs] + [("promotion", 13, 0)]
-    table = pd.DataFrame(rows, columns=["policy", "delay", "deaths"])
+    table = _table(deaths)
     for limit, right in ((10, 7), (50, 9), (350, 9)):
         hint = "Keep one policy, and take the median over its runs."
         expect_near(function(table, "lockdown", limit), right, f"For {deaths} and a limit of {limit}, the day", hint)
@@ -44,7 +51,6 @@ def best_extra(name: str) -> None:
     kinds = ("isolation", "workers", "tracing", "tests", "public_equipment_days", "medical_equipment_days")
     none = {f"extra_{kind}": 0 for kind in kinds}
     expect(name in none, f"Name one of {', '.join(none)}.")
-    deaths = {
-        one: _deaths("time_step", level=5, delay=14, **{other: 0 for other in none if other != one}) for one in none
-    }
+    city = {"policy": "promotion", "delay": 14, "level": 5}
+    deaths = {one: _deaths("time_step", **city, **{other: 0 for other in none if other != one}) for one in none}
     expect(deaths[name] == min(deaths.values()), f"{name} leaves {deaths[name]:,.0f} dead. Another does better.")

@@ -12,12 +12,19 @@ from mesa_covid import SIRModel
 from .verdict import check, expect, expect_near
 
 
+def _r0(users: float, **settings: Any) -> float:
+    return comparisons.solve("sei3q3rd", app_users=users, days=1, **settings).summary["reproduction_number"] or 0
+
+
 @check
-def r0_with_owners(function: Callable[[float], float]) -> None:
-    for users in (0.3, 0.8):
-        solved = comparisons.solve("sei3q3rd", rung="time_step", app_users=users, app_ownership="per_person", days=1)
-        hint = "Set app_ownership, and use a rung that does not ignore it."
-        expect_near(function(users), solved.summary["reproduction_number"] or 0, f"With app_users = {users}, R₀", hint)
+def owners_needed(function: Callable[[float], float]) -> None:
+    owned = {"rung": "time_step", "app_ownership": "per_person"}
+    for users in (0.4, 0.8):
+        share, expected = function(users), _r0(users)
+        expect(share is not None and 0 <= share <= 1, f"For a target of {users}, give a share from 0 to 1.")
+        what = f"For a target of {users}, a share of {share:.3f} owners gives"
+        expect(_r0(min(share + 0.011, 1), **owned) <= expected, f"{what} a higher R₀ than the ministry expects.")
+        expect(_r0(max(share - 0.011, 0), **owned) >= expected, f"{what} a lower R₀ than the ministry expects.")
 
 
 @check

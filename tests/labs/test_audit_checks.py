@@ -42,6 +42,16 @@ def days_of_everyone(student):
     return days_ill(student.model)
 
 
+def spread(student):
+    """One day fewer or more, or neither, drawn once for each student."""
+    return vars(student).setdefault("spread", student.random.choice([-1, 0, 1]))
+
+
+def by_daily_chances(student):
+    days_to_the_longest = student.model.infectious_days + 1 - days_ill(student)
+    return days_to_the_longest <= 2 and student.random.random() < 1 / (days_to_the_longest + 1)
+
+
 RIGHT_ANSWERS = [
     ("equations", table()),
     ("equations", table(lambda p, n: masked(p, n) * n.living / p.size)),
@@ -49,7 +59,8 @@ RIGHT_ANSWERS = [
     ("recovery", lambda s: s.random.random() < chance(1 / s.model.infectious_days)),
     ("recovery", lambda s: s.random.expovariate(1 / s.model.infectious_days) < 1),
     ("masks", lambda m: m.beta - m.beta * m.mask_effect * (m.day >= m.masks_from)),
-    ("fixed_stay", lambda s: days_ill(s) == s.model.infectious_days),
+    ("nearly_fixed_stay", lambda s: days_ill(s) == s.model.infectious_days + spread(s)),
+    ("nearly_fixed_stay", by_daily_chances),
 ]
 WRONG_ANSWERS = {
     "masks cut to, not by": ("equations", table(lambda p, n: force(p, n) * p.mask_effect ** (n.day >= p.masks_from))),
@@ -72,10 +83,12 @@ WRONG_ANSWERS = {
     "masks from day 0": ("masks", lambda m: m.beta * (1 - m.mask_effect)),
     "masks on that day only": ("masks", lambda m: m.beta * (1 - m.mask_effect * (m.day == m.masks_from))),
     "the effect subtracted": ("masks", lambda m: m.beta - m.mask_effect * (m.day >= m.masks_from)),
-    "a day too long": ("fixed_stay", lambda s: days_ill(s) > s.model.infectious_days),
-    "the lab's own stay": ("fixed_stay", lambda s: days_ill(s) >= 6),
-    "one count for all": ("fixed_stay", lambda s: days_of_everyone(s) >= s.model.infectious_days),
-    "the model's day": ("fixed_stay", lambda s: s.model.day >= s.model.infectious_days),
+    "no spread": ("nearly_fixed_stay", lambda s: days_ill(s) >= s.model.infectious_days),
+    "a daily draw": ("nearly_fixed_stay", lambda s: days_ill(s) >= s.model.infectious_days + s.random.randint(-1, 1)),
+    "a day too long": ("nearly_fixed_stay", lambda s: days_ill(s) > s.model.infectious_days + spread(s)),
+    "the lab's own stay": ("nearly_fixed_stay", lambda s: days_ill(s) >= 6 + spread(s)),
+    "one count for all": ("nearly_fixed_stay", lambda s: days_of_everyone(s) >= s.model.infectious_days + spread(s)),
+    "the model's day": ("nearly_fixed_stay", lambda s: s.model.day >= s.model.infectious_days + spread(s)),
 }
 
 
@@ -83,7 +96,7 @@ def verdict(lab, capsys, name, answer):
     campus, checks = lab
     if name == "masks":
         answer = type("Answer", (campus.Campus,), {"transmission": answer})
-    elif name in ("recovery", "fixed_stay"):
+    elif name in ("recovery", "nearly_fixed_stay"):
         answer = type("Answer", (campus.Student,), {"recovers": answer})
     getattr(checks, name)(answer)
     return capsys.readouterr().out

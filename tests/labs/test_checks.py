@@ -14,11 +14,18 @@ import comparisons
 from mesa_covid import Case, Particle, Resident
 from notebooks.checks.verdict import NOT_YET, RIGHT
 
+
+def r0(users, **settings):
+    return comparisons.solve("sei3q3rd", app_users=users, days=1, **settings).summary["reproduction_number"]
+
+
 SOLUTIONS = Path(__file__).parents[2] / "notebooks" / "solutions"
 CHANCES = ["trace_exposed", "trace_presymptomatic", "trace_undocumented"]
 KNOWN = {"comparisons": comparisons, "math": math, "np": np, "Case": Case, "Particle": Particle, "Resident": Resident}
 KNOWN["given"] = lambda alpha, gamma: {"documented_fraction": alpha, **dict.fromkeys(CHANCES, gamma)}
 KNOWN["gammas"] = np.linspace(0, 1, 6)
+KNOWN["r0"] = r0
+KNOWN["r0_with_owners"] = lambda users: r0(users, rung="time_step", app_ownership="per_person")
 KNOWN["corrected"] = lambda r, stays: comparisons.corrected_rate(r, *stays)
 
 # For each lab and check: the name of the answer, then pairs of right and wrong text.
@@ -108,11 +115,12 @@ MISTAKES = {
         ("else 1", "else self.mobility"),
         ("= 0.3 if", "= 0.7 if"),
     ),
-    ("ownership", "r0_with_owners"): (
-        "r0_with_owners",
-        ('rung="time_step", ', ""),
-        (', app_ownership="per_person"', ""),
-        ("app_users=users, app_ownership", "app_users=users**2, app_ownership"),
+    ("ownership", "owners_needed"): (
+        "owners_needed",
+        ("r0_with_owners(middle)", "r0(middle)"),
+        ("= r0(users)", "= r0_with_owners(users)"),
+        ("> expected", "< expected"),
+        ("> 0.005", "> 0.2"),
     ),
     ("ownership", "superspreader"): (
         "Superspreader",
@@ -134,11 +142,12 @@ MISTAKES = {
         ("> 10", "< 10"),
         ("self.susceptibility", "self.infectiousness"),
     ),
-    ("hospitals", "grid"): (
-        "grid",
-        ("range(7, 22, 2)", "range(7, 21, 2)"),
-        ("range(5)", "[5]"),
-        ('"promotion", ', ""),
+    ("hospitals", "price_of_a_day"): (
+        "price_of_a_day",
+        (".median()", ".mean()"),
+        ("** (1 / (last - first))", "/ (last - first)"),
+        ("(last - first)", "(last - first + 1)"),
+        ('table[table["policy"] == policy]', "table"),
     ),
     ("hospitals", "deadline"): (
         "deadline",
@@ -147,11 +156,11 @@ MISTAKES = {
         ("index.max()", "index.min()"),
         ('table[table["policy"] == policy]', "table"),
     ),
-    ("forecast", "error"): (
-        "error",
-        ("np.sum(reported**2)", "np.sum(predicted**2)"),
+    ("forecast", "share_of_error"): (
+        "share_of_error",
+        ("np.sum(reported[-days:] ** 2) / np.sum(reported**2)", "np.sum(reported[-days:]) / np.sum(reported)"),
+        ("[-days:]", "[:days]"),
         ("np.sum(reported**2)", "np.sum(reported) ** 2"),
-        ("(reported - predicted) ** 2", "abs(reported - predicted)"),
     ),
     ("forecast", "naive_forecast"): (
         "naive_forecast",
@@ -223,7 +232,7 @@ def a_fit(to="2020-04-10", series=2, free=3, error=0.003, cases=130_000, end="20
     ("lab", "name", "answers"),
     [
         ("hospitals", "continuous_deadline", [None, 1, 13, 21]),
-        ("hospitals", "best_extra", ["workers", "extra_tracing", "extra_tests"]),
+        ("hospitals", "best_extra", ["tracing", "extra_workers", "extra_tests"]),
         ("forecast", "rival", [a_fit(to="2020-05-20"), a_fit(series=1), a_fit(free=4), a_fit(error=0.01)]),
         ("forecast", "rival", [a_fit(cases=161_000), a_fit(end="2020-04-10")]),
         ("forecast", "days_in_bed", [None, 2.24, 1559 / 763, 1559 / 14]),

@@ -241,6 +241,9 @@ def test_ownership_is_worse_everywhere_but_at_the_ends():
     assert worse[[0, -1]] == approx(0, abs=1e-6)
     assert (worse[1:-1] > 0).all()
     assert "app_ownership" in str(comparisons.solve("sei3q3rd", app_ownership="per_person", days=1).warnings)
+    lab.says("R₀ falls as the share rises", "A target of 75% must be raised to about 83%")
+    assert (np.diff(curves()["owned by people"]) < 0).all()
+    assert lab.run("def owners_needed").owners_needed(0.75) == approx(0.83, abs=0.01)
     lab.run("turkey-app")
     drawn, owned = curves().values()
     assert owned[-1] - drawn[-1] > 2
@@ -306,7 +309,7 @@ def test_full_hospitals_and_the_two_clocks():
     lab.says(
         "the staff fall ill too", "the untreated die more often", "It is five days sooner", "double in under a day"
     )
-    lab.says("a lockdown on day 13 is in time", "prevents a fraction of the deaths", "by orders of magnitude")
+    lab.says("a lockdown on day 13 is in time")
     daily = lab.run("def deaths(").daily
     assert daily["workers_on_duty"].min() < daily["workers_on_duty"][0] / 10
     assert min(daily["staff_shortfall"].max(), daily["unisolated"].max()) > 100_000
@@ -322,18 +325,27 @@ def test_full_hospitals_and_the_two_clocks():
     lab.run("continuous_deadline =", "KINDS =")
     assert lab.by_delay.index[lab.by_delay["time_step"] <= lab.LIMIT].max() - lab.continuous_deadline == 5
     assert lab.deaths("ode", policy="lockdown", delay=13, protected_public_risk=0.4) <= lab.LIMIT
-    assert 0.5 < lab.deaths_with(lab.best_extra) / lab.deaths("time_step") < 1
-    assert lab.by_delay["time_step"][9] < lab.deaths("time_step") / 1000
+    lab.says("Tracing cuts the deaths to about a sixth", "even a quarter", "best buy is workers", "under a hundredth")
+    with_nothing = lab.deaths("time_step", policy="promotion", delay=14)
+    best, second, *_ = sorted(lab.deaths_with(extra) / with_nothing for extra in lab.EXTRAS)
+    assert (lab.best_extra, round(1 / best)) == ("extra_tracing", 6)
+    assert second > 3 / 4
+    assert lab.by_delay["time_step"][9] < best * with_nothing / 100
+    others = {extra: {other: 0 for other in lab.EXTRAS if other != extra} for extra in lab.EXTRAS}
+    with_no_policy = {extra: lab.deaths("time_step", level=5, delay=14, **others[extra]) for extra in others}
+    assert min(with_no_policy, key=with_no_policy.get) == "extra_workers"
 
 
 @study
 def test_the_luck_of_the_first_days_moves_the_deadline():
-    lab = Solution(5).run("grid =", "def deadline").run_first_line("LIMIT =")
+    lab = Solution(5).run("grid =", "def price_of_a_day", "def deadline").run_first_line("LIMIT =")
+    lab.says("raises the deaths by more than half")
     lab.says("can differ tenfold or more", "a later start can have fewer deaths", "by two days or more")
     tables = []
     for first in range(0, 30, 5):
         lab.grid["seed"] = range(first, first + 5)
         tables.append(lab.run("batch_run(").table)
+        assert lab.run("price =").price > 1.5
         deaths = lab.table.groupby(["policy", "delay"])["deaths"]
         assert (deaths.max() > 10 * deaths.min()).any()
         assert (deaths.median().groupby("policy").diff().dropna() > 0).all()
@@ -346,6 +358,16 @@ def test_the_luck_of_the_first_days_moves_the_deadline():
 
 
 # Lab 6
+
+
+def test_the_error_hardly_sees_the_first_weeks():
+    lab = Solution(6).run("def error", "def share_of_error", "share =")
+    lab.says("The percentage cancels", "The last week gives 85%", "the first two weeks together give 0.1%")
+    cases = lab.known["cases"].to_numpy()
+    assert (round(lab.share, 2), round(1 - lab.share_of_error(cases, len(cases) - 14), 3)) == (0.85, 0.001)
+    for too_high in (1.1, 1.5):
+        in_the_last_week = np.r_[cases[:-7], too_high * cases[-7:]]
+        assert lab.error(cases, in_the_last_week) / lab.error(cases, too_high * cases) == approx(lab.share)
 
 
 @seeds(3)
