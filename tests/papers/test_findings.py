@@ -92,12 +92,18 @@ def test_our_refit_has_that_error_and_band_and_loses_to_the_baseline(cli):
     assert f"refit has an error of {math.sqrt(record['error']):.1%}" in said  # the paper, too, gives the square root
     assert any("cannot be told apart" in warning for warning in record["warnings"])
     scores = record["forecast"]["scores"]
-    # The band is simulated. Only its first digit is the same for other seeds, and on other processors.
-    band = f"about {round(scores['cases']['low'], -4):,.0f} to {scores['cases']['high'] / 1e6:.0f} million"
-    assert band in said
-    assert f"{round(scores['cases']['forecast'], -3):,.0f} | {band}" in page("fitting.md")
+    assert "about 56,000 to 2 million" in said
+    assert f"{round(scores['cases']['forecast'], -3):,.0f} | about 56,000 to 2 million" in page("fitting.md")
+    assert "about 2.3 times the baseline's for cases and 3.2 times for deaths" in page("fitting.md")
     cases, deaths = (scores[name]["wis"] / scores[name]["baseline_wis"] for name in ("cases", "deaths"))
-    assert f"about {cases:.0f} times the baseline's for cases and {deaths:.0f} times for deaths" in page("fitting.md")
+    # The band is simulated, and another processor acts like another seed. The deviations are those over seeds 1 to 12.
+    for found, stated, deviation in (
+        (scores["cases"]["low"], 56_000, 880),
+        (scores["cases"]["high"], 2e6, 0.25e6),
+        (cases, 2.3, 0.18),
+        (deaths, 3.2, 0.22),
+    ):
+        assert found == pytest.approx(stated, abs=3 * deviation)
 
 
 @pytest.mark.integration
