@@ -61,8 +61,9 @@ def masks(model_class: type) -> None:
 def nearly_fixed_stay(student: type) -> None:
     stays = [next((day for day in range(1, 200) if ill.recovers()), 0) for ill in _ill_students(student, 6000)]
     expect(any(stays), "Nobody recovers. Let each student count the times that recovers is called.")
-    what = f"With infectious_days = 5, stays last from {min(stays)} to {max(stays)} days."
-    expect(set(stays) == {4, 5, 6}, f"{what} They should last 4, 5 or 6. The first call is the first day.")
+    expect(all(stays), "Some students never recover. How often does each student draw a length?")
+    what = f"With infectious_days = 5, stays last from {min(stays)} to {max(stays)} days, but should last 4, 5 or 6."
+    expect(set(stays) == {4, 5, 6}, f"{what} Read the length from the model. The first call is the first day.")
     for days in (4, 5, 6):
         hint = "It should be a third. How often does each student draw a length?"
         expect_near(stays.count(days) / len(stays), 1 / 3, f"The share of stays that last {days} days", hint, 0.08)

@@ -14,10 +14,15 @@ from .verdict import check, expect, expect_near
 
 @check
 def exit_rate(function: Callable[[pd.DataFrame], float]) -> None:
-    for exposed, new, right in (([100, 100, 100], [0, 25, 25], 0.25), ([100, 200, 400], [0, 110, 220], 0.1)):
+    on_one_day = "Divide those who left by the exposed of the day before."
+    for exposed, new, right, hint in (
+        ([100, 100, 100], [0, 25, 25], 0.25, on_one_day),
+        ([100, 200, 400], [0, 110, 220], 0.1, on_one_day),
+        ([100, 300, 300], [0, 250, 30], 0.2, "Use all of the days, and let those with more exposed count for more."),
+    ):
         daily = pd.DataFrame({"exposed": exposed, "new_infections": new})
         what = f"With exposed = {exposed} and new_infections = {new}, the rate"
-        expect_near(function(daily), right, what, "Divide those who left by the exposed of the day before.")
+        expect_near(function(daily), right, what, hint)
 
 
 @check

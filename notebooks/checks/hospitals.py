@@ -24,8 +24,9 @@ def _table(deaths: Mapping[int, tuple[int, ...]]) -> pd.DataFrame:
 @check
 def price_of_a_day(function: Callable[[pd.DataFrame, str, int, int], float]) -> None:
     deaths = {7: (1, 10, 900), 9: (80, 90, 100), 11: (5, 160, 170)}
-    for last, right in ((9, 3), (11, 2)):
-        what, found = f"For {deaths}, the factor from day 7 to {last}", function(_table(deaths), "lockdown", 7, last)
+    for first, last, right in ((7, 9, 3), (7, 11, 2), (9, 11, 4 / 3)):
+        what = f"For {deaths}, the factor for a day from day {first} to day {last}"
+        found = function(_table(deaths), "lockdown", first, last)
         expect_near(found, right, what, "Keep one policy, and take medians. Two days multiply by the factor twice.")
 
 

@@ -85,6 +85,7 @@ WRONG_ANSWERS = {
     "the effect subtracted": ("masks", lambda m: m.beta - m.mask_effect * (m.day >= m.masks_from)),
     "no spread": ("nearly_fixed_stay", lambda s: days_ill(s) >= s.model.infectious_days),
     "a daily draw": ("nearly_fixed_stay", lambda s: days_ill(s) >= s.model.infectious_days + s.random.randint(-1, 1)),
+    "a missed day": ("nearly_fixed_stay", lambda s: days_ill(s) == s.model.infectious_days + s.random.randint(-1, 1)),
     "a day too long": ("nearly_fixed_stay", lambda s: days_ill(s) > s.model.infectious_days + spread(s)),
     "the lab's own stay": ("nearly_fixed_stay", lambda s: days_ill(s) >= 6 + spread(s)),
     "one count for all": ("nearly_fixed_stay", lambda s: days_of_everyone(s) >= s.model.infectious_days + spread(s)),

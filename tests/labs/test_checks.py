@@ -34,6 +34,7 @@ MISTAKES = {
         "exit_rate",
         ('["exposed"].iloc[:-1]', '["exposed"].iloc[1:]'),
         (' - daily["exposed"].diff()', ""),
+        ('left.iloc[1:].sum() / daily["exposed"].iloc[:-1].sum()', '(left / daily["exposed"].shift()).mean()'),
         (' - daily["exposed"].diff()', ' + daily["exposed"].diff()'),
     ),
     ("correction", "corrected"): (
@@ -147,6 +148,7 @@ MISTAKES = {
         (".median()", ".mean()"),
         ("** (1 / (last - first))", "/ (last - first)"),
         ("(last - first)", "(last - first + 1)"),
+        ("medians[first]", "medians.iloc[0]"),
         ('table[table["policy"] == policy]', "table"),
     ),
     ("hospitals", "deadline"): (

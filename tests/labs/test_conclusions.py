@@ -325,7 +325,7 @@ def test_full_hospitals_and_the_two_clocks():
     lab.run("continuous_deadline =", "KINDS =")
     assert lab.by_delay.index[lab.by_delay["time_step"] <= lab.LIMIT].max() - lab.continuous_deadline == 5
     assert lab.deaths("ode", policy="lockdown", delay=13, protected_public_risk=0.4) <= lab.LIMIT
-    lab.says("Tracing cuts the deaths to about a sixth", "even a quarter", "best buy is workers", "under a hundredth")
+    lab.says("tracing cuts the deaths to about a sixth", "even a quarter", "best buy is workers", "under a hundredth")
     with_nothing = lab.deaths("time_step", policy="promotion", delay=14)
     best, second, *_ = sorted(lab.deaths_with(extra) / with_nothing for extra in lab.EXTRAS)
     assert (lab.best_extra, round(1 / best)) == ("extra_tracing", 6)
@@ -334,12 +334,18 @@ def test_full_hospitals_and_the_two_clocks():
     others = {extra: {other: 0 for other in lab.EXTRAS if other != extra} for extra in lab.EXTRAS}
     with_no_policy = {extra: lab.deaths("time_step", level=5, delay=14, **others[extra]) for extra in others}
     assert min(with_no_policy, key=with_no_policy.get) == "extra_workers"
+    lab.says("it mostly delays them: after a year, workers have saved the most", "on either date")
+    year = {"policy": "promotion", "delay": 14, "days": 365}
+    after_a_year = {extra: lab.deaths("time_step", level=5, **year, **others[extra]) for extra in others}
+    assert min(after_a_year, key=after_a_year.get) == "extra_workers"
+    assert after_a_year["extra_tracing"] > 0.9 * lab.deaths("time_step", **year)
+    assert lab.deaths("time_step", policy="lockdown", delay=9, days=365) < min(after_a_year.values()) / 100
 
 
 @study
 def test_the_luck_of_the_first_days_moves_the_deadline():
     lab = Solution(5).run("grid =", "def price_of_a_day", "def deadline").run_first_line("LIMIT =")
-    lab.says("raises the deaths by more than half")
+    lab.says("From day 9 to day 15, a day of waiting for a lockdown raises the deaths by more than half, on average")
     lab.says("can differ tenfold or more", "a later start can have fewer deaths", "by two days or more")
     tables = []
     for first in range(0, 30, 5):
@@ -419,6 +425,25 @@ def test_the_audit_finds_both_faults_and_then_the_set_length(seed):
     assert lab.punctual.flow("I", "R").pattern == "stay_shape"
     assert "raises the peak" in lab.punctual.headline
     assert round(1 / lab.chance(1 / 6), 1) == 6.5
+
+
+def test_a_length_must_be_drawn_only_once():
+    lab = Solution(7).run("class Punctual")
+    lab.says("A new draw on every day would make the longest stay too rare", "their infecting within a week")
+
+    class DrawsDaily(lab.Student):
+        days_ill = 0
+
+        def recovers(self):
+            self.days_ill += 1
+            return self.days_ill >= self.model.infectious_days + self.random.choice([-1, 0, 1])
+
+    def stays(student):
+        ill = lab.Campus(size=3000, cases=3000, student=student, rng=1).agents
+        return np.array([next(day for day in range(1, 99) if one.recovers()) for one in ill])
+
+    assert set(stays(lab.Punctual)) == {5, 6, 7}
+    assert is_positive((stays(lab.Punctual) == 7).astype(int) - (stays(DrawsDaily) == 7))
 
 
 @integration
