@@ -67,3 +67,13 @@ def nearly_fixed_stay(student: type) -> None:
     for days in (4, 5, 6):
         hint = "It should be a third. How often does each student draw a length?"
         expect_near(stays.count(days) / len(stays), 1 / 3, f"The share of stays that last {days} days", hint, 0.08)
+
+
+@check
+def fixed_stay(student: type) -> None:
+    """For copies of the lab that were handed out with an earlier version."""
+    stays = {next((day for day in range(1, 200) if ill.recovers()), None) for ill in _ill_students(student, 50)}
+    expect(stays != {None}, "Nobody recovers. Add to the count each time that recovers is called.")
+    expect(len(stays) == 1, "Stays in I still vary. Let each student count their own days, and draw no random number.")
+    hint = "Read it from the model. The first call is the first day."
+    expect_near(stays.pop(), 5, "With infectious_days = 5, the stay", hint)

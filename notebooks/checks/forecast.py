@@ -47,3 +47,10 @@ def share_inside(function: Callable[[pd.DataFrame], float]) -> None:
 @check
 def days_in_bed(days: float) -> None:
     expect_near(days, 3.045, "The mean stay", "A boy is counted once for each day that he spends in bed.", 0.02)
+
+
+@check
+def error(function: Callable[[Any, Any], float]) -> None:
+    """For copies of the lab that were handed out with an earlier version."""
+    found = function(np.array([3.0, 4.0]), np.array([2.0, 6.0]))
+    expect_near(found, 0.2, "For reported (3, 4) and predicted (2, 6), the error", "Divide by Σ reported².")

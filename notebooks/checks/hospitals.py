@@ -55,3 +55,11 @@ def best_extra(name: str) -> None:
     city = {"policy": "promotion", "delay": 14, "level": 5}
     deaths = {one: _deaths("time_step", **city, **{other: 0 for other in none if other != one}) for one in none}
     expect(deaths[name] == min(deaths.values()), f"{name} leaves {deaths[name]:,.0f} dead. Another does better.")
+
+
+@check
+def grid(given: dict[str, Any]) -> None:
+    """For copies of the lab that were handed out with an earlier version."""
+    expect(set(given.get("policy", ())) == {"promotion", "lockdown"}, "Vary policy over promotion and lockdown.")
+    expect(list(given.get("delay", ())) == list(range(7, 22, 2)), "Vary delay over 7, 9, … 21.")
+    expect(len(set(given.get("seed", ()))) >= 5, "Give at least five different values of seed.")

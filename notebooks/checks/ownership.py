@@ -53,3 +53,12 @@ def hubs_protected(agent_class: Any) -> None:
         contacts = graph.degree[person.node]
         hint = f"Someone with {contacts} contacts has susceptibility {person.susceptibility:g}."
         expect(person.susceptibility == (contacts <= 10), hint)
+
+
+@check
+def r0_with_owners(function: Callable[[float], float]) -> None:
+    """For copies of the lab that were handed out with an earlier version."""
+    for users in (0.3, 0.8):
+        solved = comparisons.solve("sei3q3rd", rung="time_step", app_users=users, app_ownership="per_person", days=1)
+        hint = "Set app_ownership, and use a rung that does not ignore it."
+        expect_near(function(users), solved.summary["reproduction_number"] or 0, f"With app_users = {users}, R₀", hint)

@@ -113,3 +113,17 @@ def test_a_wrong_answer_gets_a_hint(lab, capsys, mistake):
     said = verdict(lab, capsys, *WRONG_ANSWERS[mistake])
     assert said.startswith(NOT_YET)
     assert "Your code raised" not in said
+
+
+def test_the_checks_of_earlier_copies_of_the_labs_still_judge(lab, capsys):
+    campus, auditing = lab
+    forecast, hospitals, ownership = (
+        importlib.import_module(f"notebooks.checks.{name}") for name in ("forecast", "hospitals", "ownership")
+    )
+    auditing.fixed_stay(campus.Student)
+    forecast.error(lambda reported, predicted: 0.2)
+    hospitals.grid({"policy": ["promotion", "lockdown"], "delay": range(7, 22, 2), "seed": range(5)})
+    ownership.r0_with_owners(lambda users: 1)
+    said = capsys.readouterr().out
+    assert [line.startswith(RIGHT) for line in said.splitlines()] == [False, True, True, False]
+    assert "Your code raised" not in said
